@@ -1,0 +1,1 @@
+"""Measurements of speed and reliability. docs/performance.md has the results."""

@@ -1,0 +1,37 @@
+"""Combine measurements whose systematic errors are themselves uncertain.
+
+The Gamma Variance Model of Canonero and Cowan, arXiv:2407.05322. The public names are those below,
+and those of the modules ``gvmlib.plots``, ``gvmlib.likelihood`` and ``gvmlib.notebook``.
+"""
+
+from ._core.blue import blue
+from ._core.checks import InputError
+from ._core.combination import Combination
+from ._core.fit import fit
+from ._core.source import Source
+from ._core.toys import toys
+from ._io.files import example, load, save
+from ._show.table import Table
+from ._studies.coverage import coverage
+from ._studies.robustness import add_by_importance, inflation, leave_one_out
+from ._studies.scans import scan, scan_correlation
+
+__version__ = "1.0.0"
+__all__ = [
+    "Combination",
+    "InputError",
+    "Source",
+    "Table",
+    "add_by_importance",
+    "blue",
+    "coverage",
+    "example",
+    "fit",
+    "inflation",
+    "leave_one_out",
+    "load",
+    "save",
+    "scan",
+    "scan_correlation",
+    "toys",
+]

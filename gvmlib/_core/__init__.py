@@ -1,0 +1,1 @@
+"""The numerics: inputs → nuisance basis → solver → results. Nothing here reads or plots."""

@@ -1,0 +1,1 @@
+"""Reading and saving combinations. Nothing in a file is ever executed."""

@@ -1,0 +1,127 @@
+"""What a ``correlation`` entry stands for: a word, a number, a matrix file or a sheet."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from .._core.checks import Array, InputError, brief, distinct, unknown
+from .._core.source import HOW_TO_CORRELATE
+from .grids import Cell, Grid, text_grid, workbook_grids
+from .numerals import Numerals, is_blank, is_numeral
+from .reading import Reading, within
+
+WORDS = dict.fromkeys(["full", "ones", "correlated", "fully correlated"], "full")
+WORDS |= dict.fromkeys(["none", "diagonal", "uncorrelated"], "none")
+
+
+def correlation(
+    text: str,
+    labels: Sequence[str],
+    numerals: Numerals,
+    folder: Path,
+    sheets: Mapping[str, Grid] | None = None,
+) -> str | float | Array:
+    """Return the correlation that ``text`` gives, or names in ``folder`` or in ``sheets``."""
+    if is_blank(text):
+        raise InputError(f"the correlation is missing; {HOW_TO_CORRELATE} file's name")
+    if text.casefold() in WORDS:
+        return WORDS[text.casefold()]
+    if is_numeral(text):
+        number = numerals.number(text)
+        numerals.reading.count(len(labels) ** 2 if number < 0 else 0)  # it is held as a matrix
+        return number
+    for name, grid in (sheets or {}).items():
+        if name.strip().casefold() == text.casefold():
+            with within(f"sheet {name!r}"):
+                return _matrix(grid, labels, numerals.reading)
+    if not os.path.exists(folder / text.replace("\\", "/")):
+        guess = unknown("correlation", text, ["full", "none", *(sheets or {})])
+        raise InputError(
+            f"{guess} (it can also be a number or a matrix file, but no such file exists)"
+        )
+    return matrix_file(text, labels, numerals.reading, folder)
+
+
+def matrix_file(name: str, labels: Sequence[str], reading: Reading, folder: Path) -> Array:
+    """Return the matrix in a text file, or on the first sheet of a workbook."""
+    path = folder / name.replace("\\", "/")
+    with within(f"matrix file {brief(name)}"):
+        if path.suffix.lower() == ".xlsx":
+            grid = next(iter(workbook_grids(reading, path).values()), [])
+        else:
+            grid = text_grid(reading, path, "\t; ,")
+        return _matrix(grid, labels, reading)
+
+
+def _matrix(grid: Grid, labels: Sequence[str], reading: Reading) -> Array:
+    """Return a matrix in the order of ``labels``. It may be triangular, and labelled or not."""
+    n = len(labels)
+    reading.count(n * n)
+    start = min((next(j for j, c in enumerate(row) if c.text) for row in grid), default=0)
+    grid, known = [row[start:] for row in grid], {label.casefold() for label in labels}
+
+    def names_in(row: list[Cell]) -> int:
+        return sum(cell.text.casefold() in known for cell in row)
+
+    while len(grid) > n and not names_in(grid[0]) and not any(is_numeral(c.text) for c in grid[0]):
+        if len(grid) == n + 1 and sum(bool(cell.text) for cell in grid[0]) >= max(n, 2):
+            break  # a header, though of names that are not ours
+        grid = grid[1:]  # a title
+    header = None
+    if grid and (
+        not any(is_numeral(cell.text) for cell in grid[0])
+        or (len(grid) == n + 1 and names_in(grid[0]) >= max(n - 1, 1))
+    ):
+        header, grid = [cell for cell in grid[0] if cell.text], grid[1:]
+        header = header[1:] if len(header) == n + 1 else header  # a word in the corner
+    if len(grid) != n:
+        raise InputError(f"the matrix has {len(grid)} rows, but there are {n} measurements")
+    rows = None
+    first = [row[0] for row in grid]
+    worded = any(not is_blank(cell.text) and not is_numeral(cell.text) for cell in first)
+    wide = any(cell.text for row in grid for cell in row[n:])
+    if (worded and wide) or (names_in(first) == n and (worded or wide)):
+        rows, grid = _order(first, labels), [row[1:] for row in grid]
+    columns = _order(header, labels) if header else rows or list(range(n))
+    entries = _entries(grid, Numerals(reading, (cell.text for row in grid for cell in row)))
+    matrix = np.empty((n, n))
+    matrix[np.ix_(rows or columns, columns)] = entries
+    matrix = np.where(np.isnan(matrix), matrix.T, matrix)
+    for i, j in np.argwhere(np.isnan(matrix))[:1]:
+        raise InputError(f"the entry for {labels[i]!r} and {labels[j]!r} is missing")
+    return matrix
+
+
+def _order(names: list[Cell], labels: Sequence[str]) -> list[int]:
+    """Return the measurement that each name stands for. Letter case matters only if it must."""
+    index = {label.casefold(): i for i, label in enumerate(labels)}
+    exact = {label: i for i, label in enumerate(labels)}
+    order = []
+    for cell in names:
+        if cell.text.casefold() not in index:
+            raise InputError(f"{cell.place}: {unknown('measurement', cell.text, labels)}")
+        order.append(exact.get(cell.text, index[cell.text.casefold()]))
+    distinct("label", (labels[i] for i in order))
+    if len(order) != len(labels):
+        raise InputError(f"the matrix has {len(order)} labels for {len(labels)} measurements")
+    return order
+
+
+def _entries(grid: Grid, numerals: Numerals) -> Array:
+    """Return the numbers of n rows, with NaN for the cells that are empty."""
+    n = len(grid)
+    lengths = [max((j + 1 for j, cell in enumerate(row) if cell.text), default=0) for row in grid]
+    upper = lengths == list(range(n, 0, -1))  # each row starts at the diagonal
+    entries = np.full((n, n), np.nan)
+    for i, row in enumerate(grid):
+        if lengths[i] > n:
+            raise InputError(f"{row[n].place}: this row is too long for {n} measurements")
+        for j, cell in enumerate(row[: lengths[i]], start=i if upper else 0):
+            if not is_blank(cell.text):
+                try:
+                    entries[i, j] = numerals.number(cell.text)
+                except InputError as error:
+                    raise InputError(f"{cell.place}: {error}") from None
+    return entries

@@ -1,0 +1,155 @@
+"""The format gvmlib/1, to and from plain mappings and lists."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._core.checks import Array, InputError, brief
+from .._core.combination import Combination
+from .._core.source import Source
+from .documents import Keyed, fields, items, scalar
+from .matrices import correlation, matrix_file
+from .numerals import Numerals
+from .reading import Reading, check_size, within
+
+FORMAT = "gvmlib/1"
+
+
+def read(document: Any, reading: Reading, folder: Path) -> Combination:
+    """Return the combination in a parsed file. Matrix files are relative to ``folder``."""
+    if isinstance(document, Keyed) and document.get("format", FORMAT) != FORMAT:
+        raise InputError(
+            f"{document.at('format')}the format is {brief(document['format'])}, but this version "
+            f"of gvmlib reads {FORMAT!r}"
+        )
+    optional = "name unit reference stat_covariance sources"
+    top = fields(document, f"a {FORMAT} file", "format measurements", optional)
+    rows, listed = items(top["measurements"], "measurements"), items(top.get("sources"), "sources")
+    check_size(len(rows), len(listed))
+    numerals, labels, values, errors, observables = Numerals(reading), [], [], [], []
+    for i, row in enumerate(rows, start=1):
+        fields(row, f"measurement {i}", "", "label value stat observable")
+        labels.append(scalar(row.get("label", f"m{i}"), f"{row.at()}a label"))
+        where = f"{row.at()}measurement {brief(labels[-1])}"
+        with within(f"{where}: value"):
+            values.append(numerals.value(scalar(row.get("value"))))
+        with within(f"{where}: stat"):
+            if "stat_covariance" not in top:
+                what, text = f"'stat' of {brief(labels[-1])}", scalar(row.get("stat"))
+                errors.append(numerals.error(text, values[-1], what, signed=False))
+            elif "stat" in row:
+                raise InputError("give either each statistical error or their covariance, not both")
+        observables.append(scalar(row.get("observable"), f"{where}: observable"))
+    stat: Any = errors
+    if "stat_covariance" in top:
+        with within(f"{top.at('stat_covariance')}the statistical covariance"):
+            if isinstance(given := top["stat_covariance"], str):
+                stat = matrix_file(given, labels, reading, folder)
+            else:
+                stat = _matrix(given, len(labels), numerals)
+    sources = [
+        _source(i, node, labels, values, numerals, folder) for i, node in enumerate(listed, 1)
+    ]
+    name, unit, reference = (scalar(top.get(key), key) for key in ("name", "unit", "reference"))
+    named = observables if any(observables) else None
+    return Combination(
+        values, stat, sources, labels, unit, name=name, reference=reference, observables=named
+    )
+
+
+def _source(
+    i: int,
+    node: Any,
+    labels: Sequence[str],
+    values: Sequence[float],
+    numerals: Numerals,
+    folder: Path,
+) -> Source:
+    name = node.get("name") if isinstance(node, Keyed) else None
+    what = f"source {brief(name) if isinstance(name, str) else i}"
+    fields(node, what, "name shifts", "title correlation epsilon variance relative")
+    given: dict[str, Any] = {"shifts": []}
+    with within(node.at("shifts") + what):
+        if len(shifts := items(node["shifts"], "shifts")) != len(labels):
+            raise InputError(f"there are {len(shifts)} shifts for {len(labels)} measurements")
+        for shift, label, value in zip(shifts, labels, values, strict=True):
+            with within(f"the shift of {brief(label)}"):
+                where = f"{brief(name)} of {brief(label)}"
+                given["shifts"].append(numerals.error(scalar(shift), value, where))
+    with within(node.at("correlation") + what):
+        if isinstance(rho := node.get("correlation"), list):
+            given["correlation"] = _matrix(rho, len(labels), numerals)
+        else:
+            text = scalar(rho, "the correlation").strip()
+            given["correlation"] = correlation(
+                "" if text in ("null", "~") else text, labels, numerals, folder
+            )
+    with within(f"{node.at('epsilon')}{what}: epsilon"):
+        if isinstance(epsilon := node.get("epsilon", "0"), list):
+            given["epsilon"] = [numerals.number(scalar(each)) for each in epsilon]
+        else:
+            given["epsilon"] = numerals.number(scalar(epsilon))
+    with within(node.at() + what):
+        relative = scalar(node.get("relative", "false"), "relative").lower()
+        given["relative"] = {"true": True, "yes": True, "false": False, "no": False}.get(
+            relative, relative
+        )
+        given["variance"] = scalar(node.get("variance", "shared"), "variance").lower()
+        given |= {key: scalar(node.get(key), key) for key in ("name", "title")}
+    try:
+        return Source(**given)
+    except InputError as error:
+        raise InputError(f"{node.at()}{error}") from None
+
+
+def _matrix(node: Any, n: int, numerals: Numerals) -> Array:
+    """Return a matrix written as a list of rows: full, or the lower or upper triangle."""
+    rows = [items(row, "each row of the matrix") for row in items(node, "the matrix")]
+    lengths, steps = [len(row) for row in rows], list(range(1, n + 1))
+    if lengths not in ([n] * n, steps, steps[::-1]):
+        short = next((i for i, length in enumerate(lengths) if length != n), None)
+        found = (
+            f"{len(rows)} rows"
+            if short is None or len(rows) != n
+            else f"{lengths[short]} entries in row {short + 1}"
+        )
+        raise InputError(f"the matrix has {found}, but there are {n} measurements")
+    matrix = np.full((n, n), np.nan)
+    for i, row in enumerate(rows):
+        with within(f"row {i + 1} of the matrix"):
+            start = i if lengths == steps[::-1] else 0
+            matrix[i, start : start + len(row)] = [numerals.number(scalar(each)) for each in row]
+    return np.where(np.isnan(matrix), matrix.T, matrix)
+
+
+def write(combination: Combination) -> dict[str, Any]:
+    """Return a combination as plain data, leaving out what is at its default."""
+    document: dict[str, Any] = {"format": FORMAT}
+    document |= {
+        k: getattr(combination, k) for k in ("name", "unit", "reference") if getattr(combination, k)
+    }
+    document["measurements"] = []
+    for i, label in enumerate(combination.labels):
+        row: dict[str, Any] = {"label": label, "value": combination.values[i].item()}
+        if combination.stat.ndim == 1:
+            row["stat"] = combination.stat[i].item()
+        if combination.observables:
+            row["observable"] = combination.observables[i]
+        document["measurements"].append(row)
+    if combination.stat.ndim == 2:
+        document["stat_covariance"] = combination.stat.tolist()
+    document["sources"] = []
+    for source in combination.sources:
+        defaults = {"name": None, "title": source.name, "shifts": None, "correlation": None}
+        entries = {}
+        for key, default in (
+            defaults | {"epsilon": 0, "variance": "shared", "relative": False}
+        ).items():
+            value = getattr(source, key)
+            value = value.tolist() if isinstance(value, np.ndarray) else value
+            if value != default:
+                entries[key] = value
+        document["sources"].append(entries)
+    return document

@@ -1,0 +1,101 @@
+"""One reading of a user's files: their bytes, their encodings, and the limits on their size."""
+
+import codecs
+import stat
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from .._core.checks import InputError, brief
+
+MAX_BYTES = 50_000_000  # of a file, and of a workbook once it is unpacked
+MAX_VALUES = 10_000_000  # in all files together, with every alias and matrix expanded
+MAX_DEPTH = 20
+MAX_MEASUREMENTS = 3000
+MAX_SOURCES = 2000
+
+_MARKS = [  # UTF-32's mark begins like UTF-16's, so it comes first
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+]
+
+
+@contextmanager
+def within(place: object) -> Iterator[None]:
+    """Put ``place`` in front of the message of any InputError raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+@dataclass
+class Reading:
+    """The options of one ``load``, and what it has met so far."""
+
+    path: Path
+    asymmetric: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    files: list[Path] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    symmetrised: list[str] = field(default_factory=list)
+    values: int = 0
+
+    def count(self, values: int) -> None:
+        self.values += values
+        if self.values > MAX_VALUES:
+            raise InputError(f"the input expands to more than the limit of {MAX_VALUES:,} values")
+
+    def data(self, path: Path) -> bytes:
+        try:
+            status = path.stat()
+            if not stat.S_ISREG(status.st_mode):
+                raise InputError("this is a folder or a device, not a file")
+            if status.st_size > MAX_BYTES:
+                raise InputError(f"the file is larger than the limit of {MAX_BYTES // 10**6} MB")
+            self.files.append(path)
+            return path.read_bytes()
+        except (OSError, ValueError) as error:
+            raise InputError(getattr(error, "strerror", None) or str(error)) from None
+
+    def text(self, path: Path) -> str:
+        """Return a file's text, with its line ends as \\n."""
+        data = self.data(path)
+        if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+            raise InputError("this is a workbook or an archive, not text; save it as .xlsx or .csv")
+        encoding = next((name for mark, name in _MARKS if data.startswith(mark)), self.encoding)
+        if encoding is None and data[:2000].count(0) > len(data[:2000]) / 4:
+            encoding = "utf-16-be" if data[::2].count(0) > data[1::2].count(0) else "utf-16-le"
+        try:
+            text = data.decode(encoding or "utf-8")
+        except LookupError:
+            raise InputError(f"unknown encoding {brief(encoding)}; try one like 'cp1251'") from None
+        except UnicodeError:
+            if encoding:
+                raise InputError(f"the file is not valid {encoding}") from None
+            # Digits, ± and dashes are the same in all single-byte Windows code pages.
+            text = data.decode("cp1252", errors="replace")
+            self.notes.append(
+                f"{path.name} is not UTF-8, and was read as Windows-1252. If a label looks wrong, "
+                "give the encoding option."
+            )
+        text = text.replace("\ufeff", "").rstrip("\0\x1a").replace("\r\r\n", "\n")
+        if "\0" in text:
+            raise InputError("this is not a text file")
+        if not text.strip():
+            raise InputError("the file is empty")
+        return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def check_size(measurements: int, sources: int) -> None:
+    for what, count, most in (
+        ("measurements", measurements, MAX_MEASUREMENTS),
+        ("sources", sources, MAX_SOURCES),
+    ):
+        if count > most:
+            raise InputError(f"{count:,} {what} are more than the limit of {most:,} in a file")

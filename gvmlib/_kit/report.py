@@ -1,0 +1,102 @@
+"""The report: notebook 08 run on a user's file, and made into one page that needs no network."""
+
+import json
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import mistune
+
+from .._io.writing import check_destination, write_all
+from .._show import escape
+from .._show.table import Table
+from .figures import REPORT
+from .provenance import checksum, remove_outdated, versions
+from .runner import execute, notebooks
+
+PAGE = """<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<link rel="icon" href="data:,">
+<title>{title}</title>
+<style>
+body {{ font: 16px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff;
+       max-width: 62rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word; }}
+h1 {{ font-size: 1.6rem; }}
+h2 {{ margin-top: 2.5rem; border-bottom: 1px solid #ccc; }}
+img {{ display: block; max-width: 100%; margin: 1rem 0; }}
+.gvmlib {{ overflow-x: auto; }}
+table {{ border-collapse: collapse; font-size: 0.9rem; font-variant-numeric: tabular-nums; }}
+th, td {{ padding: 0.15rem 0.6rem; }}
+th {{ border-bottom: 1px solid #555; }}
+tbody tr:nth-child(even) {{ background: #f4f4f4; }}
+.answer {{ background: #eef6fb; border-left: 5px solid #0072b2; padding: 0.2rem 1rem; }}
+.answer tbody tr:nth-child(even) {{ background: none; }}
+.answer table {{ font-size: 1rem; }}
+.answer .gvmlib:first-child tr:first-child {{ font-size: 1.3rem; font-weight: bold; }}
+.note {{ background: #fff6e0; border-left: 5px solid #e69f00; padding: 0.4rem 0.8rem; }}
+summary {{ cursor: pointer; color: #0072b2; margin: 0.4rem 0; }}
+</style>
+</head>
+<body>
+<h1>{heading}</h1>
+{body}
+</body>
+</html>
+"""
+LONG_TABLE = 12  # rows; a longer table starts folded
+
+
+def make_report(inputs: Sequence[Path], title: str, options: Mapping[str, Any], out: Path) -> Path:
+    """Write the report on the file ``inputs[0]``, which reads the other ``inputs``."""
+    for name in ("report.html", "report.ipynb", "record.json"):
+        check_destination(out / name, inputs)
+    sums = [
+        {"file": str(path), "sha256": checksum(path.read_bytes())} for path in dict.fromkeys(inputs)
+    ]
+    record = {"inputs": sums, "options": dict(options), "versions": versions()}
+    run = execute(notebooks()[REPORT], {"dataset": str(inputs[0].absolute()), **options})
+    lines = {f"SHA-256 of {Path(each['file']).name}": each["sha256"] for each in sums} | versions()
+    listed = Table({"": lines, " ": lines.values()})._repr_html_()
+    body = "\n".join([*_sections(run.notebook), "<h2>Record</h2>", listed])
+    heading = escape.html(title)
+    page = PAGE.format(title=heading.replace("<span>$</span>", "$"), heading=heading, body=body)
+    files = run.files | {"report.ipynb": run.text(), "report.html": page.encode()}
+    try:
+        earlier = dict(json.loads((out / "record.json").read_bytes())["outputs"])
+    except (OSError, ValueError, TypeError, KeyError):
+        earlier = {}
+    record["outputs"] = {name: checksum(data) for name, data in files.items()}
+    write_all(out, files | {"record.json": json.dumps(record, indent=1).encode()}, inputs)
+    read = [name for name in earlier if (out / name).resolve() in {p.resolve() for p in inputs}]
+    remove_outdated(out, earlier, keep=[*files, *read])
+    return out / "report.html"
+
+
+def _sections(notebook: Any) -> Iterator[str]:
+    """Yield the text and results of the cells tagged "page"; none of the code."""
+    for cell in notebook.cells:
+        tags = cell.metadata.get("tags", [])
+        if "page" not in tags:
+            continue
+        if cell.cell_type == "markdown":
+            yield str(mistune.html(cell.source))
+            continue
+        shown = "\n".join(_output(output.get("data", {})) for output in cell.outputs)
+        yield f'<div class="answer">{shown}</div>' if "answer" in tags else shown
+
+
+def _output(data: Mapping[str, str]) -> str:
+    if "image/png" in data:
+        image, text = (
+            "".join(data["image/png"].split()),
+            escape.html(data["text/plain"].strip("<>")),
+        )
+        return f'<img alt="{text}" src="data:image/png;base64,{image}">'
+    html = data.get("text/html", "")
+    if (rows := html.count("<tr>") - 1) <= LONG_TABLE:
+        return html
+    fold = f"<details><summary>Show the table ({rows} rows)</summary><table>"
+    return html.replace("<table>", fold).replace("</table>", "</table></details>")

@@ -1,0 +1,1 @@
+"""Small functions that ask the solver many questions, and return a table of the answers."""

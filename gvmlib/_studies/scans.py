@@ -1,0 +1,108 @@
+"""How the result depends on an assumed ε, or on an assumed correlation."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._core.blue import blue
+from .._core.checks import InputError, numbers
+from .._core.combination import Combination
+from .._core.fit import Fit, exact_fits, fit
+from .._core.result import ONE_SIGMA, require
+from .study import Step, Study
+
+PAPER_EPSILONS = (0.0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6)
+
+
+def scan(
+    combination: Combination,
+    sources: str | Iterable[str],
+    epsilons: ArrayLike = PAPER_EPSILONS,
+    *,
+    together: bool = False,
+    cl: float = ONE_SIGMA,
+    regularise: str = "shift",
+) -> Study:
+    """Fit at each of the ``epsilons``, given to one of the ``sources`` at a time.
+
+    With ``together``, all of the ``sources`` take each ε at once. Sources that are not being
+    varied keep the ε that they have in ``combination``.
+
+    >>> import gvmlib as gvm
+    >>> scan(gvm.example("top_mass_lhc"), ["LHCbJES"], [0.0, 0.5])["half_width"].round(3).tolist()
+    [0.329, 0.355]
+    """
+    require(Combination, combination, "scan")
+    names = [sources] if isinstance(sources, str) else list(dict.fromkeys(sources))
+    grid = _grid("the scan's ε", epsilons)
+    if not names:
+        raise InputError("name at least one source to scan")
+    groups = [names] if together else [[name] for name in names]
+    varied = [[combination.with_epsilon(dict.fromkeys(g, e)) for e in grid] for g in groups]
+    unchanged: list[Fit] = []  # the fit as given, which the curves share at ε = 0
+    steps: list[Step] = []
+    for group, family in zip(groups, varied, strict=True):
+        positive = [inputs for inputs, epsilon in zip(family, grid, strict=True) if epsilon]
+        if any(source.relative for source in combination.sources) or not positive:
+            fits = [fit(inputs, regularise=regularise) for inputs in positive]
+        else:
+            fits = exact_fits(positive, regularise)
+        for inputs, epsilon in zip(family, grid, strict=True):
+            if epsilon:
+                result = fits.pop(0)
+            elif any(np.any(combination.source(name).epsilon) for name in group):
+                result = fit(inputs, regularise=regularise)
+            else:
+                unchanged = unchanged or [fit(combination, regularise=regularise)]
+                result = unchanged[0]
+            steps.append(({"source": " + ".join(group), "epsilon": epsilon}, result, None))
+    return Study("Scan of ε", combination, cl, steps)
+
+
+def scan_correlation(
+    combination: Combination,
+    source: str,
+    correlations: ArrayLike = (0.0, 0.2, 0.4, 0.6, 0.8, 1.0),
+    *,
+    scale: bool = False,
+    cl: float = ONE_SIGMA,
+    regularise: str = "shift",
+) -> Study:
+    """Give BLUE and the fit with each of the ``correlations`` between all pairs in one source.
+
+    With ``scale``, the numbers multiply the source's own correlations instead, which keeps the
+    pattern and signs of a matrix. A point that the inputs do not allow is left out, with a note.
+    """
+    require(Combination, combination, "scan_correlation")
+    given, column = combination.source(source), "factor" if scale else "correlation"
+    if given.variance == "independent":
+        raise InputError(f"source {source!r} has independent variances, so it has no correlation")
+    steps: list[Step] = []
+    notes = []
+    for x in _grid("the scan's correlation", correlations):
+        rho = np.where(np.eye(len(given.shifts)), 1.0, x * given._matrix) if scale else x
+        changed = given._replace(correlation=rho)
+        try:
+            sources = [changed if other is given else other for other in combination.sources]
+            inputs = combination._changed(sources=sources)
+            result = fit(inputs, regularise=regularise)
+        except InputError as error:
+            notes.append(f"Left out {column} {x:g}: {error}")
+        else:
+            steps.append(({"source": source, column: x}, result, blue(inputs)))
+    if not steps:
+        raise InputError(f"no point of the scan of {source!r} is possible. {notes[0]}")
+    if len({int(result._maximum.model.sizes.sum()) for _, result, _ in steps}) > 1:
+        notes.append(
+            "Measurements with ρ = ±1 share one nuisance parameter. The number of parameters "
+            "changes along this scan, and the fit can jump where it does."
+        )
+    return Study(f"Scan of the correlation of {given.title}", combination, cl, steps, notes)
+
+
+def _grid(what: str, given: ArrayLike) -> list[float]:
+    grid = np.atleast_1d(numbers(what, given))
+    if grid.ndim != 1 or not grid.size:
+        raise InputError(f"{what} must be a list of at least one number")
+    return grid.tolist()

@@ -1,0 +1,84 @@
+"""What the notebooks share: reading their parameters, and speaking of their results.
+
+Papermill hands over ``-p grid [0.1,0.5]`` as text, so each reader here takes text as well.
+"""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from typing import Any
+
+from ._core.blue import blue
+from ._core.checks import InputError, brief, distinct
+from ._core.combination import Combination
+from ._io import native
+from ._io.files import examples, load
+from ._show import escape
+
+__all__ = ["assignments", "dataset", "fingerprint", "largest", "names", "numbers", "say"]
+
+
+def dataset(name: str, **options: Any) -> Combination:
+    """Return the bundled example of that name, or else the file. ``options`` go to ``load``."""
+    return load(examples().get(str(name), str(name)), **{k: v for k, v in options.items() if v})
+
+
+def names(given: Any) -> list[str]:
+    """Return a list of names.
+
+    >>> names("[LHCbJES, 'btag']"), names("")
+    (['LHCbJES', 'btag'], [])
+    """
+    if isinstance(given, list | tuple):
+        return [str(item) for item in given]
+    text = str(given).strip()
+    text = text[1:-1] if text[:1] + text[-1:] in ("[]", "{}") else text
+    return [item.strip().strip("'\"") for item in text.split(",") if item.strip()]
+
+
+def numbers(given: Any) -> list[float]:
+    """Return a list of numbers.
+
+    >>> numbers("[0.1,1e-3]"), numbers(0.5)
+    ([0.1, 0.001], [0.5])
+    """
+    try:
+        return [float(item) for item in names(given)]
+    except ValueError:
+        raise InputError(f"expected numbers, such as [0.1, 0.5], but got {given!r}") from None
+
+
+def assignments(given: Any) -> dict[str, float]:
+    """Return a number for each name.
+
+    >>> assignments("JES=0.3, PDF=0.1")
+    {'JES': 0.3, 'PDF': 0.1}
+    """
+    items = [f"{k}={v}" for k, v in given.items()] if isinstance(given, Mapping) else names(given)
+    pairs = []
+    for item in items:
+        name, _, number = item.rpartition("=" if "=" in item else ":")
+        try:
+            pairs.append((name.strip().strip("'\""), float(number if name else "")))
+        except ValueError:
+            raise InputError(f"expected NAME=NUMBER, such as JES=0.3, not {brief(item)}") from None
+    distinct("source", (name for name, _ in pairs))
+    return dict(pairs)
+
+
+def largest(combination: Combination, count: int = 8) -> list[str]:
+    """Return the sources with the largest shares of BLUE's uncertainty, largest first."""
+    return blue(combination)._largest(count)
+
+
+def fingerprint(combination: Combination) -> str:
+    """Return a short checksum of all inputs. Printing it makes nbval notice any change to them."""
+    return hashlib.sha256(json.dumps(native.write(combination)).encode()).hexdigest()[:12]
+
+
+def say(text: str) -> None:
+    """Show a paragraph, so that its numbers can come from the computation. Nothing is markup."""
+    from IPython.display import display
+
+    html = f'<p class="mathjax_ignore tex2jax_ignore">{escape.html(text)}</p>'
+    display({"text/plain": escape.plain(text), "text/html": html}, raw=True)
