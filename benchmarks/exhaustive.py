@@ -15,6 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 import gvmlib as gvm
+from gvmlib._core.fit import Fit
+from gvmlib._core.toys import draw, refit
 from gvmlib.likelihood import nuisance_basis
 
 Array = NDArray[np.float64]
@@ -101,7 +103,7 @@ def maxima(
 
 
 def check(seed: int, starts: int = 1024) -> Counter[str]:
-    """Compare the fit, its 95% confidence set, and its profile at four places."""
+    """Compare the fit, its 95% confidence set, its profile at four places, and a toy."""
     inputs = discordant(seed)
     result = gvm.fit(inputs)
     result = result[result.observables[0]]
@@ -118,12 +120,33 @@ def check(seed: int, starts: int = 1024) -> Counter[str]:
         w = maxima(inputs, mu, starts)[0].min() - result.q
         found["profile"] += int(result.profile(mu) > w + 1e-3)
         found["limits"] += int(mu in limits and w < critical - 1e-3)
+    found["toy"] = int(toy_missed(result, seed, starts))
     return found
+
+
+def toy_missed(result: Fit, seed: int, starts: int) -> bool:
+    """Fit a batch of toys as ``toys`` does, and compare the one that fits worst."""
+    inputs, model, epsilon = result.combination, result._maximum.model, result._maximum.epsilon
+    toys = draw(model, epsilon, result._maximum.factors.unbiased, 20, np.random.default_rng(seed))
+    w, q, _ = refit(toys)[1]
+    v = toys.floor * (1 + 2 * model.sizes * epsilon**2)
+    i = int(np.argmax(q * (v.min(axis=0) > 1e-8)))  # the reference lacks the digits for less
+    scales = result._by_source(np.sqrt(v[:, i]), 1.0)  # a toy's v is a change of its shifts
+    sources = [
+        source._replace(shifts=source.shifts * scales[source.name]) for source in inputs.sources
+    ]
+    toy = inputs._replace(values=toys.data[:, i] * model.sigma, sources=sources)
+    free, fixed = (maxima(toy, mu, starts)[0].min() for mu in (None, 0.0))
+    return q[i] > free + 1e-3 or q[i] + w[0, i] > fixed + 1e-3
 
 
 def main(cases: int = 2000, first: int = 0) -> int:
     totals: dict[str, Counter[str]] = {family: Counter() for family in FAMILIES}
-    seeds, misses, wrong = range(first, first + cases), ("fit", "profile", "pieces", "limits"), []
+    seeds, misses, wrong = (
+        range(first, first + cases),
+        ("fit", "profile", "pieces", "limits", "toy"),
+        [],
+    )
     with ProcessPoolExecutor() as pool:
         for seed, found in zip(seeds, pool.map(check, seeds, chunksize=10), strict=True):
             totals[FAMILIES[seed % len(FAMILIES)]].update(found)

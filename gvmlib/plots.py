@@ -1,11 +1,24 @@
 """Figures of the results. Each has a panel for each observable, and keeps its numbers.
 
 Every function returns a Matplotlib figure with three additions: ``table``, the plotted numbers;
-``save(path)``, which writes PDF, PNG and CSV; and ``legend_below()``.
+``save(path)``, which writes PDF, PNG and CSV; and ``legend_below()``. For a figure of
+your own, draw on a ``canvas``; ``label`` and ``quantity`` make its text safe.
 """
 
 from ._show.bars import breakdown, forest, inflation, robustness, weights
 from ._show.canvas import canvas
 from ._show.curves import profile, scan
+from ._show.panels import label, quantity
 
-__all__ = ["breakdown", "canvas", "forest", "inflation", "profile", "robustness", "scan", "weights"]
+__all__ = [
+    "breakdown",
+    "canvas",
+    "forest",
+    "inflation",
+    "label",
+    "profile",
+    "quantity",
+    "robustness",
+    "scan",
+    "weights",
+]

@@ -1,5 +1,7 @@
 """The best linear unbiased estimate (Section 2)."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from .checks import Array, listing
@@ -7,6 +9,9 @@ from .combination import Combination
 from .model import Frame
 from .relative import self_consistent
 from .result import Estimate, require, tail_probability
+
+if TYPE_CHECKING:
+    from .._show.table import Table
 
 
 class Blue(Estimate):
@@ -71,6 +76,10 @@ class Blue(Estimate):
         """The part of ``uncertainty`` from all sources together."""
         parts = [part for name, part in self.breakdown.items() if name != "stat"]
         return _signed_root(sum(part * abs(part) for part in parts))
+
+    def summary(self) -> "Table":
+        """Return the table that the result displays."""
+        return self._summary()
 
     def _largest(self, count: int) -> list[str]:
         """Return the sources with the largest share of any observable's uncertainty."""

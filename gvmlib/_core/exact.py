@@ -89,7 +89,8 @@ class Exact:
                 minima(fixed, corners=CORNERS_AT_FIXED_MU) if search else descend(fixed, growth)
             ).best()
             blocked |= ~refit.converged | (fixed.variance(refit.growth) > self.model.ceiling).any(0)
-            growth = np.where(blocked, growth, refit.growth)
+            # A search that misses the present maximum must not replace it with a worse one.
+            growth = np.where(blocked | (refit.q > level[owner] + 1e-6), growth, refit.growth)
             further, sigma = _edge(problems, observable, growth, level[owner], side)
             gain = np.fmax(side * (further - edge), 0)
             edge = edge + side * gain

@@ -19,7 +19,7 @@ from .shown import Shown
 if TYPE_CHECKING:
     from .._show.table import Table
 
-LARGE_BARTLETT = 0.5  # a first-order correction this large leaves second-order terms that matter
+LARGE_BARTLETT = 0.5  # in notebook 07, coverage is some three points short by here
 
 
 @dataclass(frozen=True, repr=False)
@@ -156,14 +156,14 @@ class Fit(Estimate):
         if b_mu.max() > LARGE_BARTLETT:
             notes.append(
                 f"The Bartlett factor b_mu = {b_mu.max():.2f}{self._about(int(b_mu.argmax()))} is "
-                "too large to trust. Take the interval from toys."
+                "too large to trust: the interval may be too narrow. Check it with toys."
             )
         if not self.ndof:
             notes.append("With no degree of freedom, the goodness of fit says nothing.")
         elif self.b_q > LARGE_BARTLETT * self.ndof:
             notes.append(
                 f"The Bartlett factor b_q = {self.b_q:.2f}, with ndof = {self.ndof}, is too large "
-                "to trust. Take the p-value from toys."
+                "to trust. Check the p-value with toys."
             )
         return notes
 
@@ -213,7 +213,8 @@ def fit(
         if abs(result.value - exact.value) > 0.2 * exact.covariance.item() ** 0.5:
             place = exact._place(exact._maximum.value[:, 0])
             result.notes += (f"The series misses the exact maximum, which lies at {place}.",)
-        result.notes += tuple(note for note in exact.notes if note.startswith("A rival"))
+        else:
+            result.notes += tuple(note for note in exact.notes if note.startswith("A rival"))
         return result
 
     result, notes = self_consistent(combination, estimate, tolerance=1e-6)

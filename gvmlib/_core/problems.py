@@ -69,7 +69,7 @@ class Minima(NamedTuple):
     converged: NDArray[np.bool_]  # (n,)
 
     def take(self, which: Index) -> "Minima":
-        return Minima(*(array.take(which, axis=-1) for array in self))
+        return Minima._make(array.take(which, axis=-1) for array in self)
 
     def best(self) -> "Minima":
         """Return each problem's lowest minimum, in the order of the problems."""

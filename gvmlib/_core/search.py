@@ -28,7 +28,7 @@ def minima(
     (count, size), batch = problems.k.shape, problems.model.batch
     if count <= 1:
         return all_minima(problems)
-    best = descend(problems, _off_centre(np.zeros((count, size)), problems), tolerance)
+    best = descend(problems, _off_centre(np.zeros((count, size)), problems), tolerance).best()
     found, high = [best], _highest_growth(problems, best.q + margin)
     left = np.flatnonzero((high > CONVEX).any(axis=0))
     pattern = _corners(count, min(corners, batch // 8))
@@ -54,6 +54,7 @@ def descend(
 ) -> Minima:
     """Go downhill from ``growth`` to a local minimum. Leave out descents that reach ``known``.
 
+    The minima come in the order in which they were reached.
     These are the steps of the paper's series, with every other one extrapolated where that lowers
     q (SQUAREM: Varadhan and Roland, Scand. J. Stat. 35 (2008) 335).
     """

@@ -66,7 +66,8 @@ def parse(reading: Reading) -> Any:
         mark = getattr(error, "problem_mark", None)
         place = f"line {mark.line + 1}: " if mark else ""
         problem = getattr(error, "problem", None) or str(error).partition("\n")[0]
-        raise InputError(f"{place}not valid YAML: {problem}") from None
+        cause = _TOO_DEEP if "nesting" in problem else f"not valid YAML: {problem}"
+        raise InputError(place + cause) from None
     documents = [document for document in documents if document != ""]
     if len(documents) != 1:
         raise InputError(f"the file holds {len(documents)} YAML documents; it must hold one")

@@ -95,7 +95,11 @@ def bundled(folder: str) -> Path:
 
 
 def examples() -> dict[str, Path]:
-    return {path.stem: path for path in sorted(bundled("data").glob("*.yaml"))}
+    return {
+        path.stem: path
+        for path in sorted(bundled("data").iterdir())
+        if path.suffix in (".yaml", ".csv")
+    }
 
 
 def example(name: str) -> Combination:

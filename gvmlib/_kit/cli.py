@@ -140,7 +140,7 @@ def _combine(options: argparse.Namespace) -> None:
     if options.json:
         print(json.dumps(_as_json(result, options.cl), indent=1, allow_nan=False))
         return
-    summary, linear = result.summary(options.cl), blue(result.combination)._summary()
+    summary, linear = result.summary(options.cl), blue(result.combination).summary()
     linear.title = "BLUE, which takes every error as exact"
     linear.notes = tuple(note for note in linear.notes if note not in summary.notes)
     print(summary, linear, sep="\n\n")

@@ -7,6 +7,7 @@ import sys
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
+from subprocess import DEVNULL
 from typing import Any, NamedTuple
 
 import nbformat
@@ -83,7 +84,8 @@ def _kernel_manager(scratch: str) -> type[AsyncKernelManager]:
                 self.transport, self.ip = "ipc", f"{scratch}/k"  # so no two kernels race for a port
 
         async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
-            await super().start_kernel(**options | {"env": environment})
+            # Cells' errors arrive as messages; the process's own stderr is chatter as it stops.
+            await super().start_kernel(**options | {"env": environment, "stderr": DEVNULL})
 
     return Manager
 

@@ -138,6 +138,8 @@ def inflation(result: Fit) -> Figure:
     titles = {source.name: source.title for source in result.combination.sources}
     pairs = zip(table["source"], table["measurement"], strict=True)
     names = [f"{titles[source]}: {which}" if which else titles[source] for source, which in pairs]
+    if len(set(table["source"])) == 1 and all(table["measurement"]):
+        names = list(table["measurement"])
     with canvas(table, height=height_for(len(table))) as figure:
         axes, y = figure.axes[0], range(len(table))
         axes.barh(y, table["factor"], color=FIT, label="fitted")

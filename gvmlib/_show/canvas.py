@@ -28,6 +28,8 @@ STYLE: Any = [
         "axes.formatter.useoffset": False,
         "axes.formatter.limits": (-4, 6),
         "figure.constrained_layout.use": True,
+        "figure.constrained_layout.w_pad": 0.1,
+        "figure.constrained_layout.h_pad": 0.06,
         "legend.frameon": False,
         "lines.markersize": 5,
         "pdf.fonttype": 42,

@@ -81,9 +81,9 @@ def summarise_fit(result: Fit, cl: float) -> Table:
     ]
     lines.append(("uncertain sources", listing(uncertain) or "none, so this is BLUE"))
     order = getattr(result._maximum, "order", None)
-    method = "exact" if order is None else f"series at order {order}"
-    status = "converged" if result.converged else "NOT CONVERGED"
-    return _card(f"Gamma Variance Model ({method}, {status})", result, lines, tuple(notes))
+    method = "exact maximum" if order is None else f"series at order {order}"
+    status = "" if result.converged else ", NOT CONVERGED"
+    return _card(f"Gamma Variance Model ({method}{status})", result, lines, tuple(notes))
 
 
 @summarise.register

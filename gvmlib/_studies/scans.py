@@ -56,7 +56,8 @@ def scan(
             else:
                 unchanged = unchanged or [fit(combination, regularise=regularise)]
                 result = unchanged[0]
-            steps.append(({"source": " + ".join(group), "epsilon": epsilon}, result, None))
+            title = " + ".join(group) if len(group) <= 2 else f"{len(group)} sources"
+            steps.append(({"source": title, "epsilon": epsilon}, result, None))
     return Study("Scan of ε", combination, cl, steps)
 
 

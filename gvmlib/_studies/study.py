@@ -1,9 +1,11 @@
 """The table that every scan and robustness study returns: one row for each fit and observable."""
 
+import re
 from collections.abc import Iterable
 from typing import Any
 
 from .._core.blue import Blue
+from .._core.checks import listing
 from .._core.combination import Combination
 from .._core.fit import Fit
 from .._show.rounding import pieces, to_match
@@ -25,7 +27,7 @@ class Study(Table):
         notes: Iterable[str] = (),
     ) -> None:
         rows: list[dict[str, Any]] = []
-        places: dict[str, list[str]] = {}
+        alike: dict[str, list[tuple[str, str]]] = {}  # notes that differ in their numbers alone
         for varied, result, linear in steps:
             found = [note for note in result.notes if note not in result.combination.notes]
             for name in result._shown:
@@ -43,19 +45,30 @@ class Study(Table):
                 rows.append(row | {"pieces": interval.pieces})
                 found += interval.notes
             for note in found:
-                places.setdefault(note, []).append(_place(varied))
+                alike.setdefault(re.sub(r"-?\d+\.\d+|at \S+,", "", note), []).append(
+                    (_place(varied), note)
+                )
         show = to_match(min((row["half_width"] for row in rows), default=1.0))
         measured = ["value", "lower", "upper", "half_width", "blue_value", "blue_uncertainty"]
         formats: dict[str, Format] = dict.fromkeys(measured, show)
         formats |= {"q": ".2f", "blue_chi2": ".2f", "p_value": ".3g", "b_mu": ".3f", "b_q": ".3f"}
         formats["pieces"] = lambda limits: pieces(limits, show) if limits[1:] else "1"
-        located = [note if at[1:] else f"{at[0]}: {note}" for note, at in places.items()]
+        located = [_locate(list(dict.fromkeys(found))) for found in alike.values()]
         title = f"{title}, with {cl:.1%} intervals{in_unit(combination)}"
         super().__init__(columns_of(rows), title, [*notes, *located], formats)
         self.combination, self.cl = combination, cl
 
 
 def _place(varied: dict[str, Any]) -> str:
-    return ", ".join(
-        f"{k} {v:g}" if isinstance(v, float) else f"{k} {v!r}" for k, v in varied.items()
-    )
+    parts = (f"{k} {v:g}" if isinstance(v, float) else f"{k} {v!r}" for k, v in varied.items())
+    return " at ".join(parts).removeprefix("source ").replace(" at epsilon ", " at ε = ")
+
+
+def _locate(found: list[tuple[str, str]]) -> str:
+    """Give the first of several like notes, and say which rows have one."""
+    (place, note), *others = found
+    if note.startswith("Source "):  # it names its own place
+        return note
+    elsewhere = dict.fromkeys(at for at, _ in others if at != place)
+    also = f" Likewise: {listing(elsewhere, 4)}." if elsewhere else ""
+    return f"{place[0].upper()}{place[1:]}: {note}{also}"

@@ -1,0 +1,177 @@
+"""The command ``gvmlib``, and the runner behind it and the Makefile."""
+
+import hashlib
+import json
+import re
+import subprocess
+import sys
+
+import nbformat
+import pytest
+
+import gvmlib as gvm
+from gvmlib._kit import figures, targets
+from gvmlib._kit.cli import main
+from gvmlib._kit.runner import NotebookError
+
+from .common import PAIR, ROOT, TABLE, write
+
+
+def test_combine(tmp_path, capsys):
+    path = str(write(tmp_path, "a.csv", TABLE))
+    assert (
+        main(["combine", path, "--epsilon", "JES=0.5", "method=0.1", "--cl", "0.95", "--json"]) == 0
+    )
+    found, result = (
+        json.loads(capsys.readouterr().out),
+        gvm.fit(PAIR.with_epsilon({"JES": 0.5, "method": 0.1})),
+    )
+    interval = result.interval(0.95)
+    assert (found["value"], found["q"], found["p_value"]) == (
+        result.value,
+        result.q,
+        result.p_value,
+    )
+    assert (
+        found["pieces"] == [[found["lower"], found["upper"]]] == [[interval.lower, interval.upper]]
+    )
+    assert main(["combine", path]) == 0
+    assert f"{gvm.fit(PAIR).value:.3f}" in capsys.readouterr().out
+
+
+def test_combine_several_observables(capsys):
+    assert main(["combine", "ww_xsec_lep2_2001", "--json"]) == 0
+    found = json.loads(capsys.readouterr().out)
+    assert found["observables"][1] == "189" and found["value"][1] == pytest.approx(
+        15.9996, abs=1e-4
+    )
+    assert found["covariance"][1][1] == pytest.approx(0.206427**2, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["combine", "missing.csv"], "missing.csv: No such file"),
+        (["combine", "a.csv", "--epsilon", "JEZ=0.3"], "a.csv: --epsilon: unknown source 'JEZ'"),
+        (["combine", "a.csv", "--epsilon", "JES"], "expected NAME=NUMBER"),
+        (["combine", "a.csv", "--epsilon", "JES=nan"], "NaN"),
+        (["combine", "a.csv", "--cl", "95"], "--cl: .*between 0 and 1"),
+        (["report", "bad.csv", "--out", "out"], "bad.csv: line 2, column 3"),
+        (["report", "a.csv", "--out", "a.csv"], "a folder is needed"),
+        (["figures", "--out", "a.csv"], "a folder is needed"),
+    ],
+)
+def test_bad_input(arguments, message, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    files = {
+        write(tmp_path, "a.csv", TABLE),
+        write(tmp_path, "bad.csv", TABLE.replace("172.52", "x")),
+    }
+    assert main(arguments) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert re.search(f"gvmlib: error: .*{message}", line) and set(tmp_path.iterdir()) == files
+
+
+def test_the_command_starts_without_plotting_or_jupyter():
+    code = "import sys, gvmlib._kit.cli as c; c.main(['combine', 'template']); print(*sys.modules)"
+    run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    heavy = {
+        "matplotlib",
+        "IPython",
+        "papermill",
+        "nbformat",
+        "jupyter_client",
+        "openpyxl",
+        "distributed",
+    }
+    assert "numpy" in run.stdout.split() and not heavy & set(run.stdout.split())
+
+
+def test_report(tmp_path):
+    text = TABLE.replace("ATLAS", "<script>$a_$").replace("CMS", "=1&2%")
+    path, out = write(tmp_path, "{a} b.csv", text), tmp_path / "{out}"
+    assert main(["report", str(path), "--out", str(out), "--epsilon", "JES=0.5"]) == 0
+    page, record = (
+        (out / "report.html").read_text("utf-8"),
+        json.loads((out / "record.json").read_text()),
+    )
+    value = gvm.fit(PAIR.with_epsilon({"JES": 0.5})).value
+    assert page.index(f"{value:.3f}") < page.index("<h2") and page.count("<img") == 10
+    assert (
+        "<script" not in page and "&lt;script&gt;" in page and not re.search("https?:|url\\(", page)
+    )
+    assert record["inputs"][0]["sha256"] == hashlib.sha256(path.read_bytes()).hexdigest()
+    assert record["versions"]["gvmlib"] == gvm.__version__
+    assert {"report.ipynb", "figures/forest.pdf", "tables/weights.tex"} < set(record["outputs"])
+    assert "'=1&2%" in (out / "tables" / "weights.csv").read_text("utf-8")
+
+    # An input that stands where an output would go: nothing at all may be written.
+    inside = write(out, "tables/weights.csv", TABLE)
+    assert main(["report", str(inside), "--out", str(out)]) == 2
+    assert inside.read_text() == TABLE and (out / "report.html").read_text("utf-8") == page
+
+    # A report with less in it takes the earlier one's leftovers away.
+    single = write(tmp_path, "one.csv", "name,A\nvalue,1\nstat,0.1\n")
+    assert main(["report", str(single), "--out", str(out)]) == 0
+    assert not (out / "figures" / "leave_one_out.png").exists()
+
+
+def test_report_of_several_observables(tmp_path):
+    path = ROOT / "tests" / "published" / "valassi_2003_plus.yaml"
+    assert main(["report", str(path), "--out", str(tmp_path), "--epsilon", "syst=0.2"]) == 0
+    assert "Correlations between the observables" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_figures_are_remade_only_when_needed(tmp_path, monkeypatch, capsys):
+    def notebook(name, *cells):
+        save = f"import gvmlib; gvmlib.Table({{}}).save('output/{name}')"
+        content = nbformat.v4.new_notebook(
+            cells=[nbformat.v4.new_code_cell(c) for c in (save, *cells)]
+        )
+        content.metadata.kernelspec = {"name": "python3", "display_name": "", "language": "python"}
+        return write(tmp_path, f"{name}.ipynb", nbformat.writes(content))
+
+    def ran():
+        figures.make_figures(out)
+        return sorted(re.findall(r"(\w+)\.ipynb", capsys.readouterr().out))
+
+    paths, out = {"00": notebook("a"), "01": notebook("b")}, tmp_path / "figures"
+    monkeypatch.setattr(figures, "notebooks", lambda: paths)
+    assert (ran(), ran()) == (["a", "b"], [])
+    (out / "b.csv").unlink()
+    assert ran() == ["b"] and (out / "b.csv").exists()
+    (out / "a.csv").unlink()
+    notebook("a", "1 / 0")
+    with pytest.raises(NotebookError, match=r"a.ipynb failed in cell \[2\]: ZeroDivisionError"):
+        ran()
+    assert {path.name for path in out.iterdir()} == {"a.tex", "b.csv", "b.tex", figures.STATE}
+
+
+@pytest.mark.parametrize(
+    ("number", "settings"),
+    [
+        ("00", "epsilon=0.2 outlier=11"),
+        ("01", "dataset=kaon_mass_pdg2026"),
+        ("02", "dataset=peelle_puzzle n_sources=2 seed=5"),
+        ("03", "dataset=tests/published/top_mass_tevatron_2016.yaml epsilons=[0.1,0.5]"),
+        ("04", "outlier_value=170 sources=LHCbJES,btag epsilons=[0,1e-3,0.9]"),
+        ("05", "source=LHCbJES n_toys=1e3 epsilons=0.3"),
+        ("06", "n_toys=100"),
+        ("07", "epsilons=[0.2] n_toys=200 n_nested=20 n_inner=9 source=method"),
+        ("08", "dataset=newton_g_codata_2022 epsilons=[0,0.3] cl=0.95"),
+        ("09", "epsilons=[0.1,0.2] epsilon=0.2 n_toys=100"),
+    ],
+)
+def test_every_notebook_reruns_with_other_parameters(number, settings, tmp_path, monkeypatch):
+    monkeypatch.chdir(ROOT)
+    before = {path: path.stat().st_mtime_ns for path in (ROOT / "figures").iterdir()}
+    targets.rerun(number, settings, str(tmp_path))
+    assert list(tmp_path.rglob("*.csv")) and len(list(tmp_path.glob("*.ipynb"))) == 1
+    assert before == {path: path.stat().st_mtime_ns for path in (ROOT / "figures").iterdir()}
+
+
+def test_a_rerun_refuses_a_misspelt_parameter_and_the_kits_figures(tmp_path):
+    with pytest.raises(gvm.InputError, match="'outlier_vaule'; did you mean 'outlier_value'"):
+        targets.rerun("04", "outlier_vaule=175", str(tmp_path))
+    with pytest.raises(gvm.InputError, match="the kit's own files"):
+        targets.rerun("04", "outlier_value=175", str(ROOT / "figures"))

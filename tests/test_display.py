@@ -1,0 +1,105 @@
+"""Tables and plots: the right numbers, and users' text kept as text."""
+
+import csv
+import html
+import re
+
+import matplotlib
+import mistune
+import numpy as np
+import pytest
+from matplotlib.text import Text
+
+import gvmlib as gvm
+from gvmlib import plots
+
+from .common import PAIR, average, hard_case
+
+AWKWARD = ["<b>a&b</b>", "$x_1^$ 5%", "=1+1", "_a|*b*\\"]
+SOURCES = [gvm.Source(name, [1, 2, 1, i], "full", 0.2) for i, name in enumerate(AWKWARD)]
+INPUTS = gvm.Combination([0, 1, 2, 3], [1] * 4, SOURCES, AWKWARD, "$_<", name="<i>")
+TABLE = gvm.Table({"label": AWKWARD, "x": [-1.5, 0, 1, 2]}, AWKWARD[0], AWKWARD)
+
+
+def cells(markup):
+    return [
+        html.unescape(re.sub("</?span>", "", cell))
+        for cell in re.findall("<td.*?>(.*?)</td>", markup)
+    ]
+
+
+def test_html_and_markdown():
+    assert cells(TABLE._repr_html_())[::2] == AWKWARD
+    assert cells(mistune.html(TABLE.to_markdown()))[::2] == AWKWARD
+    for shown in (INPUTS, gvm.fit(INPUTS), gvm.blue(INPUTS), gvm.leave_one_out(INPUTS)):
+        assert "<i>" not in shown._repr_html_() and "<b>a" not in shown._repr_html_()
+
+
+def test_latex():
+    lines = TABLE.to_latex().splitlines()
+    assert r"\textless{}b\textgreater{}a\&b\textless{}/b\textgreater{} & $-$1.5 \\" in lines
+    assert r"\$x\_1\textasciicircum{}\$ 5\% & 0 \\" in lines
+
+
+def test_csv():
+    rows = list(csv.reader(TABLE.to_csv().splitlines()))
+    assert rows[1:4] == [[AWKWARD[0], "-1.5"], [AWKWARD[1], "0"], ["'=1+1", "1"]]
+
+
+def test_control_characters_do_not_reach_a_terminal():
+    assert repr(gvm.Table({"a": ["x\x1b[2J\ny"]})) == "a\nx [2J y"
+
+
+@pytest.mark.parametrize("observables", [None, ["$a$", "$a$", "_b", "_b"]])
+def test_every_plot(observables, tmp_path):
+    inputs = INPUTS._replace(observables=observables)
+    result, linear = gvm.fit(inputs), gvm.blue(inputs)
+    named = [
+        plots.forest(result),
+        plots.forest(linear),
+        plots.weights(linear),
+        plots.breakdown(linear),
+    ]
+    named += [plots.inflation(result), plots.scan(gvm.scan(inputs, AWKWARD, [0, 0.3]))]
+    named += [
+        plots.robustness(study(inputs)) for study in (gvm.leave_one_out, gvm.add_by_importance)
+    ]
+    others = [
+        plots.profile(result),
+        plots.scan(gvm.scan_correlation(inputs, AWKWARD[1]), "q", "p_value"),
+    ]
+    for figure in named + others:
+        assert figure._repr_png_().startswith(b"\x89PNG")  # drawing fails on text taken for maths
+    for figure in named:
+        texts = " ".join(text.get_text().replace(r"\$", "$") for text in figure.findobj(Text))
+        assert all(label in texts for label in AWKWARD)
+
+
+def test_a_scan_plots_its_table():
+    table = gvm.scan(PAIR, ["JES", "method"], [0, 0.2, 0.4])
+    for axes, key in zip(plots.scan(table).axes, ["value", "half_width"], strict=True):
+        np.testing.assert_array_equal(axes.lines[1].get_ydata(), table.where(source="method")[key])
+
+
+def test_a_set_in_pieces_is_plotted_in_pieces(tmp_path):
+    result = gvm.fit(hard_case("two_equal_modes", tmp_path))
+    for figure in (plots.profile(result), plots.forest(result)):
+        shaded = [(p.get_x(), p.get_x() + p.get_width()) for p in figure.axes[0].patches]
+        np.testing.assert_allclose(shaded, result.interval().pieces)
+    assert "∪" in repr(gvm.scan(result.combination, "s", [0.5]))
+
+
+def test_saving_gives_the_same_bytes_whatever_the_users_style(tmp_path):
+    plots.forest(gvm.fit(average([0, 1, 5]))).save(tmp_path / "a")
+    with matplotlib.rc_context({"font.size": 30, "savefig.facecolor": "red"}):
+        plots.forest(gvm.fit(average([0, 1, 5]))).save(tmp_path / "b")
+    for end in ("pdf", "png", "csv"):
+        assert (tmp_path / f"a.{end}").read_bytes() == (tmp_path / f"b.{end}").read_bytes()
+
+
+def test_rounding_follows_the_uncertainty():
+    assert "1.2346e-20 ± 1.23e-22" in repr(gvm.blue(gvm.Combination([1.23456e-20], [1.234e-22])))
+    assert (
+        "0.00 ± 1.00"
+        in repr(gvm.blue(gvm.Combination([-1e-9], [0.9999]))).split("value")[1].strip()[:11]
+    )

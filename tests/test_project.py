@@ -1,0 +1,183 @@
+"""The project as a whole: its pins, its notebooks, its documents, and the wheel."""
+
+import json
+import os
+import re
+import shlex
+import shutil
+import site
+import subprocess
+import sys
+import tomllib
+import venv
+
+import nbformat
+import papermill
+import pytest
+import yaml
+
+import gvmlib as gvm
+from gvmlib._kit.cli import main
+
+from .common import ROOT, TABLE, write
+
+NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+PAGES = [ROOT / "README.md", ROOT / "data" / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def run(*command, cwd, **options):
+    done = subprocess.run(command, cwd=cwd, capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def test_the_pins_are_in_step():
+    lines = (ROOT / "requirements.txt").read_text().lower().splitlines()
+    pins = dict(line.split("==") for line in lines if not line.startswith("#"))
+    conda = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"][-1]["pip"]
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    needed = project["dependencies"] + project["optional-dependencies"]["dev"]
+    names = [re.split("[>=]", each)[0].lower() for each in needed]
+    assert sorted(conda) == sorted(f"{name}=={pins[name]}" for name in names)
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_a_notebook_is_committed_whole(path):
+    """nbval passes a notebook that has no outputs, whatever it computes."""
+    cells = [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
+    assert [cell.execution_count for cell in cells] == list(range(1, len(cells) + 1))
+    outputs = [output for cell in cells for output in cell.outputs]
+    assert len(outputs) >= 3 and all("data" in output for output in outputs)  # no warning, no error
+    assert not re.search(r'NBVAL_|nbval-|"papermill":|/tmp/|/home/', path.read_text("utf-8"))
+    assert set(papermill.inspect_notebook(str(path))) == set(
+        re.findall(r"^(\w+) =", cells[0].source, re.M)
+    )
+
+
+def test_plain_papermill(tmp_path):
+    environment = os.environ | {"JUPYTER_PATH": f"{sys.prefix}/share/jupyter"}
+    changes = [
+        "-p",
+        "outlier_value",
+        "176",
+        "-p",
+        "epsilons",
+        "[0.1,0.5]",
+        "-p",
+        "output_dir",
+        "mine",
+    ]
+    run(
+        sys.executable,
+        "-m",
+        "papermill",
+        NOTEBOOKS[4],
+        "out.ipynb",
+        *changes,
+        cwd=tmp_path,
+        env=environment,
+    )
+    assert (
+        len((tmp_path / "mine" / "fig3_outlier_central_value.csv").read_text().splitlines()) == 19
+    )
+
+
+def test_nbval_notices_the_smallest_change_to_an_input(tmp_path):
+    for folder in ("gvmlib", "data"):
+        shutil.copytree(ROOT / folder, tmp_path / folder)
+    shutil.copy(NOTEBOOKS[1], tmp_path)
+    data = tmp_path / "data" / "top_mass_lhc.yaml"
+    data.write_text(
+        data.read_text().replace("value: 173.5, stat: 3}", "value: 173.5, stat: 3.0001}")
+    )
+    command = [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", NOTEBOOKS[1].name]
+    done = subprocess.run(
+        command,
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+        env=os.environ | {"PYTHONPATH": str(tmp_path)},
+    )
+    assert done.returncode == 1 and "The checksum of these inputs" in done.stdout
+
+
+@pytest.mark.parametrize("path", PAGES + NOTEBOOKS, ids=lambda path: path.name)
+def test_links_lead_somewhere(path):
+    links = re.findall(r"\]\((?!http|#)([^)#]+\.\w+)[)#]", path.read_text("utf-8"))
+    assert [link for link in links if not (path.parent / link).exists()] == []
+
+
+@pytest.mark.parametrize(
+    "page", ["README.md", "docs/input-files.md", "docs/library.md", "docs/method.md"]
+)
+def test_the_examples_run(page, tmp_path, monkeypatch, capsys):
+    """A block after `name`: is saved as that file. Python runs; a command must print as shown."""
+    monkeypatch.chdir(tmp_path)
+    blocks = re.findall(
+        r"(?:`([\w.]+)`:\n\n)?```(\w+)\n(.*?)```", (ROOT / page).read_text("utf-8"), re.S
+    )
+    names, ran = {}, 0
+    for name, language, text in blocks:
+        if name:
+            write(tmp_path, name, text)
+        elif language == "python":
+            exec(text, names)
+            ran += 1
+        elif language == "console":
+            for command, shown in re.findall(r"^\$ gvmlib (.*)\n((?:(?!\$ ).*\n)*)", text, re.M):
+                capsys.readouterr()
+                main(shlex.split(command))
+                printed = "".join(capsys.readouterr())
+                assert shown.strip() and all(
+                    part.strip() in printed for part in shown.split("...\n")
+                )
+                ran += 1
+    assert ran
+
+
+def test_every_public_name_is_documented():
+    from gvmlib import likelihood, notebook, plots
+
+    manual = (ROOT / "docs" / "library.md").read_text("utf-8")
+    public = [*gvm.__all__, *plots.__all__, *likelihood.__all__, *notebook.__all__]
+    assert [name for name in public if not re.search(rf"`(\w+\.)?{name}\b", manual)] == []
+
+
+def test_the_installed_wheel_works_outside_the_checkout(tmp_path):
+    pip = [sys.executable, "-m", "pip", "--disable-pip-version-check"]
+    run(*pip, "wheel", "--no-deps", "--no-build-isolation", "--no-index", ROOT, cwd=tmp_path)
+    venv.create(tmp_path / "env", symlinks=True)
+    python = tmp_path / "env" / "bin" / "python"
+    run(
+        *pip,
+        "--python",
+        python,
+        "install",
+        "--no-deps",
+        "--no-index",
+        *tmp_path.glob("*.whl"),
+        cwd=tmp_path,
+    )
+    # Borrow the dependencies. A path added like this does not bring in the editable checkout.
+    (packages,) = (tmp_path / "env").glob("lib/*/site-packages")
+    (packages / "borrowed.pth").write_text("\n".join(site.getsitepackages()))
+    clean = {"cwd": tmp_path, "env": {k: v for k, v in os.environ.items() if k != "PYTHONPATH"}}
+    assert str(packages) in run(python, "-c", "import gvmlib; print(gvmlib.__file__)", **clean)
+
+    command, table = python.with_name("gvmlib"), write(tmp_path, "a.csv", TABLE)
+    assert "172.513 ± 0.329" in run(python, "-m", "gvmlib", "combine", "top_mass_lhc", **clean)
+    assert json.loads(run(command, "combine", table, "--json", **clean))["ndof"] == 1
+    run(command, "report", table, "--out", "report", **clean)
+    assert (tmp_path / "report" / "report.html").exists()
+    run(command, "figures", "--out", "figures", **clean)
+    made, committed = (sorted((folder / "figures").glob("[!.]*")) for folder in (tmp_path, ROOT))
+    assert [path.name for path in made] == [path.name for path in committed]
+    for ours, theirs in zip(made, committed, strict=True):  # so the committed figures are current
+        if ours.suffix == ".csv":
+            assert numbers_in(ours) == pytest.approx(numbers_in(theirs), rel=1e-5, abs=1e-4), (
+                ours.name
+            )
+
+
+def numbers_in(path):
+    return [float(x) for x in re.findall(r"-?\d+\.?\d*(?:e[+-]?\d+)?", path.read_text("utf-8"))]

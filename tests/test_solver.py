@@ -1,0 +1,200 @@
+"""The solver against the paper's own likelihood, maximised by brute force."""
+
+import numpy as np
+import pytest
+from scipy.linalg import block_diag
+from scipy.optimize import minimize, minimize_scalar
+
+import gvmlib as gvm
+from benchmarks import exhaustive
+from gvmlib._core import search
+from gvmlib._core.model import Model
+from gvmlib._core.problems import pose
+from gvmlib.likelihood import Term, full, profiled, profiled_variance
+
+from .common import DATASETS, answer, average, hard_case, has_note
+
+
+def random_problem(seed, observables=None):
+    """Return a combination, and the same thing as the paper's terms, built without the library."""
+    rng, n = np.random.default_rng(seed), 4
+    rho = np.corrcoef(rng.normal(size=(n, 3 * n)))
+    a, b, c = rng.uniform(0.2, 1, (3, n)) * rng.choice([-1, 1], (3, n))
+    e = rng.uniform(0.2, 0.8, 3)
+    pairs = [
+        (gvm.Source("a", a, rho, e[0]), [Term(np.diag(a), rho, e[0])]),
+        (gvm.Source("b", b, "full", e[1]), [Term(b, 1, e[1])]),
+        (
+            gvm.Source("c", c, "none", e[2], "independent"),
+            [Term(row, 1, e[2]) for row in np.diag(c)],
+        ),
+    ]
+    chosen = [pair for i, pair in enumerate(pairs) if (seed % 7 + 1) >> i & 1]
+    stat = 0.3 * np.corrcoef(rng.normal(size=(n, 3 * n)))
+    inputs = gvm.Combination(
+        rng.normal(0, 2.5, n), stat, [s for s, _ in chosen], observables=observables
+    )
+    return inputs, [term for _, terms in chosen for term in terms]
+
+
+def brute_force(y, covariance, terms, design, starts=8):
+    """Return the lowest −2ℓ_p over the observables and all θ, and the observables there."""
+    p, cuts = design.shape[1], np.cumsum([len(np.atleast_2d(term.rho)) for term in terms])
+    rng = np.random.default_rng(0)
+
+    def cost(x):
+        return profiled(design @ x[:p], np.split(x[p:], cuts[:-1]), y, covariance, terms)
+
+    best = min(
+        (minimize(cost, rng.normal(0, 3, p + cuts[-1])) for _ in range(starts)), key=lambda r: r.fun
+    )
+    return best.fun, best.x[:p]
+
+
+@pytest.mark.parametrize("seed", range(7))
+def test_fit_and_profile_are_the_papers(seed):
+    inputs, terms = random_problem(seed)
+    result = gvm.fit(inputs)
+    q, (value,) = brute_force(inputs.values, inputs.stat, terms, np.ones((4, 1)))
+    assert (result.q, result.value) == pytest.approx((q, value), abs=1e-4)
+    fixed, _ = brute_force(
+        inputs.values - result.interval().upper, inputs.stat, terms, np.ones((4, 0))
+    )
+    assert fixed - q == pytest.approx(1 + result.b_mu, abs=1e-5)
+
+
+@pytest.mark.parametrize("seed", [0, 2, 3])
+def test_two_observables_are_the_papers(seed):
+    inputs, terms = random_problem(seed, observables=list("XYXY"))
+    result, design = gvm.fit(inputs), np.tile(np.eye(2), (2, 1))
+    q, values = brute_force(inputs.values, inputs.stat, terms, design)
+    assert [result.q, *result.values] == pytest.approx([q, *values], abs=1e-4)
+    shifted = inputs.values - result["Y"].interval().lower * design[:, 1]
+    fixed, _ = brute_force(shifted, inputs.stat, terms, design[:, :1])
+    assert fixed - q == pytest.approx(1 + result["Y"].b_mu, abs=1e-5)
+
+
+@pytest.mark.parametrize("seed", [0, 2])
+def test_general_u_and_v(seed):
+    """Toys rest on this: u enters as y − Γu, and v as the floor of the variance."""
+    inputs, terms = random_problem(seed)
+    rng = np.random.default_rng(seed)
+    u = [rng.normal(size=len(np.atleast_2d(term.rho))) for term in terms]
+    v = rng.uniform(0.3, 3, len(terms))
+    terms = [Term(t.gamma, t.rho, t.epsilon, *uv) for t, *uv in zip(terms, u, v, strict=True)]
+    model = Model(inputs)
+    y = inputs.values - sum(np.reshape(term.gamma, (4, -1)) @ term.u for term in terms)
+    problems = pose(model, (y / model.sigma)[:, None], model.epsilon(inputs)[:, None], v[:, None])
+    q, _ = brute_force(inputs.values, inputs.stat, terms, np.ones((4, 1)))
+    assert search.minima(problems).best().q[0] == pytest.approx(q, abs=1e-5)
+
+
+def test_profiling_the_variance():
+    term = Term(np.eye(2), [[1, 0.4], [0.4, 1]], epsilon=0.4, u=[0.3, -0.2], v=1.7)
+    y, differences = [0.5, 1.0], []
+    for theta in ([0.0, 0.1], [2.0, -1.0]):
+        best = minimize_scalar(
+            lambda s, t=theta: full(0, [t], [s], y, np.eye(2), [term]), bounds=(0.1, 20)
+        )
+        assert best.x == pytest.approx(
+            profiled_variance(term.pull_squared(theta), 0.4, 2, 1.7), abs=1e-4
+        )
+        differences.append(best.fun - profiled(0, [theta], y, np.eye(2), [term]))
+    assert differences[0] == pytest.approx(differences[1], abs=1e-8)
+
+
+@pytest.mark.parametrize("observables", [None, list("XYXY")])
+def test_bartlett_factors_as_printed(observables):
+    """Appendix B to the letter, from the inverse of the information matrix."""
+    inputs, terms = random_problem(2, observables)
+    result = gvm.fit(inputs)
+    variances = [result.variances[name] for name in "ab"]
+    design = np.tile(np.eye(2), (2, 1)) if observables else np.ones((4, 1))
+    priors = [
+        np.linalg.inv(np.atleast_2d(t.rho)) / s for t, s in zip(terms, variances, strict=True)
+    ]
+
+    def lawley(free):
+        jacobian = np.hstack([np.reshape(term.gamma, (4, -1)) for term in terms] + [free])
+        information = jacobian.T @ np.linalg.inv(inputs.stat) @ jacobian
+        j = np.linalg.inv(information + block_diag(*priors, np.zeros((free.shape[1],) * 2)))
+        blocks = [j[:4, :4] @ priors[0], j[4:5, 4:5] @ priors[1]]
+        return sum(
+            term.epsilon**2 * (4 * np.trace(e) + np.trace(e) ** 2 - 2 * np.trace(e @ e))
+            for term, e in zip(terms, blocks, strict=True)
+        )
+
+    assert result[result.observables[0]].b_mu == pytest.approx(
+        lawley(design) - lawley(design[:, 1:])
+    )
+    assert result.b_q == pytest.approx(
+        24 * terms[0].epsilon ** 2 + 3 * terms[1].epsilon ** 2 - lawley(design)
+    )
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_no_maximum_is_missed(seed):
+    """A few of the cases of `make exhaustive`."""
+    found = exhaustive.check(seed, starts=128)
+    assert not any(found[miss] for miss in ("fit", "profile", "pieces", "limits", "toy"))
+
+
+def test_one_variance_with_three_maxima():
+    inputs = gvm.Combination(
+        [7.0, 9.0, 0.0], [1.0] * 3, [gvm.Source("s", [1e-2, 1e-6, 0], "none", 2.0)]
+    )
+    result, (q, _) = gvm.fit(inputs), exhaustive.maxima(inputs)
+    assert len(set(q.round(3))) == 3
+    np.testing.assert_allclose(result._maximum.modes.q, sorted(set(q.round(3))), atol=1e-3)
+
+
+def test_a_batch_gives_what_its_members_give_alone():
+    for seed in (1, 2, 3, 8):
+        result = gvm.fit(exhaustive.discordant(seed))
+        mu = np.linspace(-30, 30, 15)
+        np.testing.assert_allclose(result.profile(mu), [result.profile(x) for x in mu], atol=1e-6)
+
+
+def test_woodbury_and_dense_algebra_agree():
+    rng, n = np.random.default_rng(0), 30
+    sources = [
+        gvm.Source(f"s{j}", rng.normal(size=n), ["full", "none"][j % 2], 0.4 * (j < 4))
+        for j in range(8)
+    ]
+    values = rng.normal(0, 4, n)
+    quick, dense = (
+        gvm.fit(gvm.Combination(values, stat, sources)) for stat in (np.ones(n), np.eye(n))
+    )
+    assert quick._maximum.model._low_rank and not dense._maximum.model._low_rank
+    np.testing.assert_allclose(np.hstack(answer(quick)), np.hstack(answer(dense)), atol=1e-6)
+
+
+def test_high_orders_reach_the_exact_fit():
+    inputs = DATASETS["with_outlier"].with_epsilon({"NEW": 0.4, "LHCbJES": 0.3})
+    series, exact = gvm.fit(inputs, "perturbative", order=40), gvm.fit(inputs)
+    np.testing.assert_allclose(np.hstack(answer(series)), np.hstack(answer(exact)), atol=1e-5)
+
+
+def test_trouble_shows_in_the_result(tmp_path, monkeypatch):
+    split = gvm.fit(hard_case("two_equal_modes", tmp_path))
+    assert has_note(split, "rival maximum of the likelihood lies at 4.77")
+    assert has_note(split, "b_mu = 0.65 is too large") and has_note(
+        split.interval(), "2 separate pieces"
+    )
+    assert "[-5.95, -3.23] ∪ [3.23, 5.95]" in repr(split) and "∪" in split._repr_html_()
+    assert len(split.interval(0.9999).pieces) == 1
+    trap = hard_case("one_variance_two_optima", tmp_path)
+    assert has_note(gvm.fit(trap), "lies at 1.26")
+    assert has_note(gvm.fit(trap, "perturbative"), "misses the exact maximum")
+    assert not gvm.fit(average([0, 0.5, 1], epsilon=0.2)).notes
+    monkeypatch.setattr(search, "MAX_STEPS", 0)
+    stopped = gvm.fit(average([0, 1, 9]))
+    assert not stopped.converged and has_note(stopped, "did not converge")
+    assert "NOT CONVERGED" in repr(stopped)
+
+
+def test_a_limit_beyond_the_arithmetic_is_flagged():
+    interval = gvm.fit(
+        gvm.Combination([0, 1], [1, 1], [gvm.Source("s", [9, 9], "full", 2.0)])
+    ).interval(0.99)
+    assert np.isfinite(interval.half_width) and has_note(interval, "at least this wide")
