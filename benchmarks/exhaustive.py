@@ -140,7 +140,7 @@ def toy_missed(result: Fit, seed: int, starts: int) -> bool:
     return q[i] > free + 1e-3 or q[i] + w[0, i] > fixed + 1e-3
 
 
-def main(cases: int = 2000, first: int = 0) -> int:
+def main(cases: int = 2000, first: int = 10_000) -> int:
     totals: dict[str, Counter[str]] = {family: Counter() for family in FAMILIES}
     seeds, misses, wrong = (
         range(first, first + cases),

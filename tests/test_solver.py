@@ -141,7 +141,7 @@ def test_no_maximum_is_missed(seed):
 
 def test_one_variance_with_three_maxima():
     inputs = gvm.Combination(
-        [7.0, 9.0, 0.0], [1.0] * 3, [gvm.Source("s", [1e-2, 1e-6, 0], "none", 2.0)]
+        [-7.0, 9.0, 0.0], [1.0] * 3, [gvm.Source("s", [1e-2, 1e-6, 0], "none", 2.0)]
     )
     result, (q, _) = gvm.fit(inputs), exhaustive.maxima(inputs)
     assert len(set(q.round(3))) == 3
@@ -187,6 +187,7 @@ def test_trouble_shows_in_the_result(tmp_path, monkeypatch):
     assert has_note(gvm.fit(trap), "lies at 1.26")
     assert has_note(gvm.fit(trap, "perturbative"), "misses the exact maximum")
     assert not gvm.fit(average([0, 0.5, 1], epsilon=0.2)).notes
+    assert has_note(gvm.fit(average([0, 9], epsilon=0.1)), "The inputs disagree")
     monkeypatch.setattr(search, "MAX_STEPS", 0)
     stopped = gvm.fit(average([0, 1, 9]))
     assert not stopped.converged and has_note(stopped, "did not converge")

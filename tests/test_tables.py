@@ -71,6 +71,8 @@ SAME = {
     "opposite signs": TABLE.replace("-0.20", "∓0.20").replace("0.30", "+0.3/-0.3"),
     "percentages": TABLE.replace("0.30", "0.1737016%").replace("0.5,0.3", "50%,30 %"),
     "short rows": TABLE.replace(",,\n", "\n").replace("none,", "none"),
+    "names last": "".join(",".join(row[1:] + row[:1]) + "\n" for row in ROWS),
+    "names last, turned": "".join(",".join(c[1:] + c[:1]) + "\n" for c in zip(*ROWS, strict=True)),
     "value last": "\n".join(",".join(ROWS[i]) for i in (0, 3, 4, 2, 1)),
     "totals": TABLE + "Total syst.,0.32,0.22\ntotal,0.40,0.26,,\n",
     "a bare syst": TABLE + "syst,0.32,0.22\n",

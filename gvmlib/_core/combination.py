@@ -74,6 +74,11 @@ class Combination(Immutable, Shown):
         distinct("measurement", names)
         stat, remarks = _checked_stat(stat, names)
         targets = tuple(dict.fromkeys(measured or [""]))
+        if len({target.casefold() for target in targets}) < len(targets):
+            remarks.append(
+                f"Some of the observables {listing(map(repr, targets))} differ in letter case "
+                "alone. They are taken to be different."
+            )
         vars(self).update(
             values=values,
             stat=stat,
@@ -245,9 +250,9 @@ class Combination(Immutable, Shown):
 def _texts(kind: str, given: Iterable[str]) -> tuple[str, ...]:
     if isinstance(given, str):
         raise InputError(f"give a list of {kind}s, not the single text {brief(given)}")
-    texts = tuple("" if text is None else str(text) for text in given)
+    texts = tuple("" if text is None else str(text).strip() for text in given)
     for i, text in enumerate(texts):
-        if not text.strip():
+        if not text:
             raise InputError(f"measurement {i + 1} has no {kind}")
     return texts
 

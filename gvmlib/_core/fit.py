@@ -19,6 +19,7 @@ from .shown import Shown
 if TYPE_CHECKING:
     from .._show.table import Table
 
+POOR_FIT = 0.01
 LARGE_BARTLETT = 0.5  # in notebook 07, coverage is some three points short by here
 
 
@@ -157,6 +158,11 @@ class Fit(Estimate):
             notes.append(
                 f"The Bartlett factor b_mu = {b_mu.max():.2f}{self._about(int(b_mu.argmax()))} is "
                 "too large to trust: the interval may be too narrow. Check it with toys."
+            )
+        if self.p_value < POOR_FIT:
+            notes.append(
+                f"The inputs disagree by more than their errors and ε allow (p = {self.p_value:.2g}"
+                "), so the interval rests on a model that does not fit."
             )
         if not self.ndof:
             notes.append("With no degree of freedom, the goodness of fit says nothing.")

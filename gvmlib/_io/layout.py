@@ -25,7 +25,7 @@ _COLUMNS = {
     "variance": ["variance", "variance model"],
     "relative": ["relative"],
     "title": ["title"],
-    "comment": ["comment", "comments", "note", "notes", "reference", "description"],
+    "comment": ["comment", "comments", "note", "notes", "remarks", "reference", "description"],
 }
 ROWS = {spelling: word for word, spellings in _ROWS.items() for spelling in spellings}
 COLUMNS = {spelling: word for word, spellings in _COLUMNS.items() for spelling in spellings}
@@ -87,6 +87,7 @@ def find_table(grid: Grid) -> Layout | None:
     if not anchors:
         return None
     i, j = max(anchors[:20], key=lambda anchor: support(anchor) > 0)
+    grid, j = _names_first(grid, i, j)
     above = grid[:i]
     if not (upright := across(i, j)):
         grid, i, j = [list(column) for column in zip(*grid[i:], strict=True)], j, 0
@@ -97,6 +98,16 @@ def find_table(grid: Grid) -> Layout | None:
             raise InputError(f"{cell.place}: {cell.text[:40]!r} lies to the left of the names")
     title = ", ".join(cell.text for cell in above[0] if cell.text) if above else ""
     return Layout(title, grid[top][j:], [row[j:] for row in grid[top + 1 :]])
+
+
+def _names_first(grid: Grid, i: int, j: int) -> tuple[Grid, int]:
+    """Move a column headed "name" to the front, and return where "value" is then."""
+    corners = [(i, k) for k in range(j + 1, len(grid[i]))] + [(k, j) for k in range(i)]
+    for row, column in corners:
+        if grid[row][column].text.casefold() in ("name", "label"):
+            moved = [[cells[column], *cells[:column], *cells[column + 1 :]] for cells in grid]
+            return moved, 0 if column == j else j + 1
+    return grid, j
 
 
 def _header(grid: Grid, i: int, j: int) -> int:

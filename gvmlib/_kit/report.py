@@ -23,19 +23,20 @@ PAGE = """<!DOCTYPE html>
 <title>{title}</title>
 <style>
 body {{ font: 16px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff;
-       max-width: 62rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word; }}
+       max-width: 68rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word; }}
 h1 {{ font-size: 1.6rem; }}
 h2 {{ margin-top: 2.5rem; border-bottom: 1px solid #ccc; }}
 img {{ display: block; max-width: 100%; margin: 1rem 0; }}
 .gvmlib {{ overflow-x: auto; }}
-table {{ border-collapse: collapse; font-size: 0.9rem; font-variant-numeric: tabular-nums; }}
-th, td {{ padding: 0.15rem 0.6rem; }}
+table {{ border-collapse: collapse; font-size: 0.85rem; font-variant-numeric: tabular-nums; }}
+th, td {{ padding: 0.15rem 0.5rem; white-space: nowrap; }}
 th {{ border-bottom: 1px solid #555; }}
 tbody tr:nth-child(even) {{ background: #f4f4f4; }}
 .answer {{ background: #eef6fb; border-left: 5px solid #0072b2; padding: 0.2rem 1rem; }}
 .answer tbody tr:nth-child(even) {{ background: none; }}
 .answer table {{ font-size: 1rem; }}
-.answer .gvmlib:first-child tr:first-child {{ font-size: 1.3rem; font-weight: bold; }}
+.answer td {{ white-space: normal; }}
+.answer.single tr:first-child {{ font-size: 1.3rem; font-weight: bold; }}
 .note {{ background: #fff6e0; border-left: 5px solid #e69f00; padding: 0.4rem 0.8rem; }}
 summary {{ cursor: pointer; color: #0072b2; margin: 0.4rem 0; }}
 </style>
@@ -85,7 +86,8 @@ def _sections(notebook: Any) -> Iterator[str]:
             yield str(mistune.html(cell.source))
             continue
         shown = "\n".join(_output(output.get("data", {})) for output in cell.outputs)
-        yield f'<div class="answer">{shown}</div>' if "answer" in tags else shown
+        single = " single" * (">value</td>" in shown)  # several observables go by their names
+        yield f'<div class="answer{single}">{shown}</div>' if "answer" in tags else shown
 
 
 def _output(data: Mapping[str, str]) -> str:

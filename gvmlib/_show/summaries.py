@@ -63,7 +63,8 @@ def summarise_fit(result: Fit, cl: float) -> Table:
         show = to_match(min(high - low for low, high in interval.pieces) / 2)
         text, limits = show(one.value), f"{pieces(interval.pieces, show)} {unit}".rstrip()
         if len(interval.pieces) == 1:
-            text += f" +{show(interval.upper - one.value)} −{show(one.value - interval.lower)}"
+            up, down = show(interval.upper - one.value), show(one.value - interval.lower)
+            text += f" ± {up}" if up == down else f" +{up} −{down}"
         text = f"{text} {unit}".rstrip()
         if result._chosen is None:
             lines.append((name, f"{text}, {cl:.1%} in {limits}, b_mu = {one.b_mu:.3f}"))

@@ -12,6 +12,7 @@ from .._show.rounding import pieces, to_match
 from .._show.summaries import in_unit
 from .._show.table import Format, Table, columns_of
 
+IN_THE_TABLE = ("The inputs disagree", "With no degree of freedom")  # p_value says as much
 Step = tuple[dict[str, Any], Fit, Blue | None]  # what was varied, and the results
 
 
@@ -29,7 +30,8 @@ class Study(Table):
         rows: list[dict[str, Any]] = []
         alike: dict[str, list[tuple[str, str]]] = {}  # notes that differ in their numbers alone
         for varied, result, linear in steps:
-            found = [note for note in result.notes if note not in result.combination.notes]
+            found = [note for note in result.notes if not any(map(note.count, IN_THE_TABLE))]
+            found = [note for note in found if note not in result.combination.notes]
             for name in result._shown:
                 one = result[name]
                 interval = one.interval(cl)
