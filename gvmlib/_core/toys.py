@@ -10,12 +10,13 @@ import numpy as np
 from .checks import Array, InputError, is_positive, unknown, whole
 from .fit import Fit, Interval
 from .model import Model
-from .problems import Minima, Problems, pose
+from .problems import Minima, Problems, join, pose
 from .result import ONE_SIGMA, Result, critical_value, require
-from .search import minima
+from .search import CONVEX, minima
 
 SMALLEST_V = 1e-20  # a smaller estimate of a variance, likely only for ε > 1, is raised to this
 BLOCK = 2**13  # toys fitted at a time: few enough to stay in the processor's cache
+CORNERS = 128
 Batch = tuple[Array, Array, int]  # w (P, B), q (B,), and how many fits did not converge
 
 
@@ -141,13 +142,23 @@ def draw(model: Model, epsilon: Array, truth: Array, n: int, rng: np.random.Gene
 
 def refit(problems: Problems) -> tuple[Minima, Batch]:
     """Fit toys freely, and with each observable fixed at its true value."""
-    free = minima(problems, tolerance=1e-4).best()
-    fixed = [
-        minima(problems._replace(free=problems.model.others(p)), tolerance=1e-4).best()
-        for p in problems.model.observables
-    ]
+    model, free = problems.model, _best(problems)
+    fixed = [_best(problems._replace(free=model.others(p))) for p in model.observables]
     w = np.maximum([found.q - free.q for found in fixed], 0)
     return free, (w, free.q, sum(int(np.sum(~found.converged)) for found in [free, *fixed]))
+
+
+def _best(problems: Problems) -> Minima:
+    """Fit toys. Corners are slow, so they are kept for the toys that need them.
+
+    Those have inflated several variances, in a model where a shared one could take the blame.
+    """
+    found = minima(problems, tolerance=1e-4).best()
+    hard = np.flatnonzero((found.growth > CONVEX).sum(axis=0) > 1)
+    if not hard.size or all(v.measurement is not None for v in problems.model.variances):
+        return found
+    again = minima(problems.take(hard), corners=CORNERS, tolerance=1e-4)
+    return join([found, again._replace(problem=hard[again.problem])]).best()
 
 
 def _task(model: Model, epsilon: Array, truth: Array, seed: int, index: int, n: int) -> Batch:
