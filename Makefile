@@ -27,8 +27,12 @@ test: $(READY) ## Run ruff, mypy, the tests, and nbval against the committed out
 	$(PY) -m ruff check .
 	$(PY) -m ruff format --check .
 	$(PY) -m mypy
-	$(PY) -m pytest -q
-	env -u MPLBACKEND OMP_NUM_THREADS=1 $(PY) -m pytest -q -W default --nbval --nbval-current-env notebooks
+	@echo "Running the tests, with nbval beside them"
+	@env -u MPLBACKEND OMP_NUM_THREADS=1 $(PY) -m pytest -q -W default -p no:cacheprovider \
+	  --nbval --nbval-current-env notebooks > .gvmlib-nbval.log 2>&1 & nbval=$$!; \
+	OMP_NUM_THREADS=1 $(PY) -m pytest -q; status=$$?; \
+	wait $$nbval || status=1; \
+	echo "nbval:"; cat .gvmlib-nbval.log; rm .gvmlib-nbval.log; exit $$status
 
 notebooks: $(READY) ## Refresh the outputs that are committed in the notebooks
 	@$(PY) -m gvmlib._kit.targets notebooks
