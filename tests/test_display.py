@@ -46,6 +46,15 @@ def test_csv():
     assert rows[1:4] == [[AWKWARD[0], "-1.5"], [AWKWARD[1], "0"], ["'=1+1", "1"]]
 
 
+def test_csv_keeps_the_digits_of_a_precise_value():
+    assert gvm.Table({"x": [10973731.5681568]}).to_csv() == "x\n10973731.5681568\n"
+
+
+def test_a_plot_of_the_wrong_thing():
+    with pytest.raises(gvm.InputError, match=r"needs the result of gvmlib\.fit or gvmlib\.blue"):
+        plots.forest(PAIR)
+
+
 def test_control_characters_do_not_reach_a_terminal():
     assert repr(gvm.Table({"a": ["x\x1b[2J\ny"]})) == "a\nx [2J y"
 

@@ -75,6 +75,10 @@ SAME = {
     "names last, turned": "".join(",".join(c[1:] + c[:1]) + "\n" for c in zip(*ROWS, strict=True)),
     "value last": "\n".join(",".join(ROWS[i]) for i in (0, 3, 4, 2, 1)),
     "totals": TABLE + "Total syst.,0.32,0.22\ntotal,0.40,0.26,,\n",
+    "a sum in quadrature": TABLE + "Sum in quadrature,0.40,0.26,none\n",
+    "a sum of the sources": TABLE + "Quadratic sum,0.32,0.22\n",
+    "percent in a heading": TABLE.replace("epsilon", "epsilon (%)").replace("0.5,0.3", "0.5,30"),
+    "spaces alone": TABLE.replace(",", "  "),
     "a bare syst": TABLE + "syst,0.32,0.22\n",
     "a total with a correlation": TABLE + "Total uncertainty,0.40,0.26,none,\n",
 }
@@ -164,8 +168,6 @@ def test_ambiguities_are_named(tmp_path):
         load(tmp_path, "name,A,B\nvalue,1,2\nstat,1,1\nJES,1,1\n")
     with pytest.raises(gvm.InputError, match=r"'172\.520' is ambiguous"):
         load(tmp_path, EUROPEAN.replace("172,52", "172.520"))
-    with pytest.raises(gvm.InputError, match="is not in GeV"):
-        load(tmp_path, TABLE.replace("value", "value (GeV)").replace("stat", "stat (MeV)"))
     assert load(tmp_path, EUROPEAN.replace("172,52", "172,520")).values[1] == 172.52
 
 
@@ -176,6 +178,55 @@ def test_asymmetric_errors_on_request(text, option, shift, tmp_path):
     assert inputs.source("JES").shifts[0] == pytest.approx(shift) and has_note(
         inputs, "'JES' of 'ATLAS'"
     )
+
+
+@pytest.mark.parametrize(
+    ("name", "shift"),
+    [(f"s {unit}", 0.02) for unit in ("%", "in %", "(in %)", "/ %", "[percent]", "(rel. %)")]
+    + [
+        ("s (ppm)", 2e-6),
+        ("s (‰)", 2e-3),
+        ("s (flavour)", None),
+        ("s 5%", None),
+        ("Stat (MC)", None),
+    ],
+)
+def test_a_scale_in_a_heading(name, shift, tmp_path):
+    inputs = load(tmp_path, f"name,A,B,correlation\nvalue,50,-10\nstat,1,1\n{name},2,2,full\n")
+    assert inputs.source(name).shifts == pytest.approx(
+        [50 * shift, -10 * shift] if shift else [2, 2]
+    )
+
+
+@pytest.mark.parametrize("headings", [("(GeV)", "/ MeV"), ("(1e-9)", "(1e-10)"), ("in pb", "[fb]")])
+def test_errors_in_another_unit(headings, tmp_path):
+    with pytest.raises(gvm.InputError, match=r"line 3, column 1: .* is not in"):
+        load(tmp_path, "name,A\nvalue {},1\nstat {},1\n".format(*headings))
+
+
+def test_a_scale_error_on_values_of_either_sign(tmp_path):
+    text = "name,A,B,correlation,relative\nvalue,-0.2,2.2\nstat,1,1\nlumi,30%,30%,full,yes\n"
+    assert gvm.blue(load(tmp_path, text)).syst == pytest.approx(0.3)
+
+
+def test_what_may_be_a_total_or_a_result(tmp_path):
+    start = "name,A,B,correlation\nvalue,1,2\nstat,1,1\n"
+    assert len(load(tmp_path, start + "syst,5,7,0\nlumi,4,6,1\nbeam,1,2,1\n").sources) == 3
+    assert has_note(load(tmp_path, start.replace("B", "LHC comb.")), "they count twice")
+    with pytest.raises(gvm.InputError, match="name it 'syst'"):
+        load(tmp_path, start + "Total syst,1,1,full\n")
+    with pytest.raises(gvm.InputError, match="holds an error too"):
+        load(tmp_path, "name,value\nA,172.71 ± 0.25\n")
+
+
+def test_merged_and_formatted_cells(tmp_path):
+    rows = [["A title"], *ROWS[:4], ["method", 0.1, None, "none"]]
+    book = openpyxl.load_workbook(path := workbook(tmp_path, data=rows))
+    book["data"].merge_cells("A1:E1")
+    book["data"].merge_cells("B6:C6")
+    book["data"]["E5"].value, book["data"]["E5"].number_format = 30, '0"%"'
+    book.save(path)
+    assert_is_pair(gvm.load(path))
 
 
 def test_another_code_page(tmp_path):

@@ -53,7 +53,7 @@ class Combination(Immutable, Shown):
         self,
         values: ArrayLike,
         stat: ArrayLike,
-        sources: Iterable[Source] = (),
+        sources: Iterable[Source] | Source = (),
         labels: Iterable[str] | None = None,
         unit: str = "",
         *,
@@ -90,6 +90,7 @@ class Combination(Immutable, Shown):
             _targets=targets,
             _measures=np.array([targets.index(target) for target in measured or [""] * n]),
         )
+        sources = [sources] if isinstance(sources, Source) else sources
         checked = tuple(self._checked_source(source, remarks) for source in sources)
         distinct("source", (source.name for source in checked))
         vars(self).update(sources=checked, _remarks=tuple(remarks))
@@ -112,7 +113,13 @@ class Combination(Immutable, Shown):
 
     def source(self, name: str) -> Source:
         """Return the source of that name."""
-        return self.sources[position("source", name, [source.name for source in self.sources])]
+        names = [source.name for source in self.sources]
+        if name == "stat" and name not in names:
+            raise InputError(
+                "unknown source 'stat'; to make the statistical errors one, give them an epsilon "
+                "in the table, or call with_uncertain_stat"
+            )
+        return self.sources[position("source", name, names)]
 
     def with_epsilon(self, epsilon: Mapping[str, ArrayLike]) -> "Combination":
         """Return a copy in which the named sources have these ε. The others keep theirs."""

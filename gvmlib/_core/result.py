@@ -72,8 +72,12 @@ class Estimate(Result):
 def require(kind: type, given: Any, function: str) -> None:
     """Refuse an argument of the wrong kind, such as a file's name in place of its contents."""
     if not isinstance(given, kind):
-        maker = "gvmlib.load or gvmlib.Combination" if kind is Combination else "gvmlib.fit"
-        raise InputError(f"{function} needs the result of {maker}, not a {type(given).__name__}")
+        makers = {"Combination": "load or gvmlib.Combination", "Study": "scan, or of another study"}
+        makers["Estimate"] = "fit or gvmlib.blue"
+        maker = makers.get(kind.__name__, kind.__name__.lower())
+        raise InputError(
+            f"{function} needs the result of gvmlib.{maker}, not a {type(given).__name__}"
+        )
 
 
 def critical_value(cl: float) -> float:

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import re
 import warnings
 import zipfile
 from pathlib import Path
@@ -48,6 +49,10 @@ def text_grid(reading: Reading, path: Path, delimiters: str = "\t;,|") -> Grid:
         return sum(is_numeral(cell) for row in split(text[:100_000], delimiter) for cell in row)
 
     delimiter = max(delimiters, key=score)
+    if not score(delimiter):
+        delimiter = (
+            max(delimiters, key=text.count) if set(delimiters) & set(text[:100_000]) else " "
+        )
     if text.count(delimiter) > MAX_VALUES * (5 if delimiter == " " else 1):
         reading.count(text.count(delimiter))
     rows, grid, line = split(text, delimiter), [], 1
@@ -96,7 +101,26 @@ def _sheet(reading: Reading, results: Any, formulas: Any) -> Grid:
         reading.count(len(row))
         texts = [_shown(cell, formula) for cell, formula in zip(row, written, strict=True)]
         grid.append([Cell(text, i, j, results.title) for j, text in enumerate(texts, start=1)])
-    return _filled(reading, grid)
+    return _spread_merged(reading, results, _filled(reading, grid))
+
+
+def _spread_merged(reading: Reading, sheet: Any, grid: Grid) -> Grid:
+    """Give a merged entry to every cell that it covers. Titles and names stay as they are."""
+    from openpyxl.utils import range_boundaries
+
+    with sheet._get_source() as source:  # openpyxl's streaming reader does not report merges
+        ranges = re.findall(rb'mergeCell\s+ref="([A-Z]+\d+:[A-Z]+\d+)"', source.read())
+    rows = {row[0].row: row for row in grid}
+    for cells in ranges:
+        left, top, right, bottom = range_boundaries(cells.decode())
+        first = rows.get(top, [])[:left]
+        if len(first) == left and any(cell.text for cell in first[:-1]):
+            reading.count((bottom - top + 1) * (right - left + 1))
+            for row in (rows[i] for i in range(top, bottom + 1) if i in rows):
+                row[left - 1 : right] = [
+                    c._replace(text=first[-1].text) for c in row[left - 1 : right]
+                ]
+    return grid
 
 
 def _shown(cell: Any, formula: Any) -> str:
@@ -106,8 +130,10 @@ def _shown(cell: Any, formula: Any) -> str:
         return str(getattr(formula.value, "text", formula.value)) if unsaved else ""
     if cell.data_type != "n":
         return _clean(str(cell.value))
-    if "%" in (cell.number_format or "").replace('"%"', "").replace("\\%", ""):
-        return f"{cell.value * 100:.15g}%"
+    style = cell.number_format or ""
+    if "%" in style:  # a quoted sign is shown after the number as it is, without the factor 100
+        literal = '"%"' in style or '" %"' in style or "\\%" in style
+        return f"{cell.value * (1 if literal else 100):.15g}%"
     return Stored(cell.value)
 
 

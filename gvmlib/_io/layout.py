@@ -6,11 +6,24 @@ from typing import NamedTuple
 from .._core.checks import InputError
 from .grids import Cell, Grid
 from .numerals import is_numeral, tidy
+from .units import split_unit
 
 _ROWS = {  # as they read with the measurements across the top
     "value": ["value", "values", "central", "central value", "measured value", "result"],
     "stat": ["stat", "stats", "statistical", "statistics", "total stat", "total statistical"],
-    "total": ["total", "tot", "sum", "overall", "stat syst", "total stat syst", "grand total", ""],
+    "sum": ["sum", "sum in quadrature", "quadratic sum", "quadrature sum", "quadrature"],
+    "total": [
+        "total",
+        "tot",
+        "σ tot",
+        "sigma tot",
+        "combined",
+        "overall",
+        "stat syst",
+        "total stat syst",
+        "grand total",
+        "",
+    ],
     "total syst": [
         pattern.format(word)
         for word in ("syst", "sys", "systematic", "systematics")
@@ -31,7 +44,6 @@ ROWS = {spelling: word for word, spellings in _ROWS.items() for spelling in spel
 COLUMNS = {spelling: word for word, spellings in _COLUMNS.items() for spelling in spellings}
 _CORNERS = {"name", "label", "measurement", "source", "experiment"}
 _FILLER = {"error", "errors", "err", "uncertainty", "uncertainties", "unc", "uncert", "of"}
-_BRACKET = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]$")
 
 
 class Layout(NamedTuple):
@@ -46,18 +58,14 @@ def heading(text: str, words: dict[str, str]) -> str | None:
     """Return the keyword that a heading stands for: "Stat. error (GeV)" is "stat"."""
     if len(text) > 60 or not any(character.isalpha() for character in text):
         return None
-    for candidate in (text, _BRACKET.sub("", text)):
+    if re.search(r"\b(mc|sim|simulation)\b", text.casefold()):
+        return None  # "Stat (MC)" is a source like any other
+    for candidate in (text, split_unit(text)[0]):
         found = re.findall(r"[^\W_]+", tidy(candidate).casefold())
         key = " ".join(word for word in found if word not in _FILLER)
         if found and key in words and found != ["on"]:
             return words[key]
     return None
-
-
-def bracketed(text: str) -> str:
-    """Return the unit that ends a heading: "GeV" for "value [GeV]"."""
-    match = _BRACKET.search(text[-60:])
-    return match[1].strip() if match else ""
 
 
 def find_table(grid: Grid) -> Layout | None:

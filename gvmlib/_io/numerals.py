@@ -82,7 +82,7 @@ class Numerals:
 
     def error(self, text: str, value: float, where: str, signed: bool = True) -> float:
         """Return the shift or error of a measured ``value``. ±x is x, and ∓x is −x."""
-        scale = abs(value) if "%" in text or "％" in text else 1.0
+        scale = (value if signed else abs(value)) if "%" in text or "％" in text else 1.0
         if _PLAIN.fullmatch(text[:100]):
             return self.number(text)
         bare = tidy(text)

@@ -11,14 +11,17 @@ from .._core.checks import Array, InputError, brief, distinct, listing, position
 from .._core.combination import Combination
 from .._core.source import Source
 from .grids import Cell, Grid, text_grid, workbook_grids
-from .layout import COLUMNS, ROWS, Layout, bracketed, find_table, heading
+from .layout import COLUMNS, ROWS, Layout, find_table, heading
 from .matrices import correlation
-from .numerals import Numerals, is_blank, is_percentage
+from .numerals import Numerals, is_blank, is_numeral, is_percentage
 from .reading import Reading, check_size, within
 from .totals import Quoted, check_total, refuse_subtotals
+from .units import check_unit, fraction, split_unit
 
 NO_TABLE = "no row or column is headed 'value'; a table needs the names, 'value' and 'stat'"
-RESULTS = {"combined", "combination", "average", "total"}
+RESULT = re.compile(
+    r"\b(weighted )?(combined|combination|comb\b\.?|average|mean|total)(?!\w)", re.I
+)
 FLAGS = {"": False, "no": False, "false": False, "0": False, "absolute": False}
 FLAGS |= {"yes": True, "true": True, "1": True, "relative": True}
 
@@ -48,7 +51,8 @@ class _Table:
     """Reads one table. "Row" and "column" are as in ``Layout``, however the file has them."""
 
     def __init__(self, reading: Reading, layout: Layout, sheets: Mapping[str, Grid]) -> None:
-        self.reading, self.title, self.sheets = reading, layout.title, sheets
+        self.reading, self.sheets = reading, sheets
+        self.title, self.header = layout.title, layout.header
         rows = [row for row in layout.rows if self._has_entries(row)]
         self.named: dict[str, list[Cell]] = {}  # the rows with a keyword
         self.others: Grid = []
@@ -79,7 +83,7 @@ class _Table:
         units = {cell.text for _, cell in self._cells(self.named.get("unit", []))} - {""}
         if len(units) > 1:
             raise InputError(f"the units differ ({listing(sorted(units))}); convert them to one")
-        self.unit = "".join(units) or bracketed(self.named["value"][0].text)
+        self.unit = "".join(units) or split_unit(self.named["value"][0].text)[1]
 
     def _has_entries(self, row: list[Cell]) -> bool:
         """Pass over a row of text alone, such as a subheading or a footnote."""
@@ -119,7 +123,7 @@ class _Table:
                 f"{filled[0].place}: {brief(filled[0].text)} belongs to no measurement. Is a name "
                 "missing, or are decimal commas taken for separators?"
             )
-        elif head.text.casefold() in RESULTS:
+        elif RESULT.fullmatch(head.text):
             raise InputError(
                 f"{head.place}: {head.text!r} looks like a result, which would count the data "
                 "twice. Remove it, or rename it if it is a measurement"
@@ -128,25 +132,27 @@ class _Table:
             raise InputError(f"{head.place}: {unknown('heading', head.text, COLUMNS.values())}")
         else:
             self.measured.append(j)
+            if RESULT.search(head.text):
+                self.reading.notes.append(
+                    f"{brief(head.text)} was taken as a measurement. If it is the result of the "
+                    "others, remove it, or they count twice."
+                )
 
     def _cells(self, row: list[Cell]) -> list[tuple[str, Cell]]:
         return list(zip(self.labels, [row[j] for j in self.measured], strict=True)) if row else []
 
     def _option(self, row: list[Cell], word: str) -> Cell:
         cell = row[self.columns[word]] if word in self.columns else None
-        return cell if cell and not is_blank(cell.text) else (cell or row[0])._replace(text="")
+        if not cell or is_blank(cell.text):
+            return (cell or row[0])._replace(text="")
+        percent = fraction(self.header[self.columns[word]].text) == 0.01 and is_numeral(cell.text)
+        return cell._replace(text=cell.text.rstrip("% ") + "%") if percent else cell
 
     def _errors(self, row: list[Cell], signed: bool = True) -> Quoted:
-        name, unit = row[0].text, bracketed(row[0].text)
-        if (
-            unit != self.unit
-            and self.unit
-            and re.fullmatch(f"[kMGTmµμunpf]?{re.escape(self.unit[1:] or self.unit)}", unit)
-        ):
-            raise InputError(
-                f"{row[0].place}: {brief(name)} is not in {self.unit}, as the values are"
-            )
-        percent = unit == "%" != self.unit
+        name = row[0].text
+        with within(row[0].place):
+            self.reading.notes += check_unit(name, self.unit)
+        share = fraction(name) if split_unit(name)[1] != self.unit else None
         errors, rounding = [], []
         for value, (label, cell) in zip(self.values, self._cells(row), strict=True):
             where, text = f"{brief(name)} of {brief(label)}", cell.text
@@ -155,13 +161,16 @@ class _Table:
                     raise InputError(
                         f"{brief(text)} is ambiguous, as the values are in %; drop the sign"
                     )
-                if percent and not is_blank(text) and not is_percentage(text):
-                    text += "%"
+                scale = 1.0
+                if share and not is_percentage(text):
+                    scale = share * (value if signed else abs(value))
                 blank = is_blank(text) and bool(signed or text or row is not self.named.get("stat"))
-                errors.append(0.0 if blank else self.numerals.error(text, value, where, signed))
+                errors.append(
+                    0.0 if blank else scale * self.numerals.error(text, value, where, signed)
+                )
                 if errors[-1] < 0 and not signed:
                     raise InputError(f"the error is negative ({cell.text})")
-            rounding.append(self.numerals.rounding(text, value))
+            rounding.append(abs(scale) * self.numerals.rounding(text, value))
         return Quoted(row[0], np.array(errors), np.array(rounding))
 
     def _source(self, name: str, row: list[Cell], shifts: Array, default: str = "") -> Source:
@@ -218,9 +227,13 @@ class _Table:
             self.reading.notes.append("The table has no 'stat'; the statistical errors are 0.")
         else:
             raise InputError("the errors are missing; head them 'stat' if they are independent")
-        for word, summed in (("total", everything), ("total syst", parts)):
+        for word, sums in {
+            "total": [everything],
+            "total syst": [parts],
+            "sum": [parts, everything],
+        }.items():
             if word in self.named:
-                check_total(self._errors(self.named[word], signed=False), summed, self.labels)
+                check_total(self._errors(self.named[word], signed=False), sums, self.labels)
         observables = [cell.text for _, cell in self._cells(self.named.get("observable", []))]
         return Combination(
             self.values,

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._core.blue import Blue, blue
 from .._core.fit import Fit
-from .._core.result import ONE_SIGMA, critical_value
+from .._core.result import ONE_SIGMA, Estimate, critical_value, require
 from .._studies import robustness as studies
 from .._studies.study import Study
 from .canvas import COLOURS, Figure, canvas
@@ -19,6 +19,7 @@ MOST_BARS = 30
 
 def forest(result: Blue | Fit, cl: float = ONE_SIGMA) -> Figure:
     """Plot the measurements with their 1σ errors, and below them the result at the level ``cl``."""
+    require(Estimate, result, "plots.forest")
     inputs, listed = result.combination, result.combination._summary()
     linear = result if isinstance(result, Blue) else blue(inputs)
     rows: list[dict[str, Any]] = []
@@ -61,6 +62,7 @@ def forest(result: Blue | Fit, cl: float = ONE_SIGMA) -> Figure:
 
 def weights(result: Blue) -> Figure:
     """Plot each measurement's weight in BLUE, for the observable that it measures."""
+    require(Blue, result, "plots.weights")
     inputs = result.combination
     rows = [
         tagged(inputs, name, {"measurement": inputs.labels[i], "weight": result[name].weights[i]})
@@ -80,6 +82,7 @@ def weights(result: Blue) -> Figure:
 
 def breakdown(result: Blue) -> Figure:
     """Plot BLUE's uncertainty by source. The eight largest have their colours from ``scan``."""
+    require(Blue, result, "plots.breakdown")
     inputs = result.combination
     titles = {source.name: source.title for source in inputs.sources} | {"stat": "statistical"}
     rows = [
@@ -104,6 +107,7 @@ def robustness(study: Study) -> Figure:
 
     With several observables, each panel has the lines of that observable's own measurements.
     """
+    require(Study, study, "plots.robustness")
     inputs, key = study.combination, next(iter(study.to_dict()))
     full, reach = blue(inputs), critical_value(study.cl) ** 0.5
     measures = dict(

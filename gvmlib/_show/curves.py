@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from .._core.blue import blue
 from .._core.checks import unknown
 from .._core.fit import Fit
-from .._core.result import ONE_SIGMA, critical_value
+from .._core.result import ONE_SIGMA, critical_value, require
 from .._studies.study import Study
 from .canvas import COLOURS, MARKERS, Figure, canvas
 from .panels import band, each_panel, label, observables_of, quantity, tagged
@@ -27,6 +27,7 @@ def scan(study: Study, *show: str) -> Figure:
     ``show`` picks panels from "value", "half_width", "q" and "p_value"; by default the first two.
     Sources take their colours in the order of the table. A ring marks a confidence set in pieces.
     """
+    require(Study, study, "plots.scan")
     inputs, names, show = study.combination, observables_of(study), show or ("value", "half_width")
     ordinates = {
         "value": quantity("central value", inputs),
@@ -88,6 +89,7 @@ def _widen(axes: Axes, least: float) -> None:
 
 def profile(result: Fit, cl: float = ONE_SIGMA) -> Figure:
     """Plot the profile likelihood ratio w(μ), with the confidence set and BLUE's parabola."""
+    require(Fit, result, "plots.profile")
     inputs, linear, rows = result.combination, blue(result.combination), []
     reach = max(critical_value(cl) + 2, 7.0)
     for name in result._shown:

@@ -75,7 +75,7 @@ class Table:
         return {name: list(column) for name, column in self._columns.items()}
 
     def to_csv(self) -> str:
-        """Return the table as CSV, with 12 significant digits."""
+        """Return the table as CSV, with 16 significant digits."""
         text = io.StringIO()
         writer = csv.writer(text, lineterminator="\n")
         writer.writerow(map(escape.spreadsheet, self._columns))
@@ -163,7 +163,7 @@ def _exact(cell: Any) -> str:
     if isinstance(cell, tuple):
         return "[" + " ".join(map(_exact, cell)) + "]"
     if isinstance(cell, float):
-        return f"{cell:z.12g}"
+        return f"{cell:z.16g}"
     return escape.spreadsheet(cell) if isinstance(cell, str) else "" if cell is None else str(cell)
 
 
