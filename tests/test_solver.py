@@ -188,6 +188,7 @@ def test_trouble_shows_in_the_result(tmp_path, monkeypatch):
     assert has_note(gvm.fit(trap, "perturbative"), "misses the exact maximum")
     assert not gvm.fit(average([0, 0.5, 1], epsilon=0.2)).notes
     assert has_note(gvm.fit(average([0, 9], epsilon=0.1)), "The inputs disagree")
+    assert has_note(gvm.fit(average([0, 1], syst=0.1, epsilon=0.6)), "even though b_mu is small")
     monkeypatch.setattr(search, "MAX_STEPS", 0)
     stopped = gvm.fit(average([0, 1, 9]))
     assert not stopped.converged and has_note(stopped, "did not converge")

@@ -20,7 +20,8 @@ if TYPE_CHECKING:
     from .._show.table import Table
 
 POOR_FIT = 0.01
-LARGE_BARTLETT = 0.5  # in notebook 07, coverage is some three points short by here
+LARGE_BARTLETT = 0.5  # a first-order correction this large leaves second-order terms that matter
+LARGE_EPSILON = 0.4  # b_mu is smallest where the errors were underestimated: see notebook 07
 
 
 @dataclass(frozen=True, repr=False)
@@ -158,6 +159,11 @@ class Fit(Estimate):
             notes.append(
                 f"The Bartlett factor b_mu = {b_mu.max():.2f}{self._about(int(b_mu.argmax()))} is "
                 "too large to trust: the interval may be too narrow. Check it with toys."
+            )
+        elif np.count_nonzero(maximum.epsilon[:, self._problem] > LARGE_EPSILON) > 1:
+            notes.append(
+                f"With several variances at ε above {LARGE_EPSILON}, the interval may be too "
+                "narrow even though b_mu is small. gvmlib.coverage measures by how much."
             )
         if self.p_value < POOR_FIT:
             notes.append(
