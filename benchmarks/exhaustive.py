@@ -87,7 +87,7 @@ def maxima(
     low = h / (h + size)
     s = low * (top / low) ** np.array(list(itertools.product(levels, repeat=len(u))))
     q, value, left = np.full(len(s), np.inf), np.zeros(len(s)), np.arange(len(s))
-    for _ in range(30_000):
+    for _ in range(40_000):
         inverse = np.linalg.inv(known + np.tensordot(s, u, 1))
         best = np.linalg.solve(x.T @ inverse @ x, (x.T @ inverse @ y)[..., None])[..., 0]
         weighted = np.einsum("bij,bj->bi", inverse, y - best @ x.T)
@@ -140,7 +140,7 @@ def toy_missed(result: Fit, seed: int, starts: int) -> bool:
     return q[i] > free + 1e-3 or q[i] + w[0, i] > fixed + 1e-3
 
 
-def main(cases: int = 2000, first: int = 30_000) -> int:
+def main(cases: int = 2000, first: int = 40_000) -> int:
     totals: dict[str, Counter[str]] = {family: Counter() for family in FAMILIES}
     seeds, misses, wrong = (
         range(first, first + cases),

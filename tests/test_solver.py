@@ -132,9 +132,9 @@ def test_bartlett_factors_as_printed(observables):
     )
 
 
-@pytest.mark.parametrize("seed", [*range(40), 10904, 11519, 11568, 11594])
+@pytest.mark.parametrize("seed", [*range(40), 10904, 11519, 11568, 11594, 30924])
 def test_no_maximum_is_missed(seed):
-    """A few of the cases of `make exhaustive`. The last four have toys that need the corners."""
+    """A few of the cases of `make exhaustive`. The last five have toys that need the corners."""
     found = exhaustive.check(seed, starts=128)
     assert not any(found[miss] for miss in ("fit", "profile", "pieces", "limits", "toy"))
 

@@ -151,10 +151,11 @@ def refit(problems: Problems) -> tuple[Minima, Batch]:
 def _best(problems: Problems) -> Minima:
     """Fit toys. Corners are slow, so they are kept for the toys that need them.
 
-    Those have inflated several variances, in a model where a shared one could take the blame.
+    Those have inflated several variances, or one of them far, in a model where a shared variance
+    could take the blame.
     """
     found = minima(problems, tolerance=1e-4).best()
-    hard = np.flatnonzero((found.growth > CONVEX).sum(axis=0) > 1)
+    hard = np.flatnonzero(np.sum(found.growth, axis=0, where=found.growth > CONVEX) > 2 * CONVEX)
     if not hard.size or all(v.measurement is not None for v in problems.model.variances):
         return found
     again = minima(problems.take(hard), corners=CORNERS, tolerance=1e-4)
