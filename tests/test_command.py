@@ -122,6 +122,13 @@ def test_report_of_several_observables(tmp_path):
     assert "Correlations between the observables" in (tmp_path / "report.html").read_text("utf-8")
 
 
+def test_a_report_goes_on_past_an_impossible_scan(tmp_path):
+    text = "name,A,B,C,correlation\nvalue,0,1,2\nstat,.1,.1,.1\nbad,1,1,1,-0.9\nprop,1,1,1,none\n"
+    assert main(["report", str(write(tmp_path, "a.csv", text)), "--out", str(tmp_path)]) == 0
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert "cannot be done with these inputs" in page and "Leaving one measurement out" in page
+
+
 def test_figures_are_remade_only_when_needed(tmp_path, monkeypatch, capsys):
     def notebook(name, *cells):
         save = f"import gvmlib; gvmlib.Table({{}}).save('output/{name}')"

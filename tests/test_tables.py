@@ -65,6 +65,7 @@ SAME = {
     "title": "Top mass, in GeV, 2024\n\n" + TABLE,
     "title, turned": "Top mass, in GeV\n" + TURNED,
     "title that is a keyword": "Result\n" + TABLE,
+    "remarks": TABLE + "Remarks,checked,preliminary\n",
     "footnote": TABLE + "Taken from the paper\n",
     "footnote, turned": TURNED + "Taken from the paper\n",
     "signs": TABLE.replace("-0.20", "−0.20").replace("0.30", "± 0.30").replace("0.14", "+/-0.14"),

@@ -87,6 +87,8 @@ class _Table:
 
     def _has_entries(self, row: list[Cell]) -> bool:
         """Pass over a row of text alone, such as a subheading or a footnote."""
+        if heading(row[0].text, COLUMNS) == "comment":
+            return False
         if any(cell.text for cell in row[1:]):
             if not row[0].text:
                 raise InputError(f"{row[0].place}: these entries have no name")
