@@ -116,6 +116,11 @@ def test_adding_a_measurement():
     assert matrix.covariance[2].tolist() == [0, 0, 9]
 
 
+def test_the_note_on_letter_case_follows_a_copy():
+    both = Combination([1], [1], observables=["X"]).with_measurement("B", 1, 1, observable="x")
+    assert "letter case" in both.notes[0] and not both.select(["B"]).notes
+
+
 def test_a_list_of_epsilons_may_hold_zeros():
     partly = Combination(
         [0, 1, 6], [1] * 3, [Source("s", [1] * 3, "none", [0, 0, 0.5], "independent")]

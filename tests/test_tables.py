@@ -220,6 +220,11 @@ def test_what_may_be_a_total_or_a_result(tmp_path):
         load(tmp_path, "name,value\nA,172.71 ± 0.25\n")
 
 
+def test_a_source_named_like_a_comment_is_kept(tmp_path):
+    inputs = load(tmp_path, TABLE.replace("method", "Reference"))
+    np.testing.assert_allclose(inputs.covariance, PAIR.covariance)
+
+
 def test_merged_and_formatted_cells(tmp_path):
     rows = [["A title"], *ROWS[:4], ["method", 0.1, None, "none"]]
     book = openpyxl.load_workbook(path := workbook(tmp_path, data=rows))

@@ -74,11 +74,6 @@ class Combination(Immutable, Shown):
         distinct("measurement", names)
         stat, remarks = _checked_stat(stat, names)
         targets = tuple(dict.fromkeys(measured or [""]))
-        if len({target.casefold() for target in targets}) < len(targets):
-            remarks.append(
-                f"Some of the observables {listing(map(repr, targets))} differ in letter case "
-                "alone. They are taken to be different."
-            )
         vars(self).update(
             values=values,
             stat=stat,
@@ -101,15 +96,20 @@ class Combination(Immutable, Shown):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """What was changed in the inputs, and which correlation matrices are not valid alone."""
-        invalid = self._indefinite()
-        if not invalid:
-            return self._remarks
-        return (
-            *self._remarks,
-            f"Not valid correlation matrices on their own (lowest eigenvalue): {invalid}. They are "
-            "used as given while their ε is 0, since the total covariance is positive definite.",
-        )
+        """What was changed in the inputs, and what is unusual about them."""
+        notes = list(self._remarks)
+        if len({target.casefold() for target in self._targets}) < len(self._targets):
+            notes.append(
+                f"Some of the observables {listing(map(repr, self._targets))} differ in letter "
+                "case alone. They are taken to be different."
+            )
+        if invalid := self._indefinite():
+            notes.append(
+                f"Not valid correlation matrices on their own (lowest eigenvalue): {invalid}. They "
+                "are used as given while their ε is 0, since the total covariance is positive "
+                "definite."
+            )
+        return tuple(notes)
 
     def source(self, name: str) -> Source:
         """Return the source of that name."""

@@ -87,8 +87,9 @@ class _Table:
 
     def _has_entries(self, row: list[Cell]) -> bool:
         """Pass over a row of text alone, such as a subheading or a footnote."""
-        if heading(row[0].text, COLUMNS) == "comment":
-            return False
+        comment = heading(row[0].text, COLUMNS) == "comment"
+        if comment and not any(is_numeral(cell.text) for cell in row):
+            return False  # with numbers, "Reference" is a source like any other
         if any(cell.text for cell in row[1:]):
             if not row[0].text:
                 raise InputError(f"{row[0].place}: these entries have no name")
