@@ -129,7 +129,7 @@ def toy_missed(result: Fit, seed: int, starts: int) -> bool:
     inputs, model, epsilon = result.combination, result._maximum.model, result._maximum.epsilon
     toys = draw(model, epsilon, result._maximum.factors.unbiased, 20, np.random.default_rng(seed))
     w, q, _ = refit(toys)[1]
-    v = toys.floor * (1 + 2 * model.sizes * epsilon**2)
+    v = toys.v
     i = int(np.argmax(q * (v.min(axis=0) > 1e-8)))  # the reference lacks the digits for less
     scales = result._by_source(np.sqrt(v[:, i]), 1.0)  # a toy's v is a change of its shifts
     sources = [

@@ -102,7 +102,7 @@ def toys_row(n: int = 1_000_000, sample: int = 300) -> Row:
     ours, _ = timed(lambda: gvm.toys(result, n, progress=False), 3)
     model, epsilon = result._maximum.model, result._maximum.epsilon
     toys = draw(model, epsilon, result._maximum.factors.unbiased, sample, np.random.default_rng(1))
-    w, v = refit(toys)[1][0][0], (toys.floor * (1 + 2 * model.sizes * epsilon**2))[0]
+    w, v = refit(toys)[1][0][0], toys.v[0]
     base, theirs, gap = toolkit_inputs({"LHCbJES": 0.3}), 0.0, 0.0
     for i in range(sample):  # the toolkit has v = 1, so a toy's v goes into its shifts
         values = dict(zip(TOP.labels, result.value + toys.data[:, i] * model.sigma, strict=True))

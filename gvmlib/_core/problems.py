@@ -38,6 +38,11 @@ class Problems(NamedTuple):
         data = self.data - self.model.design[:, [observable]] * value
         return self._replace(free=self.model.others(observable), data=data)
 
+    @property
+    def v(self) -> Array:
+        """The estimates of the variances that the problems were posed with, (K, B)."""
+        return self.floor * self.k / (self.k - self.model.sizes)
+
     def variance(self, growth: Array) -> Array:
         return self.floor * np.exp(growth)
 

@@ -9,7 +9,7 @@ from .._core.blue import Blue
 from .._core.checks import listing
 from .._core.combination import Combination
 from .._core.fit import Fit, Interval
-from .._core.result import Result
+from .._core.result import ONE_SIGMA, Result
 from .._core.toys import Toys
 from .rounding import pieces, to_match
 from .table import Table
@@ -51,11 +51,7 @@ def _(result: Blue) -> Table:
 
 
 @summarise.register
-def _(result: Fit) -> Table:
-    return result.summary()
-
-
-def summarise_fit(result: Fit, cl: float) -> Table:
+def summarise_fit(result: Fit, cl: float = ONE_SIGMA) -> Table:
     """Return the summary of a fit, with intervals at the level ``cl``."""
     lines, notes, unit = [], list(result.notes), _after_number(result.combination.unit)
     for name, one in _each(result):

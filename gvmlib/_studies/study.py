@@ -30,8 +30,8 @@ class Study(Table):
         rows: list[dict[str, Any]] = []
         alike: dict[str, list[tuple[str, str]]] = {}  # notes that differ in their numbers alone
         for varied, result, linear in steps:
-            found = [note for note in result.notes if not any(map(note.count, IN_THE_TABLE))]
-            found = [note for note in found if note not in result.combination.notes]
+            known = (*IN_THE_TABLE, *result.combination.notes)
+            found = [note for note in result.notes if not note.startswith(known)]
             for name in result._shown:
                 one = result[name]
                 interval = one.interval(cl)
