@@ -15,8 +15,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 import gvmlib as gvm
-from gvmlib._core.fit import Fit
-from gvmlib._core.toys import draw, refit
+from gvmlib._results.fit import Fit
+from gvmlib._solver.toys import draw, refit
 from gvmlib.likelihood import nuisance_basis
 
 Array = NDArray[np.float64]
@@ -131,11 +131,11 @@ def toy_missed(result: Fit, seed: int, starts: int) -> bool:
     w, q, _ = refit(toys)[1]
     v = toys.v
     i = int(np.argmax(q * (v.min(axis=0) > 1e-8)))  # the reference lacks the digits for less
-    scales = result._by_source(np.sqrt(v[:, i]), 1.0)  # a toy's v is a change of its shifts
+    scales = result._setup.by_source(np.sqrt(v[:, i]), 1.0)  # a toy's v is a change of its shifts
     sources = [
         source._replace(shifts=source.shifts * scales[source.name]) for source in inputs.sources
     ]
-    toy = inputs._replace(values=toys.data[:, i] * model.sigma, sources=sources)
+    toy = inputs._replace(values=toys.data[:, i] * result._setup.sigma, sources=sources)
     free, fixed = (maxima(toy, mu, starts)[0].min() for mu in (None, 0.0))
     return q[i] > free + 1e-3 or q[i] + w[0, i] > fixed + 1e-3
 

@@ -22,8 +22,9 @@ import numpy as np
 import scipy.linalg
 
 import gvmlib as gvm
-from gvmlib._core.toys import draw, refit
-from gvmlib._show.table import columns_of
+from gvmlib._base.table import columns_of
+from gvmlib._inputs.source import correlation_matrix
+from gvmlib._solver.toys import draw, refit
 
 TOP = gvm.example("top_mass_lhc")
 EIGHT = list(gvm.blue(TOP).breakdown)[1:9]
@@ -53,7 +54,7 @@ def toolkit_inputs(epsilon: dict[str, float]) -> Any:
         measurements=dict(zip(TOP.labels, TOP.values.tolist(), strict=True)),
         V_stat=np.diag(TOP.stat**2),
         syst={source.name: source.shifts.copy() for source in TOP.sources},
-        corr={source.name: source._matrix.copy() for source in TOP.sources},
+        corr={source.name: correlation_matrix(source).copy() for source in TOP.sources},
         eoe_type={source.name: "dependent" for source in TOP.sources},
         uncertain_systematics=dict(epsilon),
     )
@@ -105,7 +106,9 @@ def toys_row(n: int = 1_000_000, sample: int = 300) -> Row:
     w, v = refit(toys)[1][0][0], toys.v[0]
     base, theirs, gap = toolkit_inputs({"LHCbJES": 0.3}), 0.0, 0.0
     for i in range(sample):  # the toolkit has v = 1, so a toy's v goes into its shifts
-        values = dict(zip(TOP.labels, result.value + toys.data[:, i] * model.sigma, strict=True))
+        values = dict(
+            zip(TOP.labels, result.value + toys.data[:, i] * result._setup.sigma, strict=True)
+        )
         shifts = base.syst | {"LHCbJES": base.syst["LHCbJES"] * v[i] ** 0.5}
         toy = GVMCombination(dataclasses.replace(base, measurements=values, syst=shifts))
         start = time.perf_counter()

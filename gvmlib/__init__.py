@@ -4,14 +4,14 @@ The Gamma Variance Model of Canonero and Cowan, arXiv:2407.05322. The public nam
 and those of the modules ``gvmlib.plots``, ``gvmlib.likelihood`` and ``gvmlib.notebook``.
 """
 
-from ._core.blue import blue
-from ._core.checks import InputError
-from ._core.combination import Combination
-from ._core.fit import fit
-from ._core.source import Source
-from ._core.toys import toys
+from ._base.errors import InputError
+from ._base.table import Table
+from ._inputs.combination import Combination
+from ._inputs.source import Source
 from ._io.files import example, load, save
-from ._show.table import Table
+from ._results.blue import blue
+from ._results.fit import fit
+from ._results.toys import toys
 from ._studies.coverage import coverage
 from ._studies.robustness import add_by_importance, inflation, leave_one_out
 from ._studies.scans import scan, scan_correlation

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._core.nuisance import nuisance_basis
+from ._inputs.nuisance import nuisance_basis
 
 __all__ = ["Term", "constraint", "full", "nuisance_basis", "profiled", "profiled_variance"]
 

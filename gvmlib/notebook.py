@@ -8,12 +8,12 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
-from ._core.blue import blue
-from ._core.checks import InputError, brief, distinct
-from ._core.combination import Combination
+from ._base import escape
+from ._base.errors import InputError, brief, distinct
+from ._inputs.combination import Combination
 from ._io import native
 from ._io.files import examples, load
-from ._show import escape
+from ._results.blue import blue, largest_sources
 
 __all__ = ["assignments", "dataset", "fingerprint", "largest", "names", "numbers", "say"]
 
@@ -68,7 +68,7 @@ def assignments(given: Any) -> dict[str, float]:
 
 def largest(combination: Combination, count: int = 8) -> list[str]:
     """Return the sources with the largest shares of BLUE's uncertainty, largest first."""
-    return blue(combination)._largest(count)
+    return largest_sources(blue(combination), count)
 
 
 def fingerprint(combination: Combination) -> str:

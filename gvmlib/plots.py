@@ -5,10 +5,10 @@ Every function returns a Matplotlib figure with three additions: ``table``, the 
 your own, draw on a ``canvas``; ``label`` and ``quantity`` make its text safe.
 """
 
-from ._show.bars import breakdown, forest, inflation, robustness, weights
-from ._show.canvas import canvas
-from ._show.curves import profile, scan
-from ._show.panels import label, quantity
+from ._plots.bars import breakdown, forest, inflation, robustness, weights
+from ._plots.canvas import canvas
+from ._plots.curves import profile, scan
+from ._plots.panels import label, quantity
 
 __all__ = [
     "breakdown",

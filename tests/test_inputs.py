@@ -127,3 +127,13 @@ def test_a_list_of_epsilons_may_hold_zeros():
     )
     apart = Combination([0, 1, 6], [2**0.5, 2**0.5, 1], [Source("s", [0, 0, 1], "none", 0.5)])
     assert gvm.fit(partly).interval().upper == pytest.approx(gvm.fit(apart).interval().upper)
+
+
+def test_masked_entries_are_not_read_as_numbers():
+    masked = np.ma.array([1.0, 99.0], mask=[False, True])
+    for values, stat in [(masked, [1, 1]), ([1, 2], masked), ([1, 2], [masked, masked[::-1]])]:
+        with pytest.raises(gvm.InputError, match="masked"):
+            Combination(values, stat)
+    with pytest.raises(gvm.InputError, match="masked"):
+        Source("s", list(masked), "none")
+    assert Combination(np.ma.array([1.0, 2.0]), [1, 1]) == Combination([1, 2], [1, 1])

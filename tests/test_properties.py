@@ -189,5 +189,5 @@ def test_relative_shifts_with_epsilon_are_self_consistent():
 
 
 def test_a_relative_iteration_that_does_not_settle_says_so(monkeypatch):
-    monkeypatch.setattr("gvmlib._core.relative.MAX_ROUNDS", 1)
+    monkeypatch.setattr("gvmlib._results.relative.MAX_ROUNDS", 1)
     assert has_note(gvm.blue(peelle()), "did not converge") and not gvm.fit(peelle(0.3)).converged

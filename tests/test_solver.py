@@ -7,9 +7,9 @@ from scipy.optimize import minimize, minimize_scalar
 
 import gvmlib as gvm
 from benchmarks import exhaustive
-from gvmlib._core import search
-from gvmlib._core.model import Model
-from gvmlib._core.problems import pose
+from gvmlib._results.setup import Setup
+from gvmlib._solver import search
+from gvmlib._solver.problems import pose
 from gvmlib.likelihood import Term, full, profiled, profiled_variance
 
 from .common import DATASETS, answer, average, hard_case, has_note
@@ -82,9 +82,11 @@ def test_general_u_and_v(seed):
     u = [rng.normal(size=len(np.atleast_2d(term.rho))) for term in terms]
     v = rng.uniform(0.3, 3, len(terms))
     terms = [Term(t.gamma, t.rho, t.epsilon, *uv) for t, *uv in zip(terms, u, v, strict=True)]
-    model = Model(inputs)
+    setup = Setup(inputs)
     y = inputs.values - sum(np.reshape(term.gamma, (4, -1)) @ term.u for term in terms)
-    problems = pose(model, (y / model.sigma)[:, None], model.epsilon(inputs)[:, None], v[:, None])
+    problems = pose(
+        setup.model, (y / setup.sigma)[:, None], setup.epsilon(inputs)[:, None], v[:, None]
+    )
     q, _ = brute_force(inputs.values, inputs.stat, terms, np.ones((4, 1)))
     assert search.minima(problems).best().q[0] == pytest.approx(q, abs=1e-5)
 
@@ -200,3 +202,29 @@ def test_a_limit_beyond_the_arithmetic_is_flagged():
         gvm.Combination([0, 1], [1, 1], [gvm.Source("s", [9, 9], "full", 2.0)])
     ).interval(0.99)
     assert np.isfinite(interval.half_width) and has_note(interval, "at least this wide")
+
+
+@pytest.mark.parametrize("scale", [1, 1e-2, 1e-5])
+@pytest.mark.parametrize("correlation", ["none", 0.4])
+def test_a_huge_chi2_leaves_blues_interval(scale, correlation):
+    errors = gvm.Source("s", scale * np.array([6e-8, 9.3e-8]), correlation)
+    inputs = gvm.Combination([-0.3, 0.7], [0, 0], [errors])
+    result, linear = gvm.fit(inputs), gvm.blue(inputs)
+    assert result.q == pytest.approx(linear.chi2) and result.q > 1e13
+    assert result.interval().half_width == pytest.approx(linear.uncertainty, rel=1e-3)
+    assert result.profile(linear.value + 2 * linear.uncertainty) == pytest.approx(4, rel=1e-2)
+
+
+@pytest.mark.parametrize("method", ["exact", "perturbative"])
+def test_a_huge_chi2_that_no_uncertain_source_can_explain(method):
+    def fitted(gap):
+        common = gvm.Source("common", [1e-7, 1e-7], "full", 0.4)
+        return gvm.fit(gvm.Combination([30, 30 + gap], [6e-8, 9.3e-8], [common]), method)
+
+    near, far = (fitted(gap).interval().half_width for gap in (0, 1))
+    assert far == pytest.approx(near, rel=1e-5)
+
+
+def test_a_huge_q_that_cannot_be_set_aside_is_flagged():
+    result = gvm.fit(average([30, 31], stat=6e-8, syst=1e-8, epsilon=1e-9))
+    assert has_note(result, "rounding spoils")

@@ -10,7 +10,7 @@ from typing import Any
 
 import yaml
 
-from .._core.checks import InputError, brief, unknown
+from .._base.errors import InputError, brief, unknown
 from .reading import MAX_DEPTH, MAX_VALUES, Reading
 
 _TAGS = {

@@ -6,17 +6,21 @@ from pathlib import Path
 
 import yaml
 
-from .._core.checks import InputError, listing, unknown
-from .._core.combination import Combination
-from .._core.result import require
+from .._base.errors import InputError, listing, require, unknown, within
+from .._base.notes import Note
+from .._base.writing import write_all
+from .._inputs.combination import Combination, with_remarks
 from . import native, toolkit
 from .documents import parse
-from .reading import Reading, within
+from .reading import Reading
 from .tables import read_text_table, read_workbook
-from .writing import write_all
 
 ASYMMETRIC = {"average": "the average of their two sides", "larger": "their larger side"}
 DOCUMENTS = (".yaml", ".yml", ".json")
+
+# Notes are strings to their users, also in their own YAML. PyYAML goes by the exact type.
+for _dumper in (yaml.SafeDumper, yaml.Dumper):
+    _dumper.add_representer(Note, lambda dumper, note: dumper.represent_str(str(note)))
 
 
 def load(
@@ -69,7 +73,7 @@ def read(reading: Reading) -> Combination:
             reading.notes.append(
                 f"Asymmetric errors were replaced by {ASYMMETRIC[reading.asymmetric]}: {names}."
             )
-    return combination._patched(_remarks=(*dict.fromkeys(reading.notes), *combination._remarks))
+    return with_remarks(combination, reading.notes)
 
 
 def save(combination: Combination, path: str | os.PathLike[str]) -> None:

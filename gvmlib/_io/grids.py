@@ -8,7 +8,7 @@ import zipfile
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from .._core.checks import InputError, brief
+from .._base.errors import InputError, brief
 from .numerals import Stored, is_numeral
 from .reading import MAX_BYTES, MAX_MEASUREMENTS, MAX_VALUES, Reading
 

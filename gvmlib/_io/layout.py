@@ -3,7 +3,7 @@
 import re
 from typing import NamedTuple
 
-from .._core.checks import InputError
+from .._base.errors import InputError
 from .grids import Cell, Grid
 from .numerals import is_numeral, tidy
 from .units import split_unit

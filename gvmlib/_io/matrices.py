@@ -6,11 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
-from .._core.checks import Array, InputError, brief, distinct, unknown
-from .._core.source import HOW_TO_CORRELATE
+from .._base.checks import Array
+from .._base.errors import InputError, brief, distinct, unknown, within
+from .._inputs.source import HOW_TO_CORRELATE
 from .grids import Cell, Grid, text_grid, workbook_grids
 from .numerals import Numerals, is_blank, is_numeral
-from .reading import Reading, within
+from .reading import Reading
 
 WORDS = dict.fromkeys(["full", "ones", "correlated", "fully correlated"], "full")
 WORDS |= dict.fromkeys(["none", "diagonal", "uncorrelated"], "none")

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from .._core.checks import Array, InputError, brief
-from .._core.combination import Combination
-from .._core.source import Source
+from .._base.checks import Array
+from .._base.errors import InputError, brief, within
+from .._inputs.combination import Combination
+from .._inputs.source import Source
 from .documents import Keyed, fields, items, scalar
 from .matrices import correlation, matrix_file
 from .numerals import Numerals
-from .reading import Reading, check_size, within
+from .reading import Reading, check_size
 
 FORMAT = "gvmlib/1"
 

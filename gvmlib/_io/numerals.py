@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
 
-from .._core.checks import InputError, brief
+from .._base.errors import InputError, brief
 from .reading import Reading
 
 _SIGNS = str.maketrans(dict.fromkeys("−‐‑‒–—―", "-") | {"’": "'", "\u200b": ""})

@@ -2,12 +2,10 @@
 
 import codecs
 import stat
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from .._core.checks import InputError, brief
+from .._base.errors import InputError, brief
 
 MAX_BYTES = 50_000_000  # of a file, and of a workbook once it is unpacked
 MAX_VALUES = 10_000_000  # in all files together, with every alias and matrix expanded
@@ -22,15 +20,6 @@ _MARKS = [  # UTF-32's mark begins like UTF-16's, so it comes first
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 ]
-
-
-@contextmanager
-def within(place: object) -> Iterator[None]:
-    """Put ``place`` in front of the message of any InputError raised inside."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
 
 
 @dataclass

@@ -7,14 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from .._core.checks import Array, InputError, brief, distinct, listing, position, unknown
-from .._core.combination import Combination
-from .._core.source import Source
+from .._base.checks import Array
+from .._base.errors import InputError, brief, distinct, listing, position, unknown, within
+from .._inputs.combination import Combination
+from .._inputs.source import Source, common_correlation, covariance_of
 from .grids import Cell, Grid, text_grid, workbook_grids
 from .layout import COLUMNS, ROWS, Layout, find_table, heading
 from .matrices import correlation
 from .numerals import Numerals, is_blank, is_numeral, is_percentage
-from .reading import Reading, check_size, within
+from .reading import Reading, check_size
 from .totals import Quoted, check_total, refuse_subtotals
 from .units import check_unit, fraction, split_unit
 
@@ -225,7 +226,11 @@ class _Table:
             if source.epsilon or source.relative:  # only a source can be uncertain, or relative
                 sources.insert(0, source)
             else:
-                stat = source.shifts if source._common == 0 else source._parts.matrix()
+                stat = (
+                    source.shifts
+                    if common_correlation(source) == 0
+                    else covariance_of(source).matrix()
+                )
         elif parts:
             self.reading.notes.append("The table has no 'stat'; the statistical errors are 0.")
         else:

@@ -4,8 +4,8 @@ import os
 import re
 from typing import Any
 
-from .._core.checks import InputError, brief, unknown
-from .._core.combination import Combination
+from .._base.errors import InputError, brief, unknown
+from .._inputs.combination import Combination
 from . import native
 from .documents import Keyed, fields, items, scalar
 from .reading import Reading

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._core.checks import Array, InputError, brief
+from .._base.checks import Array
+from .._base.errors import InputError, brief
 from .grids import Cell
 
 

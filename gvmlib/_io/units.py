@@ -2,7 +2,7 @@
 
 import re
 
-from .._core.checks import InputError, brief
+from .._base.errors import InputError, brief
 from .numerals import tidy
 
 _BRACKETED = re.compile(r"\s*[(\[]\s*(?:in )?([^()\[\]]*?)\s*[)\]]$")

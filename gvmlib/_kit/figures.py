@@ -9,8 +9,8 @@ from concurrent.futures import ProcessPoolExecutor, as_completed
 from multiprocessing import get_context
 from pathlib import Path
 
+from .._base.writing import check_destination, write_all
 from .._io.files import examples
-from .._io.writing import check_destination, write_all
 from .provenance import checksum, remove_outdated, versions
 from .runner import Run, execute, notebooks
 

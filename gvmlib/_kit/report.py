@@ -7,9 +7,9 @@ from typing import Any
 
 import mistune
 
-from .._io.writing import check_destination, write_all
-from .._show import escape
-from .._show.table import Table
+from .._base import escape
+from .._base.table import Table
+from .._base.writing import check_destination, write_all
 from .figures import REPORT
 from .provenance import checksum, remove_outdated, versions
 from .runner import execute, notebooks

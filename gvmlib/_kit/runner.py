@@ -15,7 +15,7 @@ import papermill
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 
-from .._core.checks import unknown
+from .._base.errors import unknown
 from .._io.files import bundled
 
 

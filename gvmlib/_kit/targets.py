@@ -6,12 +6,12 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from .._core.checks import InputError, brief, distinct, unknown
-from .._io.files import bundled, examples, read
-from .._io.reading import Reading
-from .._io.writing import check_destination, write_all
+from .._base.errors import InputError, brief, distinct, unknown
+from .._base.writing import check_destination, write_all
+from .._io.files import bundled, examples
 from .cli import guarded
 from .figures import run_all
+from .options import files_read
 from .runner import execute, notebooks
 
 
@@ -45,13 +45,7 @@ def rerun(number: str, settings: str, folder: str) -> None:
     inputs = []
     if parameters.get("dataset", "") not in ("", *examples()):
         parameters["dataset"] = str(Path(parameters["dataset"]).absolute())
-        options = {
-            key: parameters[key]
-            for key in ("asymmetric", "encoding", "sheet")
-            if parameters.get(key)
-        }
-        read(reading := Reading(Path(parameters["dataset"]), **options))
-        inputs = reading.files
+        inputs = files_read(Path(parameters["dataset"]), parameters)
     check_destination(out / path.name)
     print(f"Running {path.name}", flush=True)
     run = execute(path, parameters)

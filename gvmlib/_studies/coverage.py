@@ -8,15 +8,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import chdtr
 
-from .._core.bartlett import factors
-from .._core.checks import Array, numbers, whole
-from .._core.combination import Combination
-from .._core.fit import fit
-from .._core.model import Model, solve_each
-from .._core.result import ONE_SIGMA, critical_value, require
-from .._core.toys import block_size, cautions, draw, refit
-from .._show.progress import bar
-from .._show.table import Table, columns_of
+from .._base.checks import Array, numbers, whole
+from .._base.errors import require
+from .._base.progress import bar
+from .._base.table import Table, columns_of
+from .._inputs.combination import Combination, observable_names
+from .._results.cautions import on_toys
+from .._results.fit import fit
+from .._results.levels import ONE_SIGMA, critical_value
+from .._results.toys import toy_model
+from .._solver.bartlett import factors
+from .._solver.model import Model
+from .._solver.toys import block_size, draw, refit
 
 Key = tuple[str, str, int | None]  # test, method, observable
 
@@ -46,9 +49,7 @@ def coverage(
     levels = np.atleast_1d(numbers("the confidence level", cl))
     for level in levels:
         critical_value(level)
-    maximum = fit(combination, regularise=regularise)._maximum
-    model, epsilon = maximum.model, maximum.epsilon
-    model.require_valid(combination, np.zeros(len(epsilon)))
+    model, epsilon = toy_model(fit(combination, regularise=regularise))
     # Two streams, so that the experiments are the same with and without inner toys.
     streams = np.random.default_rng(whole("the seed", seed, 0)).spawn(2)
     passed: dict[Key, Any] = defaultdict(float)
@@ -65,13 +66,13 @@ def coverage(
     for (test, method, p), counts in sorted(passed.items(), key=lambda item: item[0][2] is None):
         row: dict[str, Any] = {"test": test, "method": method}
         if len(model.observables) > 1:
-            row["observable"] = "" if p is None else combination._targets[p]
+            row["observable"] = "" if p is None else observable_names(combination)[p]
         for level, share in zip(levels, counts / n, strict=True):
             cautious = (share * n + 1) / (n + 2)  # keeps the error above 0 when all or none pass
             error = (cautious * (1 - cautious) / n) ** 0.5
             rows.append(row | {"cl": level, "coverage": share, "error": error})
     formats = dict.fromkeys(["cl", "coverage", "error"], ".3f")
-    notes = cautions(model, epsilon, sum(failures))
+    notes = on_toys(model, epsilon, sum(failures))
     return Table(columns_of(rows), f"Coverage in {n:,} experiments", notes, formats)
 
 
@@ -90,8 +91,7 @@ def _experiments(
     failures.append(failed)
     analytic = factors(model, epsilon, problems.variance(best.growth))
     linear = model.linear(problems.v, problems.data, model.observables)
-    identity = np.repeat(np.eye(len(w))[:, :, None], n, axis=2)
-    blue_w = linear.value**2 / np.einsum("ppb->pb", solve_each(linear.information, identity))
+    blue_w = linear.value**2 / np.einsum("ppb->pb", linear.covariance())
     ndof = max(model.ndof, 1)
     statistics = {
         "BLUE": (blue_w, linear.chi2),

@@ -1,13 +1,16 @@
 """Which measurements carry the result, and which the fit distrusts."""
 
+from typing import Any
+
 import numpy as np
 
-from .._core.blue import blue
-from .._core.checks import InputError, position
-from .._core.combination import Combination
-from .._core.fit import Fit, fit
-from .._core.result import ONE_SIGMA, require
-from .._show.table import Table
+from .._base.errors import InputError, position, require
+from .._base.notes import Kind, Note
+from .._base.table import Table
+from .._inputs.combination import Combination, observable_index, observable_names
+from .._results.blue import blue, scaled_inputs
+from .._results.fit import Fit, fit, fitted_variances
+from .._results.levels import ONE_SIGMA
 from .study import Step, Study
 
 
@@ -39,7 +42,7 @@ def add_by_importance(
     and the fit share it. With several observables each has its own order; ``observable`` picks one.
     """
     require(Combination, combination, "add_by_importance")
-    targets = combination._targets
+    targets = observable_names(combination)
     steps: list[Step] = []
     for p in (
         range(len(targets)) if observable is None else [position("observable", observable, targets)]
@@ -55,11 +58,11 @@ def add_by_importance(
 
 def _ranking(combination: Combination, p: int) -> list[int]:
     """Return the measurements in the order in which they best narrow observable ``p``."""
-    scaled = blue(combination)._inputs
+    scaled = scaled_inputs(blue(combination))
     sigma = np.sqrt(scaled.covariance.diagonal())
     # Conditioning on each chosen measurement leaves the others' news: covariance and design.
     covariance = scaled.covariance / sigma / sigma[:, None]
-    design = np.eye(len(scaled._targets))[scaled._measures] / sigma[:, None]
+    design = np.eye(len(observable_names(scaled)))[observable_index(scaled)] / sigma[:, None]
     design /= design.max(axis=0)
     information = 1e-12 * np.eye(design.shape[1])  # an observable not yet met is all but free
     left, order = sorted(range(len(sigma)), key=lambda i: (sigma[i], scaled.labels[i])), []
@@ -83,18 +86,15 @@ def inflation(result: Fit) -> Table:
     variance; so read the two together.
     """
     require(Fit, result, "inflation")
-    maximum, inputs = result._maximum, result.combination
-    factor = np.sqrt(maximum.variance[:, result._problem])
-    order = np.argsort(-factor.round(6), kind="stable")
-    variances = [maximum.model.variances[j] for j in order]
-    columns = {
-        "source": [inputs.sources[j].name for j, _, _ in variances],
-        "measurement": ["" if i is None else inputs.labels[i] for _, i, _ in variances],
-        "epsilon": maximum.epsilon[order, result._problem].tolist(),
-        "factor": factor[order].tolist(),
-        "floor": np.sqrt(maximum.problems.floor[order, result._problem]).tolist(),
+    variances = sorted(fitted_variances(result), key=lambda each: -round(each.value**0.5, 6))
+    columns: dict[str, list[Any]] = {
+        "source": [each.source for each in variances],
+        "measurement": [each.measurement for each in variances],
+        "epsilon": [each.epsilon for each in variances],
+        "factor": [each.value**0.5 for each in variances],
+        "floor": [each.floor**0.5 for each in variances],
     }
-    notes = [] if variances else ["No source has ε > 0, so none can be inflated."]
+    notes = [] if variances else [Note("No source has ε > 0, so none can be inflated.", Kind.STUDY)]
     return Table(
         columns, "Fitted error over quoted error", notes, {"factor": ".2f", "floor": ".2f"}
     )

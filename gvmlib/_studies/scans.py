@@ -5,12 +5,15 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._core.blue import blue
-from .._core.checks import InputError, numbers
-from .._core.combination import Combination
-from .._core.fit import Fit, exact_fits, fit
-from .._core.result import ONE_SIGMA, require
-from .study import Step, Study
+from .._base.checks import numbers
+from .._base.errors import InputError, require
+from .._inputs.combination import Combination
+from .._inputs.immutable import replace
+from .._inputs.source import correlation_matrix
+from .._results.blue import blue
+from .._results.fit import Fit, exact_fits, fit
+from .._results.levels import ONE_SIGMA
+from .study import Step, Study, nuisance_count
 
 PAPER_EPSILONS = (0.0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6)
 
@@ -82,11 +85,13 @@ def scan_correlation(
     steps: list[Step] = []
     notes = []
     for x in _grid("the scan's correlation", correlations):
-        rho = np.where(np.eye(len(given.shifts)), 1.0, x * given._matrix) if scale else x
-        changed = given._replace(correlation=rho)
+        rho = (
+            np.where(np.eye(len(given.shifts)), 1.0, x * correlation_matrix(given)) if scale else x
+        )
+        changed = replace(given, correlation=rho)
         try:
             sources = [changed if other is given else other for other in combination.sources]
-            inputs = combination._changed(sources=sources)
+            inputs = replace(combination, sources=sources)
             result = fit(inputs, regularise=regularise)
         except InputError as error:
             notes.append(f"Left out {column} {x:g}: {error}")
@@ -94,7 +99,7 @@ def scan_correlation(
             steps.append(({"source": source, column: x}, result, blue(inputs)))
     if not steps:
         raise InputError(f"no point of the scan of {source!r} is possible. {notes[0]}")
-    if len({int(result._maximum.model.sizes.sum()) for _, result, _ in steps}) > 1:
+    if len({nuisance_count(result) for _, result, _ in steps}) > 1:
         notes.append(
             "Measurements with ρ = ±1 share one nuisance parameter. The number of parameters "
             "changes along this scan, and the fit can jump where it does."

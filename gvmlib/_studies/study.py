@@ -1,18 +1,18 @@
 """The table that every scan and robustness study returns: one row for each fit and observable."""
 
-import re
 from collections.abc import Iterable
 from typing import Any
 
-from .._core.blue import Blue
-from .._core.checks import listing
-from .._core.combination import Combination
-from .._core.fit import Fit
-from .._show.rounding import pieces, to_match
-from .._show.summaries import in_unit
-from .._show.table import Format, Table, columns_of
+from .._base.errors import listing
+from .._base.notes import Kind, Note
+from .._base.rounding import in_unit, pieces, to_match
+from .._base.table import Format, Table, columns_of
+from .._inputs.combination import Combination, observable_names
+from .._results.blue import Blue
+from .._results.fit import Fit, fitted_variances
+from .._results.result import shown_observables
 
-IN_THE_TABLE = ("The inputs disagree", "With no degree of freedom")  # p_value says as much
+IN_THE_TABLE = (Kind.POOR_FIT, Kind.NO_FREEDOM)  # the column p_value says as much
 Step = tuple[dict[str, Any], Fit, Blue | None]  # what was varied, and the results
 
 
@@ -28,37 +28,44 @@ class Study(Table):
         notes: Iterable[str] = (),
     ) -> None:
         rows: list[dict[str, Any]] = []
-        alike: dict[str, list[tuple[str, str]]] = {}  # notes that differ in their numbers alone
+        alike: dict[tuple[Kind, str], list[tuple[str, Note]]] = {}  # each with its place
         for varied, result, linear in steps:
-            known = (*IN_THE_TABLE, *result.combination.notes)
-            found = [note for note in result.notes if not note.startswith(known)]
-            for name in result._shown:
+            found = [note for note in result.notes if note.kind not in (Kind.INPUT, *IN_THE_TABLE)]
+            for name in shown_observables(result):
                 one = result[name]
                 interval = one.interval(cl)
-                row = varied | ({"observable": name} if len(combination._targets) > 1 else {})
+                row = varied | (
+                    {"observable": name} if len(observable_names(combination)) > 1 else {}
+                )
                 row |= {"value": one.value, "lower": interval.lower, "upper": interval.upper}
                 row |= {"half_width": interval.half_width, "q": one.q, "p_value": one.p_value}
                 if linear is None:
-                    size = int(one._maximum.model.sizes.sum())
-                    row |= {"b_mu": one.b_mu, "b_q": one.b_q, "n_nuisance": size}
+                    row |= {"b_mu": one.b_mu, "b_q": one.b_q, "n_nuisance": nuisance_count(one)}
                 else:
                     row |= {"blue_value": linear[name].value}
                     row |= {"blue_uncertainty": linear[name].uncertainty, "blue_chi2": linear.chi2}
                 rows.append(row | {"pieces": interval.pieces})
                 found += interval.notes
             for note in found:
-                alike.setdefault(re.sub(r"-?\d+\.\d+|at \S+,", "", note), []).append(
-                    (_place(varied), note)
-                )
+                alike.setdefault((note.kind, note.topic), []).append((_place(varied), note))
         show = to_match(min((row["half_width"] for row in rows), default=1.0))
         measured = ["value", "lower", "upper", "half_width", "blue_value", "blue_uncertainty"]
         formats: dict[str, Format] = dict.fromkeys(measured, show)
         formats |= {"q": ".2f", "blue_chi2": ".2f", "p_value": ".3g", "b_mu": ".3f", "b_q": ".3f"}
         formats["pieces"] = lambda limits: pieces(limits, show) if limits[1:] else "1"
         located = [_locate(list(dict.fromkeys(found))) for found in alike.values()]
-        title = f"{title}, with {cl:.1%} intervals{in_unit(combination)}"
-        super().__init__(columns_of(rows), title, [*notes, *located], formats)
+        title = f"{title}, with {cl:.1%} intervals{in_unit(combination.unit)}"
+        super().__init__(
+            columns_of(rows),
+            title,
+            [*(Note(text, Kind.STUDY) for text in notes), *located],
+            formats,
+        )
         self.combination, self.cl = combination, cl
+
+
+def nuisance_count(result: Fit) -> int:
+    return sum(variance.size for variance in fitted_variances(result))
 
 
 def _place(varied: dict[str, Any]) -> str:
@@ -66,11 +73,11 @@ def _place(varied: dict[str, Any]) -> str:
     return " at ".join(parts).removeprefix("source ").replace(" at epsilon ", " at ε = ")
 
 
-def _locate(found: list[tuple[str, str]]) -> str:
+def _locate(found: list[tuple[str, Note]]) -> Note:
     """Give the first of several like notes, and say which rows have one."""
     (place, note), *others = found
-    if note.startswith("Source "):  # it names its own place
+    if note.kind is Kind.SOURCE:  # it names its own place
         return note
     elsewhere = dict.fromkeys(at for at, _ in others if at != place)
     also = f" Likewise: {listing(elsewhere, 4)}." if elsewhere else ""
-    return f"{place[0].upper()}{place[1:]}: {note}{also}"
+    return Note(f"{place[0].upper()}{place[1:]}: {note}{also}", note.kind, note.topic)

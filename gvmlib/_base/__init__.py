@@ -1,0 +1,1 @@
+"""What every layer uses: errors, notes, tables, and the writing of text and files."""

@@ -1,0 +1,58 @@
+"""The checks that every number from a user passes."""
+
+from collections.abc import Sequence
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .errors import InputError, brief
+
+Array = NDArray[Any]  # of floats
+Index = NDArray[np.intp]
+
+LARGEST = 1e100  # beyond this, products of inputs could overflow
+
+
+def whole(what: str, value: Any, least: int) -> int:
+    """Return ``value`` as an integer of at least ``least``; 1e6 counts as one."""
+    exact = isinstance(value, Integral) or (isinstance(value, Real) and float(value).is_integer())
+    if isinstance(value, bool) or not exact or value < least:
+        raise InputError(f"{what} must be a whole number of at least {least}, not {brief(value)}")
+    return int(value)
+
+
+def numbers(what: str, data: Any, labels: Sequence[str] = ()) -> Array:
+    """Return a read-only copy of ``data`` as finite floats."""
+    if _is_masked(data):
+        raise InputError(f"{what} has masked entries; leave those measurements out, or fill them")
+    try:
+        if np.iscomplexobj(data):
+            raise TypeError
+        array = np.array(data, dtype=float)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{what} must be real numbers, in rows of equal length") from None
+    bad = ~(np.abs(array) < LARGEST)
+    if bad.any():
+        at = tuple(np.argwhere(bad)[0])
+        cause = "missing or NaN" if np.isnan(array[at]) else f"{array[at]:g}, beyond ±{LARGEST:g}"
+        raise InputError(f"{what}{entry(at, labels)} is {cause}")
+    array.flags.writeable = False
+    return array
+
+
+def _is_masked(data: Any, depth: int = 2) -> bool:
+    """Say whether NumPy would read a masked entry as the number hidden under it."""
+    if isinstance(data, list | tuple):
+        return depth > 0 and any(_is_masked(item, depth - 1) for item in data)
+    return hasattr(data, "mask") and np.ma.is_masked(data)
+
+
+def entry(at: Sequence[int], labels: Sequence[str] = ()) -> str:
+    """Name a place in a list or a matrix, by label where there is one."""
+    if not len(at):
+        return ""
+    if max(at) < len(labels):
+        return " of " + " and ".join(repr(labels[i]) for i in at)
+    return f", entry {at[0] + 1}" if len(at) == 1 else f", entry ({at[0] + 1}, {at[1] + 1})"

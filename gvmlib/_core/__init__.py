@@ -1,1 +1,0 @@
-"""The numerics: inputs → nuisance basis → solver → results. Nothing here reads or plots."""

@@ -1,0 +1,1 @@
+"""What a user gives: measurements and sources, checked once and never changed."""

@@ -1,0 +1,40 @@
+"""Values that are checked once, and copied rather than changed."""
+
+from typing import Any, Self, TypeVar
+
+import numpy as np
+
+
+class Immutable:
+    """Subclasses list their constructor's arguments in _FIELDS."""
+
+    _FIELDS: tuple[str, ...]
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise AttributeError(f"a {type(self).__name__} cannot be changed; make a new one")
+
+    def __delattr__(self, name: str) -> None:
+        self.__setattr__(name, None)
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and all(
+            np.array_equal(getattr(self, field), getattr(other, field)) for field in self._FIELDS
+        )
+
+    def _replace(self, **changes: Any) -> Self:
+        arguments = {field: getattr(self, field) for field in self._FIELDS}
+        return type(self)(**(arguments | changes))
+
+    def _patched(self, **changes: Any) -> Self:
+        """Return an unchecked copy, for changes that leave the covariance as it is."""
+        copy = object.__new__(type(self))
+        vars(copy).update(vars(self) | changes)
+        return copy
+
+
+T = TypeVar("T", bound=Immutable)
+
+
+def replace(given: T, **changes: Any) -> T:
+    """Return a copy of a Source or a Combination with other arguments, checked afresh."""
+    return given._replace(**changes)

@@ -1,0 +1,1 @@
+"""Figures of results and studies, in one style."""

@@ -1,0 +1,93 @@
+"""The one plot style, and the one way to save a figure."""
+
+import io
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, Self
+
+import matplotlib.figure
+import matplotlib.style
+from matplotlib import cycler  # type: ignore[attr-defined]
+
+from .._base.table import Table
+from .._base.writing import write_all
+
+# Colour-blind safe: six of Okabe and Ito's, two of Paul Tol's, and black.
+COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#882255", "#999933"]
+COLOURS += ["#000000"]
+MARKERS = "osD^v<>P*"
+STYLE: Any = [
+    "default",  # first undo the user's matplotlibrc, so that figures are the same everywhere
+    {
+        "axes.prop_cycle": cycler(color=COLOURS),
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.titlesize": "medium",
+        "axes.formatter.useoffset": False,
+        "axes.formatter.limits": (-4, 6),
+        "figure.constrained_layout.use": True,
+        "figure.constrained_layout.w_pad": 0.1,
+        "figure.constrained_layout.h_pad": 0.06,
+        "legend.frameon": False,
+        "lines.markersize": 5,
+        "pdf.fonttype": 42,
+    },
+]
+
+
+class Figure(matplotlib.figure.Figure):
+    """A Matplotlib figure that keeps its plotted numbers, as ``table``."""
+
+    table: Table
+
+    def save(self, path: str | os.PathLike[str]) -> Self:
+        """Write ``path`` with .pdf, .png and .csv added to its name, and return the figure."""
+        stem = Path(path)
+        forms = {
+            "pdf": self._render(format="pdf", metadata={"CreationDate": None}),
+            "png": self._render(format="png", dpi=150),
+            "csv": self.table.to_csv().encode(),
+        }
+        write_all(stem.parent, {f"{stem.name}.{end}": data for end, data in forms.items()})
+        return self
+
+    def legend_below(self, columns: int = 4) -> None:
+        """Put one legend for all panels under them, where it hides no data."""
+        found: dict[str, Any] = {}
+        for axes in self.axes:
+            for handle, label in zip(*axes.get_legend_handles_labels(), strict=True):
+                found.setdefault(label, handle)
+        self.legend(list(found.values()), list(found), loc="outside lower center", ncols=columns)
+
+    def _render(self, **options: Any) -> bytes:
+        data = io.BytesIO()
+        with matplotlib.style.context(STYLE):
+            self.savefig(data, **options)
+        return data.getvalue()
+
+    def _repr_png_(self) -> bytes:
+        return self._render(format="png", dpi=100)
+
+    def __repr__(self) -> str:
+        return f"<Figure of {', '.join(self.table.to_dict())}>"
+
+
+@contextmanager
+def canvas(
+    table: Table, panels: int = 1, columns: int = 2, height: float | None = None
+) -> Iterator[Figure]:
+    """Give a figure of ``table`` to draw on, in the kit's style. Its panels are ``figure.axes``.
+
+    ``height`` is that of one row of panels, in inches.
+    """
+    columns = min(columns, panels)
+    rows = -(-panels // columns)
+    size = (7.5 if panels == 1 else 10, 0.5 + rows * (height or (3.8 if rows == 1 else 2.7)))
+    with matplotlib.style.context(STYLE):
+        figure = Figure(figsize=size)
+        figure.table = table
+        for i in range(panels):
+            figure.add_subplot(rows, columns, i + 1)
+        yield figure

@@ -1,0 +1,233 @@
+"""The fit of the Gamma Variance Model: value, intervals and goodness of fit (Sections 3 and 4)."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._base.checks import Array, numbers, whole
+from .._base.errors import InputError, listing, require, unknown
+from .._base.notes import Kind, Note
+from .._base.table import Table
+from .._inputs.combination import Combination, observable_names
+from .._solver.exact import Exact, Pieces
+from .._solver.series import Series
+from . import cautions
+from .interval import Interval
+from .levels import ONE_SIGMA, critical_value, tail_probability
+from .relative import self_consistent
+from .result import Estimate, goodness, shown_observables
+from .setup import Setup
+
+
+class Fit(Estimate):
+    """The result of ``fit``.
+
+    ``q`` is the goodness-of-fit statistic, for ``ndof`` degrees of freedom, and ``b_q`` is its
+    Bartlett factor. ``q_corrected`` is q / (1 + b_q / ndof); ``p_value`` belongs to it, and
+    ``p_value_uncorrected`` to q. ``covariance`` is that of BLUE at the fitted variances: use it
+    for the correlations between observables, and ``interval`` for uncertainties.
+    ``notes`` says what needs care. Read them before you quote a number.
+    """
+
+    def __init__(
+        self, combination: Combination, setup: Setup, maximum: Exact | Series, problem: int = 0
+    ) -> None:
+        super().__init__(combination)
+        self._setup, self._maximum, self._problem = setup, maximum, problem
+        self.values = setup.origin + setup.unit * maximum.value[:, problem]
+        covariance = maximum.factors.covariance[:, :, problem]
+        self.covariance = covariance * setup.unit * setup.unit[:, None]
+        self.ndof = setup.model.ndof
+        self.q = max(float(maximum.q[problem]), 0.0) + setup.offset
+        self.b_q = float(maximum.factors.b_q[problem])
+        self.q_corrected = self.q / (1 + self.b_q / max(self.ndof, 1))
+        self.p_value = tail_probability(self.q_corrected, self.ndof)
+        self.p_value_uncorrected = tail_probability(self.q, self.ndof)
+        self.converged = bool(maximum.converged[problem])
+        self.notes = (*combination.notes, *setup.notes, *self._cautions())
+
+    @property
+    def b_mu(self) -> float:
+        """The analytic Bartlett factor of the profile likelihood ratio: E[w] = 1 + b_mu."""
+        return float(self._maximum.factors.b_mu[self._index, self._problem])
+
+    @property
+    def variances(self) -> dict[str, Any]:
+        """Each uncertain source's fitted σ², where 1 is as quoted.
+
+        Independent variances give an array, with an entry for each measurement.
+        """
+        return self._setup.by_source(self._maximum.variance[:, self._problem], 1.0)
+
+    @property
+    def convergence(self) -> dict[str, Any]:
+        """2ε² (u − θ̂)ᵀ ρ⁻¹ (u − θ̂) / v, laid out as ``variances``. The series needs it below 1."""
+        return self._setup.by_source(np.expm1(self._maximum.growth[:, self._problem]), 0.0)
+
+    def profile(self, mu: ArrayLike) -> Any:
+        """Return w(μ) = 2 [ℓ(μ̂) − ℓ(μ)], with all else profiled, for a number or an array."""
+        p, setup, at = self._index, self._setup, numbers("mu", mu)
+        if not at.size:
+            return at
+        w = self._maximum.profile(self._problem, p, (at.ravel() - setup.origin[p]) / setup.unit[p])
+        return w.reshape(at.shape) if at.ndim else float(w[0])
+
+    def interval(self, cl: float = ONE_SIGMA, bartlett: bool = True) -> Interval:
+        """Return the values with w(μ) ≤ χ²₁(cl) · (1 + b_mu); without ``bartlett``, b_mu is 0."""
+        b_mu = self._maximum.factors.b_mu[self._index] if bartlett else 0.0
+        return set_below(self, critical_value(cl) * (1 + b_mu), cl)
+
+    def summary(self, cl: float = ONE_SIGMA) -> Table:
+        """Return the table that the fit displays, with its intervals at the level ``cl``."""
+        lines, notes = [], list(self.notes)
+        for name in shown_observables(self):
+            one, interval = self[name], self[name].interval(cl)
+            value, limits = interval._around(one.value), interval._limits()
+            if self._chosen is None:
+                lines.append((name, f"{value}, {cl:.1%} in {limits}, b_mu = {one.b_mu:.3f}"))
+            else:
+                lines += [(name or "value", value), (f"{cl:.1%} interval", limits)]
+            notes += interval.notes
+        b_mu = "" if self._chosen is None else f"b_mu = {self.b_mu:.3f}, "
+        lines += [
+            ("goodness of fit", goodness("corrected q", self.q_corrected, self.ndof, self.p_value)),
+            ("Bartlett factors", f"{b_mu}b_q = {self.b_q:.3f}"),
+            ("uncertain sources", _uncertain_sources(self.combination) or "none, so this is BLUE"),
+        ]
+        method = "exact maximum"
+        if isinstance(self._maximum, Series):
+            method = f"series at order {self._maximum.order}"
+        status = "" if self.converged else ", NOT CONVERGED"
+        return self._card(f"Gamma Variance Model ({method}{status})", lines, notes)
+
+    def _summary(self) -> Table:
+        return self.summary()
+
+    def _interval(self, found: Pieces, cl: float) -> Interval:
+        """Return a confidence set of the solver's in the inputs' units, with its notes."""
+        p = self._index
+        limits = self._setup.origin[p] + self._setup.unit[p] * np.array(found.limits)
+        notes = cautions.on_interval(cl, self._about(p), len(limits), found.converged)
+        pieces = tuple((low, high) for low, high in limits.tolist())
+        return Interval(pieces, float(cl), self.combination.unit, tuple(notes))
+
+    def _cautions(self) -> list[Note]:
+        maximum, problem = self._maximum, self._problem
+        notes = cautions.on_maximum(self.converged, float(maximum.q[problem]))
+        if isinstance(maximum, Series):
+            failing = [name for name, x in self.convergence.items() if np.max(x) >= 1]
+            notes += cautions.on_series(failing)
+        else:
+            for value, excess in maximum.rivals(problem)[:3]:
+                notes.append(cautions.rival(self._place(value), excess))
+        b_mu = maximum.factors.b_mu[:, problem]
+        about = self._about(int(b_mu.argmax()))
+        notes += cautions.on_coverage(b_mu.max(), about, maximum.epsilon[:, problem])
+        return notes + cautions.on_goodness(self.p_value, self.b_q, self.ndof)
+
+    def _place(self, value: Array) -> str:
+        """Name a point, given in the model's units, by the observable that differs the most."""
+        sigma = np.sqrt(self.covariance.diagonal())
+        values = self._setup.origin + self._setup.unit * value
+        p = int(np.argmax(np.abs(values - self.values) / sigma))
+        digits = int(np.clip(np.log10(abs(values[p]) / sigma[p] + 1) + 3, 3, 16))
+        return f"{values[p]:.{digits}g}{self._about(p)}"
+
+
+class FittedVariance(NamedTuple):
+    """One uncertain variance of a fit."""
+
+    source: str
+    measurement: str  # "" if the whole source shares it
+    size: int  # its number of nuisance parameters
+    epsilon: float
+    value: float  # σ², where 1 is as quoted
+    floor: float  # what σ² would be with no tension at all
+
+
+def fitted_variances(result: Fit) -> list[FittedVariance]:
+    """Return a fit's uncertain variances, for the studies."""
+    inputs, maximum, own = result.combination, result._maximum, result._problem
+    found = []
+    for k, (j, i, size) in enumerate(result._setup.variances):
+        label = "" if i is None else inputs.labels[i]
+        sizes = maximum.epsilon[k, own], maximum.variance[k, own], maximum.problems.floor[k, own]
+        found.append(FittedVariance(inputs.sources[j].name, label, size, *map(float, sizes)))
+    return found
+
+
+def set_below(result: Fit, critical: Array | float, cl: float) -> Interval:
+    """Return the values with w(μ) ≤ ``critical``, as a set of level ``cl``."""
+    maximum = result._maximum
+    levels = np.broadcast_to(critical, maximum.q.shape)
+    return result._interval(maximum.confidence_set(result._problem, result._index, levels), cl)
+
+
+def _uncertain_sources(inputs: Combination) -> str:
+    return listing(
+        f"{source.name} (ε {'≤' if np.ndim(source.epsilon) else '='} {np.max(source.epsilon):g})"
+        for source in inputs.sources
+        if np.any(source.epsilon)
+    )
+
+
+def fit(
+    combination: Combination,
+    method: str = "exact",
+    order: int | None = None,
+    *,
+    regularise: str = "shift",
+) -> Fit:
+    """Maximise the likelihood of the Gamma Variance Model. With every ε = 0 this is BLUE.
+
+    ``method="exact"`` seeks the global maximum. ``method="perturbative"`` uses the paper's series
+    up to ε^(2·order), by default at order 1. ``regularise`` says how an uncertain source's invalid
+    correlation matrix is repaired: "shift", as in the paper, or "nearest".
+
+    >>> from gvmlib import Source
+    >>> errors = Source("syst", [1.0] * 4, "none", epsilon=0.5, variance="independent")
+    >>> round(fit(Combination([16.0, 10.5, 9.5, 9.0], [1.0] * 4, [errors])).value, 2)
+    9.96
+    """
+    require(Combination, combination, "fit")
+    if method not in ("exact", "perturbative"):
+        raise unknown("method", method, ["exact", "perturbative"])
+    if method == "exact" and order is not None:
+        raise InputError("order belongs to method='perturbative'; the exact fit has none")
+    if method == "perturbative" and len(observable_names(combination)) > 1:
+        raise InputError("the perturbative series is for one observable; use method='exact'")
+
+    def estimate(inputs: Combination) -> Fit:
+        (exact,) = exact_fits([inputs], regularise)
+        if method == "exact":
+            return exact
+        return _series_fit(exact, whole("order", 1 if order is None else order, 0))
+
+    result, settled = self_consistent(combination, estimate, tolerance=1e-6)
+    result.converged = result.converged and settled
+    return result
+
+
+def exact_fits(combinations: Sequence[Combination], regularise: str) -> list[Fit]:
+    """Fit, as one batch, combinations that differ only in the size of their non-zero ε."""
+    setup = Setup(combinations[0], regularise)
+    epsilon = np.column_stack([setup.epsilon(combination) for combination in combinations])
+    floors = 1 / (1 + 2 * setup.model.sizes * epsilon**2)
+    setup.require_valid(floors.min(axis=1))
+    maximum = Exact(setup.model, setup.data, epsilon)
+    return [Fit(combination, setup, maximum, i) for i, combination in enumerate(combinations)]
+
+
+def _series_fit(exact: Fit, order: int) -> Fit:
+    """Return the series' answer, checked against the ``exact`` one."""
+    setup, maximum = exact._setup, exact._maximum
+    result = Fit(exact.combination, setup, Series(setup.model, setup.data, maximum.epsilon, order))
+    if abs(result.value - exact.value) > 0.2 * exact.covariance.item() ** 0.5:
+        place = exact._place(maximum.value[:, 0])
+        text = f"The series misses the exact maximum, which lies at {place}."
+        result.notes += (Note(text, Kind.SERIES, "missed"),)
+    else:
+        result.notes += tuple(note for note in exact.notes if note.kind is Kind.RIVAL)
+    return result

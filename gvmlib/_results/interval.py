@@ -1,0 +1,52 @@
+"""A confidence set, which may be in pieces."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from .._base import rounding
+from .._base.notes import Note
+from .._base.table import Shown, Table
+
+
+@dataclass(frozen=True, repr=False)
+class Interval(Shown):
+    """A confidence set: one or more ``pieces``, each a pair of limits, in ascending order."""
+
+    pieces: tuple[tuple[float, float], ...]
+    cl: float
+    unit: str = ""
+    notes: tuple[Note, ...] = ()
+
+    @property
+    def lower(self) -> float:
+        """The lowest value in the set."""
+        return self.pieces[0][0]
+
+    @property
+    def upper(self) -> float:
+        """The highest value in the set."""
+        return self.pieces[-1][1]
+
+    @property
+    def half_width(self) -> float:
+        """Half the distance from ``lower`` to ``upper``, gaps included."""
+        return (self.upper - self.lower) / 2
+
+    def _rounded(self) -> Callable[[float], str]:
+        """Return a formatter with enough digits for the narrowest piece."""
+        return rounding.to_match(min(high - low for low, high in self.pieces) / 2)
+
+    def _limits(self) -> str:
+        return rounding.with_unit(rounding.pieces(self.pieces, self._rounded()), self.unit)
+
+    def _around(self, value: float) -> str:
+        """Write a value with its distances to the limits, unless the set is in pieces."""
+        show = self._rounded()
+        text = show(value)
+        if len(self.pieces) == 1:
+            up, down = show(self.upper - value), show(value - self.lower)
+            text += f" ± {up}" if up == down else f" +{up} −{down}"
+        return rounding.with_unit(text, self.unit)
+
+    def _summary(self) -> Table:
+        return Table({"": [f"{self.cl:.1%} interval"], " ": [self._limits()]}, notes=self.notes)

@@ -1,0 +1,146 @@
+"""Pseudo-experiments from a fitted model, and what they say about it (Appendix C)."""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future
+from functools import partial
+
+import numpy as np
+
+from .._base.checks import Array, whole
+from .._base.errors import InputError, require, unknown
+from .._base.notes import Note
+from .._base.progress import bar
+from .._base.table import Table
+from .._solver.model import Model
+from .._solver.toys import Batch, block_size, simulate
+from . import cautions
+from .fit import Fit, set_below
+from .interval import Interval
+from .levels import ONE_SIGMA, critical_value
+from .result import Result, shown_observables
+
+
+class Toys(Result):
+    """The result of ``toys``.
+
+    ``q`` holds each toy's goodness-of-fit statistic, and ``b_q`` is its mean less the degrees of
+    freedom. ``p_value`` is the share of toys that fit no better than the data, counting the data as
+    one. ``variances`` are the σ² that the toys were drawn with.
+    """
+
+    def __init__(self, fit: Fit, w: Array, q: Array, notes: list[Note]) -> None:
+        super().__init__(fit.combination)
+        self._fit, self._w, self._chosen = fit, w, fit._chosen
+        self.q, self.n, self.notes = q, len(q), tuple(notes)
+        self.b_q, self.b_q_error = float(q.mean()) - fit.ndof, _error_of_mean(q)
+        self.p_value = (np.count_nonzero(q >= fit.q - 1e-9) + 1) / (self.n + 1)
+        self.variances = fit._setup.by_source(fit._maximum.factors.unbiased[:, fit._problem], 1.0)
+
+    @property
+    def w(self) -> Array:
+        """Each toy's profile likelihood ratio at the true value."""
+        return self._w[self._index]
+
+    @property
+    def b_mu(self) -> float:
+        """The Bartlett factor from the toys: the mean of ``w``, less 1."""
+        return float(self.w.mean()) - 1
+
+    @property
+    def b_mu_error(self) -> float:
+        """The Monte Carlo standard error of ``b_mu``."""
+        return _error_of_mean(self.w)
+
+    def interval(self, cl: float = ONE_SIGMA, method: str = "bartlett") -> Interval:
+        """Return the data's confidence set, calibrated by the toys.
+
+        "bartlett" scales the χ² critical value by the toys' mean w. "quantile" takes the critical
+        value from the toys themselves, and so assumes nothing about the shape of w.
+        """
+        critical = critical_value(cl)
+        if method == "bartlett":
+            critical *= 1 + self.b_mu
+        elif method != "quantile":
+            raise unknown("method", method, ["bartlett", "quantile"])
+        elif self.n * (1 - cl) < 1:
+            raise InputError(f"{self.n} toys are too few for the quantile at cl = {cl:g}")
+        else:
+            critical = float(np.quantile(self.w, cl))
+        return set_below(self._fit[self.observables[self._index]], critical, cl)
+
+    def _summary(self) -> Table:
+        lines = [
+            (f"b_mu {name}".rstrip(), f"{self[name].b_mu:z.3f} ± {self[name].b_mu_error:.3f}")
+            for name in shown_observables(self)
+        ]
+        lines += [("b_q", f"{self.b_q:z.3f} ± {self.b_q_error:.3f}")]
+        lines += [("p-value", f"{self.p_value:.3g}")]
+        return self._card(f"{self.n:,} toys", lines, self.notes)
+
+
+def toys(
+    fit: Fit,
+    n: int = 100_000,
+    seed: int = 0,
+    *,
+    executor: Executor | None = None,
+    progress: bool = True,
+) -> Toys:
+    """Draw ``n`` pseudo-experiments from a fitted model, and fit each one exactly.
+
+    The truth is the fitted value, with the bias-corrected variances of Appendix C. The same
+    ``seed`` gives the same toys, with or without an ``executor`` to spread the work. With
+    ``progress``, a run that lasts over two seconds shows a bar.
+
+    >>> import gvmlib as gvm
+    >>> gaussian = toys(gvm.fit(gvm.Combination([10.0, 11.0], stat=[1.0, 2.0])), n=10_000, seed=1)
+    >>> abs(gaussian.b_mu) < 3 * gaussian.b_mu_error
+    True
+    """
+    require(Fit, fit, "toys")
+    n, seed = whole("the number of toys", n, 2), whole("the seed", seed, 0)
+    model, epsilon = toy_model(fit)
+    truth = fit._maximum.factors.unbiased[:, [fit._problem]]
+    # How toys are grouped into tasks depends on the model alone, never on who runs them.
+    size = block_size(model) * (16 if len(truth) <= 1 else 1)
+    work = partial(simulate, model, epsilon, truth, seed)
+    tasks = [(i, min(size, n - start)) for i, start in enumerate(range(0, n, size))]
+    w, q, failed = np.empty((len(model.observables), n)), np.empty(n), 0
+    with bar(n, "toys", progress) as shown:
+        for (i, count), batch in zip(tasks, _run(work, tasks, executor), strict=True):
+            w[:, i * size : i * size + count], q[i * size : i * size + count], bad = batch
+            failed += bad
+            shown.update(count)
+    return Toys(fit, w, q, cautions.on_toys(model, epsilon, failed))
+
+
+def toy_model(fit: Fit) -> tuple[Model, Array]:
+    """Return a fit's model and its ε (K, 1). Refuse one from which no toys can be drawn."""
+    model = fit._setup.model
+    fit._setup.require_valid(np.zeros(len(model.sizes)))
+    return model, fit._maximum.epsilon[:, [fit._problem]]
+
+
+def _run(
+    work: Callable[[int, int], Batch], tasks: list[tuple[int, int]], executor: Executor | None
+) -> Iterator[Batch]:
+    """Yield the tasks' results in order. A bounded queue keeps a large campaign's memory flat."""
+    if executor is None:
+        yield from (work(*task) for task in tasks)
+        return
+    queue: deque[Future[Batch]] = deque()
+    try:
+        for task in tasks:
+            queue.append(executor.submit(work, *task))
+            if len(queue) >= 1024:
+                yield queue.popleft().result()
+        while queue:
+            yield queue.popleft().result()
+    finally:
+        for future in queue:
+            future.cancel()
+
+
+def _error_of_mean(sample: Array) -> float:
+    return float(sample.std(ddof=1) / len(sample) ** 0.5)

@@ -1,0 +1,94 @@
+"""What the solver minimises, and what it returns.
+
+With h = 1/(2ε²) and k = M + h for each uncertain variance, −2 log L profiled over θ and μ is
+
+    q(s) = χ²(s) + Σ_j k_j (g_j + exp(−g_j) − 1),     g_j = log(s_j / floor_j),
+
+where χ²(s) is that of BLUE with the covariance W(s), and floor = h v / k. Its minimum over s is
+the paper's −2ℓ_p. Every stationary point has g = log(1 + pull² / (h v)) ≥ 0, where pull² is
+(u − θ̂)ᵀ ρ⁻¹ (u − θ̂). Working with the growth g keeps all digits as ε → 0.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._base.checks import Array, Index
+from .model import Model
+
+
+class Problems(NamedTuple):
+    """B data sets, to be fitted with one model."""
+
+    model: Model
+    free: tuple[int, ...]  # the observables to fit; the others are fixed at 0
+    data: Array  # (N, B)
+    floor: Array  # (K, B)
+    k: Array  # (K, B)
+
+    def take(self, which: Index) -> "Problems":
+        """Return some of the problems, perhaps several times over."""
+        data, floor, k = (array.take(which, axis=1) for array in (self.data, self.floor, self.k))
+        return Problems(self.model, self.free, data, floor, k)
+
+    def fixing(self, observable: int, value: Array | float) -> "Problems":
+        """Return the problems with one observable fixed at ``value`` (B,), in the model's units."""
+        data = self.data - self.model.design[:, [observable]] * value
+        return self._replace(free=self.model.others(observable), data=data)
+
+    @property
+    def v(self) -> Array:
+        """The estimates of the variances that the problems were posed with, (K, B)."""
+        return self.floor * self.k / (self.k - self.model.sizes)
+
+    def variance(self, growth: Array) -> Array:
+        return self.floor * np.exp(growth)
+
+    def penalty(self, growth: Array) -> Array:
+        return np.sum(self.k * (growth + np.expm1(-growth)), axis=0)
+
+    def step(self, growth: Array) -> tuple[Array, Array]:
+        """Return q, and the growth after one step of the paper's series. A step never raises q.
+
+        Section 4.1: refit θ at the present variances, then set σ² = (v + 2ε² pull²) / (1 + 2Mε²).
+        """
+        s = self.variance(growth)
+        linear = self.model.linear(s, self.data, self.free)
+        pull_squared = self.model.pull_squared(s, linear.weighted)
+        return linear.chi2 + self.penalty(growth), np.log1p(pull_squared / (self.k * self.floor))
+
+
+def pose(model: Model, data: Array, epsilon: Array, v: Array | float = 1.0) -> Problems:
+    """Return the problems for ``data`` (N, B); ``epsilon`` and ``v`` broadcast to (K, B)."""
+    h, shape = 0.5 / epsilon**2, (len(model.sizes), data.shape[1])
+    k = model.sizes + h
+    floor = np.broadcast_to(h / k * v, shape)
+    return Problems(model, model.observables, data, floor, np.broadcast_to(k, shape))
+
+
+class Minima(NamedTuple):
+    """Local minima of q: at least one for each problem of a batch."""
+
+    problem: Index  # (n,), whose minimum it is
+    growth: Array  # (K, n)
+    q: Array  # (n,)
+    converged: NDArray[np.bool_]  # (n,)
+
+    def take(self, which: Index) -> "Minima":
+        return Minima._make(array.take(which, axis=-1) for array in self)
+
+    def best(self) -> "Minima":
+        """Return each problem's lowest minimum, in the order of the problems."""
+        lowest = np.full(self.problem.max() + 1, np.inf)
+        np.fmin.at(lowest, self.problem, self.q)
+        winners = np.flatnonzero(self.q <= lowest[self.problem])
+        choice = np.full(len(lowest), -1)
+        choice[self.problem[winners]] = winners
+        if choice.min() < 0:
+            raise FloatingPointError("the fit lost all precision; try a smaller ε")
+        return self.take(choice)
+
+
+def join(found: list[Minima]) -> Minima:
+    return Minima(*(np.concatenate(arrays, axis=-1) for arrays in zip(*found, strict=True)))

@@ -1,0 +1,64 @@
+"""The paper's perturbative series in ε² (Section 4.1 and Appendix B), at any order."""
+
+import numpy as np
+
+from .._base.checks import Array
+from .bartlett import factors
+from .exact import Pieces
+from .model import Model
+from .problems import pose
+
+
+class Series:
+    """The series' answer for one observable, under the same names as ``Exact`` with B = 1.
+
+    At each μ, order 0 takes θ̂ from the nominal variances, and each further order refits θ̂ with
+    the variances that the last θ̂ implies. That θ̂ goes into the paper's profile likelihood.
+    """
+
+    def __init__(self, model: Model, data: Array, epsilon: Array, order: int) -> None:
+        from scipy.optimize import minimize_scalar  # slow to import, and needed only here
+
+        self.model, self.epsilon, self.order = model, epsilon, order
+        self.problems = pose(model, data[:, None], epsilon)
+        blue = model.linear(np.ones_like(epsilon), self.problems.data, model.observables)
+        start, self._sigma = blue.value.item(), blue.information.item() ** -0.5
+        found = minimize_scalar(lambda x: self._q(start + x * self._sigma), bracket=(-0.1, 0.1))
+        self.value = np.array([[start + found.x * self._sigma]])
+        self.converged = np.array([found.success])
+        self.q, self.growth = self._expand(self.value[0])
+        self.variance = self.problems.variance(self.growth)
+        self.factors = factors(model, epsilon, self.variance)
+
+    def _expand(self, mu: Array) -> tuple[Array, Array]:
+        """Return −2ℓ_p at the series' θ̂(μ), and the growth of the variances that θ̂ implies."""
+        fixed = self.problems.take(np.zeros(len(mu), np.intp)).fixing(0, mu)
+        ahead = -np.log(fixed.floor)  # σ² = v = 1
+        for _ in range(self.order + 1):
+            growth = ahead
+            q, ahead = fixed.step(growth)
+        # At this θ̂, moving the variances to their best values lowers q by the last term.
+        return q - fixed.penalty(growth - ahead), ahead
+
+    def _q(self, mu: float) -> float:
+        return self._expand(np.array([mu]))[0].item()
+
+    def profile(self, problem: int, observable: int, mu: Array) -> Array:
+        return self._expand(mu)[0] - self.q
+
+    def confidence_set(self, problem: int, observable: int, critical: Array) -> Pieces:
+        """Return the interval around the series' maximum. Only the exact fit looks for others."""
+        from scipy.optimize import brentq
+
+        centre, level = self.value.item(), (self.q + critical).item()
+        limits, closed = [], True
+        for side in (-1, 1):
+            steps = centre + side * self._sigma * np.append(0, np.geomspace(0.01, 1e6, 200))
+            outside = np.flatnonzero(self._expand(steps[1:])[0] > level)
+            closed &= bool(outside.size)
+            if outside.size:
+                low, high = steps[outside[0] : outside[0] + 2]
+                limits.append(brentq(lambda mu: self._q(mu) - level, low, high))
+            else:
+                limits.append(steps[-1])
+        return Pieces([(limits[0], limits[1])], closed)
