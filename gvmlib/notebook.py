@@ -5,14 +5,14 @@ Papermill hands over ``-p grid [0.1,0.5]`` as text, so each reader here takes te
 
 import hashlib
 import json
-from collections.abc import Mapping
 from typing import Any
 
 from ._base import escape
-from ._base.errors import InputError, brief, distinct
+from ._base.errors import InputError, brief
 from ._inputs.combination import Combination
 from ._io import native
 from ._io.files import examples, load
+from ._io.names import as_list, as_mapping
 from ._results.blue import blue, largest_sources
 
 __all__ = ["assignments", "dataset", "fingerprint", "largest", "names", "numbers", "say"]
@@ -29,11 +29,7 @@ def names(given: Any) -> list[str]:
     >>> names("[LHCbJES, 'btag']"), names("")
     (['LHCbJES', 'btag'], [])
     """
-    if isinstance(given, list | tuple):
-        return [str(item) for item in given]
-    text = str(given).strip()
-    text = text[1:-1] if text[:1] + text[-1:] in ("[]", "{}") else text
-    return [item.strip().strip("'\"") for item in text.split(",") if item.strip()]
+    return as_list(given)
 
 
 def numbers(given: Any) -> list[float]:
@@ -54,16 +50,13 @@ def assignments(given: Any) -> dict[str, float]:
     >>> assignments("JES=0.3, PDF=0.1")
     {'JES': 0.3, 'PDF': 0.1}
     """
-    items = [f"{k}={v}" for k, v in given.items()] if isinstance(given, Mapping) else names(given)
-    pairs = []
-    for item in items:
-        name, _, number = item.rpartition("=" if "=" in item else ":")
+    form, found = "NAME=NUMBER, such as JES=0.3", {}
+    for name, number in as_mapping(given, form).items():
         try:
-            pairs.append((name.strip().strip("'\""), float(number if name else "")))
-        except ValueError:
-            raise InputError(f"expected NAME=NUMBER, such as JES=0.3, not {brief(item)}") from None
-    distinct("source", (name for name, _ in pairs))
-    return dict(pairs)
+            found[name] = float(number)
+        except (TypeError, ValueError):
+            raise InputError(f"expected {form}, not {brief(f'{name}={number}')}") from None
+    return found
 
 
 def largest(combination: Combination, count: int = 8) -> list[str]:

@@ -9,6 +9,7 @@ import numpy as np
 import gvmlib as gvm
 
 ROOT = Path(__file__).parents[1]
+SHARED = ROOT.parent / "shared"  # other people's files; tests of them are skipped without it
 EXPECTED = ROOT / "tests" / "expected"
 TOP = gvm.example("top_mass_lhc")
 DATASETS = {"top_mass": TOP, "with_outlier": TOP.with_measurement("NEW", 174.5, 0.4, 0.5)}

@@ -196,3 +196,58 @@ def test_the_toolkits_own_files(name, wanted):
     assert result.interval().pieces[0] == pytest.approx(wanted[1:], abs=0.003)
     # The toolkit's minimiser stops near the top; for toy2 that is 0.0031 away from the maximum.
     assert result.profile(wanted[0]) < 1e-5
+
+
+TOOLKIT_PAIR = """
+global: {{name: n, n_meas: 2, n_syst: 2, {folder}}}
+data:
+  stat_cov_path: v.txt
+  measurements: [{{label: A, central: 1, stat_error: 7}}, {{label: B, central: 2, stat_error: 7}}]
+syst:
+  - {{name: a, shift: {{value: [0.3, 0.2], correlation: rho.txt}}}}
+  - name: b
+    shift: {{value: [0.1, 0.4], correlation: diagonal}}
+    error-on-error: {{value: [0.3], type: independent}}
+"""
+
+
+@pytest.mark.parametrize(
+    ("folder", "place"),
+    [
+        ("matrix_dir: m, corr_dir: other", "real/m"),
+        ("matrix_dir: null, corr_dir: m", "real/m"),
+        ("matrix_dir: ~", "real"),
+        ("matrix_dir: ~/m", "home/m"),
+    ],
+)
+def test_files_mean_what_they_mean_to_the_toolkit(folder, place, tmp_path, monkeypatch):
+    """Each of these was seen with gvm-combinations 0.1.0."""
+    monkeypatch.setenv("HOME", str(tmp_path / "home"))
+    for namesake in ("real/rho.txt", "rho.txt"):
+        write(tmp_path, namesake, "1 0.9\n0.9 1")
+    write(tmp_path, f"{place}/v.txt", "# B A\n4 \t 1  # first\n\n  1\t\t9\n")
+    rho = write(tmp_path, f"{place}/rho.txt", "1 0.5\n0.5 1\n")
+    link = tmp_path / "link.yaml"
+    link.symlink_to(write(tmp_path, "real/a.yaml", TOOLKIT_PAIR.format(folder=folder)))
+    inputs = gvm.load(link)
+    assert inputs.stat.tolist() == [[4, 1], [1, 9]] and inputs.source("b").epsilon == 0.3
+    assert inputs.source("a").correlation[0, 1] == 0.5
+    rho.unlink()
+    with pytest.raises(gvm.InputError, match=r"rho.txt.*No such file"):
+        gvm.load(link)
+
+
+@pytest.mark.parametrize("null", ["~", "null", "NULL", ""])
+def test_null_is_absent(null, tmp_path):
+    text = f"""
+format: gvmlib/1
+unit: {null}
+stat_covariance: {null}
+measurements:
+  - {{label: 'null', value: 1, stat: 1, observable: {null}}}
+  - {{label: {null}, value: 2, stat: 1}}
+sources:
+  - {{name: s, shifts: [1, 1], correlation: {null}, epsilon: {null}, title: {null}}}
+"""
+    wanted = gvm.Combination([1, 2], [1, 1], [gvm.Source("s", [1, 1], "full")], ["null", "m2"])
+    assert gvm.load(write(tmp_path, "a.yaml", text), correlation={"*": "full"}) == wanted

@@ -1,5 +1,6 @@
 """Reading tables as people save and type them."""
 
+import re
 import zipfile
 
 import numpy as np
@@ -129,7 +130,7 @@ def test_every_heading(turn, tmp_path):
     [
         ("172.52", "", "line 2, column 3: the value of 'CMS': the number is missing"),
         ("172.52", "NaN", "line 2, column 3: .*'NaN' is not a number"),
-        ("172.52", "172.52 ± 0.3", "holds an error too"),
+        ("172.52", "172.52 ± 0.5", "'error' of 'CMS' is 0.5, but its parts"),
         ("172.52", "=1+1", "formulas are never run"),
         ("172.52", '"172,520"', "'172,520' is ambiguous.*172520 or 172.5200"),
         ("172.71,172.52", "172,71,172,52", "decimal commas"),
@@ -138,7 +139,7 @@ def test_every_heading(turn, tmp_path):
         (
             "0.5,0.3",
             ",0.3",
-            "line 4, column 4: source 'JES': the correlation is missing; give 'full'",
+            "line 4, column 1: source 'JES': the correlation is missing; give 'full'",
         ),
         ("0.5,0.3", "1.5,0.3", "line 4.*source 'JES': the correlation is 1.5"),
         ("0.5,0.3", "0.5,-0.3", "line 4.*epsilon is negative"),
@@ -165,7 +166,7 @@ def test_bad_tables(old, new, message, tmp_path):
 
 
 def test_ambiguities_are_named(tmp_path):
-    with pytest.raises(gvm.InputError, match="Add a row or column headed 'correlation'"):
+    with pytest.raises(gvm.InputError, match="--correlation JES=full"):
         load(tmp_path, "name,A,B\nvalue,1,2\nstat,1,1\nJES,1,1\n")
     with pytest.raises(gvm.InputError, match=r"'172\.520' is ambiguous"):
         load(tmp_path, EUROPEAN.replace("172,52", "172.520"))
@@ -214,10 +215,7 @@ def test_what_may_be_a_total_or_a_result(tmp_path):
     start = "name,A,B,correlation\nvalue,1,2\nstat,1,1\n"
     assert len(load(tmp_path, start + "syst,5,7,0\nlumi,4,6,1\nbeam,1,2,1\n").sources) == 3
     assert has_note(load(tmp_path, start.replace("B", "LHC comb.")), "they count twice")
-    with pytest.raises(gvm.InputError, match="name it 'syst'"):
-        load(tmp_path, start + "Total syst,1,1,full\n")
-    with pytest.raises(gvm.InputError, match="holds an error too"):
-        load(tmp_path, "name,value\nA,172.71 ± 0.25\n")
+    assert load(tmp_path, start + "Total syst,1,1,full\n").covariance.tolist() == [[2, 1], [1, 2]]
 
 
 def test_a_source_named_like_a_comment_is_kept(tmp_path):
@@ -314,3 +312,53 @@ def test_bad_workbooks(tmp_path):
         gvm.load(path)
     with pytest.raises(gvm.InputError, match="not a readable xlsx"):
         gvm.load(write(tmp_path, "text.xlsx", TABLE))
+
+
+def rewritten(path, part, old, new):
+    with zipfile.ZipFile(path) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    parts[part], count = re.subn(old, new, parts[part])
+    assert count
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, data in parts.items():
+            archive.writestr(name, data)
+    return path
+
+
+def test_a_formulas_zero_counts_only_if_it_was_calculated(tmp_path):
+    path = workbook(tmp_path, data=[*ROWS[:3], ["JES", 0.3, "=B4*0", 0.5]])
+    rewritten(path, "xl/worksheets/sheet1.xml", rb"<v ?/>|<v></v>", b"<v>0</v>")
+    with pytest.raises(gvm.InputError, match=r"cell C4: .*no saved result"):
+        gvm.load(path)
+    rewritten(path, "xl/workbook.xml", rb'fullCalcOnLoad="1"', b"")
+    assert gvm.load(path).source("JES").shifts.tolist() == [0.3, 0]
+
+
+@pytest.mark.parametrize(
+    "style", ["0.00_%", '0.00"%"', r"0.00\%", '0.00" (68% CL)"', "0.00*%", "[$%-409]0.00"]
+)
+def test_a_percent_sign_that_is_only_text(style, tmp_path):
+    book = openpyxl.load_workbook(path := workbook(tmp_path, data=ROWS))
+    for place, number in (("B2", 172.71), ("B4", 0.3), ("D4", 0.5), ("E4", 0.3)):
+        book["data"][place].value, book["data"][place].number_format = number, style
+    book.save(path)
+    assert_is_pair(gvm.load(path))
+
+
+def test_what_lies_far_from_the_table(tmp_path):
+    log = [["time", "value"], *([i, i] for i in range(13_000))]
+    book = openpyxl.load_workbook(path := workbook(tmp_path, log=log, data=ROWS))
+    for place in ("XFD2", "A200000"):
+        book["data"][place].number_format = "0.0"
+    book.save(path)
+    assert_is_pair(gvm.load(path))
+    with pytest.raises(gvm.InputError, match=r"sheet 'log': .*larger than the limit"):
+        gvm.load(path, sheet="log")
+
+
+def test_a_merged_heading_covers_its_columns_only(tmp_path):
+    rows = [[None, None, "Errors [%]"], ["lab", "value", "stat", "a", "b"], ["A", 200, 1, 2, 3]]
+    book = openpyxl.load_workbook(path := workbook(tmp_path, data=rows))
+    book["data"].merge_cells("C1:D1")
+    book.save(path)
+    assert gvm.load(path).covariance.item() == pytest.approx(2**2 + 4**2 + 3**2)

@@ -4,7 +4,7 @@ import html as _html
 import re
 import unicodedata
 
-_GREEK = dict(
+GREEK = dict(
     zip(
         "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ",
         re.findall(
@@ -23,7 +23,7 @@ _LATEX = str.maketrans(
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
     | {"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}"}
     | {"*": "{*}", "−": "$-$", "²": "$^2$", "⁺": "$^+$", "⁻": "$^-$", "⁰": "$^0$"}
-    | {letter: f"$\\{name}$" for letter, name in (_GREEK | _MATHS).items()}
+    | {letter: f"$\\{name}$" for letter, name in (GREEK | _MATHS).items()}
 )
 
 

@@ -7,6 +7,7 @@ from typing import Self
 class Kind(Enum):
     """What a note is about. Code decides by this, and never by a note's wording."""
 
+    READING = auto()  # a routine step in reading a file, such as passing over a column of words
     INPUT = auto()  # what was changed in the inputs, or is unusual about them
     SOURCE = auto()  # what the model made of one source
     APPROXIMATION = auto()  # where a method departs from the inputs as given

@@ -14,6 +14,7 @@ from .._base.rounding import counted, in_unit, to_match
 from .._base.table import Shown, Table
 from .covariance import Parts, add_up, require_positive, symmetric, uncorrelated
 from .immutable import Immutable
+from .sides import checked_sides, require_usable_sides
 from .source import Source, covariance_of, lowest_eigenvalue
 
 
@@ -24,12 +25,26 @@ class Combination(Immutable, Shown):
     name the measurements. ``observables`` says what each one measures, if not all measure the
     same. ``covariance`` is the total, and ``notes`` says what is unusual about the inputs.
 
+    For asymmetric statistical or total errors, give their sizes as ``plus`` and ``minus`` in place
+    of ``stat``. The fit then uses both; ``stat`` and ``covariance`` hold the average of the two.
+
     >>> pair = Combination([10.0, 10.4], [0.2, 0.3], [Source("scale", [0.3, 0.2], 0.5)])
     >>> pair.covariance.round(2).tolist()
     [[0.13, 0.03], [0.03, 0.13]]
     """
 
-    _FIELDS = ("values", "stat", "sources", "labels", "unit", "name", "reference", "observables")
+    _FIELDS = (
+        "values",
+        "stat",
+        "sources",
+        "labels",
+        "unit",
+        "name",
+        "reference",
+        "observables",
+        "plus",
+        "minus",
+    )
     values: Array
     stat: Array
     sources: tuple[Source, ...]
@@ -38,6 +53,8 @@ class Combination(Immutable, Shown):
     name: str
     reference: str
     observables: tuple[str, ...] | None
+    plus: Array | None
+    minus: Array | None
     _remarks: tuple[Note, ...]  # what was changed in the inputs as they were read
     _targets: tuple[str, ...]  # the distinct observables; ("",) if none is named
     _measures: Index  # each measurement's place in _targets
@@ -45,7 +62,7 @@ class Combination(Immutable, Shown):
     def __init__(
         self,
         values: ArrayLike,
-        stat: ArrayLike,
+        stat: ArrayLike | None = None,
         sources: Iterable[Source] | Source = (),
         labels: Iterable[str] | None = None,
         unit: str = "",
@@ -53,6 +70,8 @@ class Combination(Immutable, Shown):
         name: str = "",
         reference: str = "",
         observables: Iterable[str] | None = None,
+        plus: ArrayLike | None = None,
+        minus: ArrayLike | None = None,
     ) -> None:
         names = None if labels is None else _texts("label", labels)
         values = numbers("the value", values, names or ())
@@ -65,6 +84,11 @@ class Combination(Immutable, Shown):
             if given is not None and len(given) != n:
                 raise InputError(f"there are {len(given)} {what} for {n} measurements")
         distinct("measurement", names)
+        plus, minus = checked_sides(plus, minus, names)
+        if stat is None:
+            if plus is None or minus is None:
+                raise InputError("give the statistical errors, as stat or as plus and minus")
+            stat = (plus + minus) / 2
         stat, remarks = _checked_stat(stat, names)
         targets = tuple(dict.fromkeys(measured or [""]))
         vars(self).update(
@@ -75,6 +99,8 @@ class Combination(Immutable, Shown):
             name=str(name),
             reference=str(reference),
             observables=measured,
+            plus=plus,
+            minus=minus,
             _targets=targets,
             _measures=np.array([targets.index(target) for target in measured or [""] * n]),
         )
@@ -85,6 +111,10 @@ class Combination(Immutable, Shown):
         parts = {f"source {source.name!r}": covariance_of(source) for source in checked}
         parts["the statistical covariance"] = stat_covariance(self)
         require_positive(total_covariance(self), parts, names)
+        if self.plus is not None and self.minus is not None:
+            require_usable_sides((self.plus + self.minus) / 2, self.stat, checked, len(targets))
+            if np.array_equal(self.plus, self.minus):
+                vars(self).update(plus=None, minus=None)
 
     @cached_property
     def covariance(self) -> Array:
@@ -165,6 +195,8 @@ class Combination(Immutable, Shown):
             sources=sources,
             labels=[*self.labels, label],
             observables=self.observables and [*self.observables, observable or self._targets[0]],
+            plus=None if self.plus is None else [*self.plus, stat],
+            minus=None if self.minus is None else [*self.minus, stat],
         )
 
     def with_uncertain_stat(self, epsilon: ArrayLike = 0.0) -> "Combination":
@@ -202,6 +234,8 @@ class Combination(Immutable, Shown):
             sources=[source._select(keep) for source in self.sources],
             labels=[self.labels[i] for i in keep],
             observables=self.observables and [self.observables[i] for i in keep],
+            plus=None if self.plus is None else self.plus[keep],
+            minus=None if self.minus is None else self.minus[keep],
         )
 
     def _replace(self, **changes: Any) -> Self:
@@ -214,6 +248,8 @@ class Combination(Immutable, Shown):
             columns["observable"] = self.observables
         syst = np.sqrt(np.fmax(total**2 - stat**2, 0))
         columns |= {"value": self.values, "stat": stat, "syst": syst, "total": total}
+        if self.plus is not None:
+            columns |= {"stat +": self.plus, "stat −": self.minus}
         counts = f"{counted(len(total), 'measurement')}, {counted(len(self.sources), 'source')}"
         title = f"{self.name or 'Combination'}: {counts}{in_unit(self.unit)}"
         return Table(columns, title, self.notes, dict.fromkeys(columns, to_match(total.min(), 2)))
@@ -264,9 +300,9 @@ def total_errors(inputs: Combination) -> Array:
     return np.sqrt(total_covariance(inputs).variances())
 
 
-def with_remarks(inputs: Combination, remarks: Iterable[str]) -> Combination:
+def with_remarks(inputs: Combination, remarks: Iterable[Note]) -> Combination:
     """Return a copy whose notes begin with these ``remarks`` on how it was read."""
-    return inputs._patched(_remarks=(*map(Note, dict.fromkeys(remarks)), *inputs._remarks))
+    return inputs._patched(_remarks=(*dict.fromkeys(remarks), *inputs._remarks))
 
 
 def total_covariance(inputs: Combination) -> Parts:

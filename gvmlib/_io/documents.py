@@ -1,7 +1,7 @@
 """YAML and JSON as plain mappings, lists and text.
 
 Every scalar stays the text that was typed, so a label such as ``no`` or ``1e3`` is never taken for
-a truth value or a number. The schema decides what is a number.
+a truth value or a number. Only null is special. The schema decides what is a number.
 """
 
 import json
@@ -18,6 +18,7 @@ _TAGS = {
     "!",
     *(f"tag:yaml.org,2002:{t}" for t in ("str", "int", "float", "bool", "seq", "map")),
 }
+_NULLS = {"", "~", "null", "Null", "NULL"}
 _TOO_DEEP = f"the nesting is deeper than the limit of {MAX_DEPTH} levels"
 
 
@@ -36,21 +37,29 @@ class Keyed(dict[str, Any]):
             raise InputError(f"{self.at(key)}the key {brief(key)} is repeated")
         self[key] = value
 
+    def without_nulls(self) -> "Keyed":
+        for key in [key for key, value in self.items() if value is None]:
+            del self[key]
+        return self
+
     def at(self, key: str | None = None) -> str:
         """Return "line 3: " for a key, or for the mapping's start; nothing if it is not known."""
         line = self.lines.get(key or "", min(self.lines.values(), default=None))
         return f"line {line}: " if line else ""
 
 
-def parse(reading: Reading) -> Any:
-    """Return the contents of a YAML or JSON file."""
-    text = reading.text(reading.path)
+def parse(text: str, reading: Reading) -> Any:
+    """Return the contents of a YAML or JSON file. A key whose value is null is absent."""
     if text.count(",") + text.count("\n") > MAX_VALUES:
         reading.count(MAX_VALUES + 1)
     if reading.path.suffix.lower() == ".json":
         try:
             return json.loads(
-                text, object_pairs_hook=Keyed, parse_float=str, parse_int=str, parse_constant=str
+                text,
+                object_pairs_hook=lambda pairs: Keyed(pairs).without_nulls(),
+                parse_float=str,
+                parse_int=str,
+                parse_constant=str,
             )
         except json.JSONDecodeError as error:
             raise InputError(f"line {error.lineno}: not valid JSON: {error.msg}") from None
@@ -68,7 +77,7 @@ def parse(reading: Reading) -> Any:
         problem = getattr(error, "problem", None) or str(error).partition("\n")[0]
         cause = _TOO_DEEP if "nesting" in problem else f"not valid YAML: {problem}"
         raise InputError(place + cause) from None
-    documents = [document for document in documents if document != ""]
+    documents = [document for document in documents if document is not None]
     if len(documents) != 1:
         raise InputError(f"the file holds {len(documents)} YAML documents; it must hold one")
     return documents[0]
@@ -97,7 +106,7 @@ class _Builder:
             raise InputError(f"line {line}: {_TOO_DEEP}")
         self.reading.count(1)
         if isinstance(event, yaml.ScalarEvent):
-            node = event.value
+            node = None if event.implicit[0] and event.value in _NULLS else event.value
         elif isinstance(event, yaml.SequenceStartEvent):
             node = [self.node(inner, depth + 1) for inner in self._inside()]
         else:
@@ -114,6 +123,7 @@ class _Builder:
         mapping = Keyed()
         for event in self._inside():
             key, line = self.node(event, depth), event.start_mark.line + 1
+            key = event.value if key is None and isinstance(event, yaml.ScalarEvent) else key
             if not isinstance(key, str):
                 raise InputError(f"line {line}: a key must be text, not {brief(key)}")
             mapping.add(key, self.node(next(self.events), depth), line)
@@ -122,7 +132,7 @@ class _Builder:
             if not isinstance(other, Keyed):
                 raise InputError(f"{mapping.at('<<')}only a mapping can be merged with <<")
             mapping.update({key: value for key, value in other.items() if key not in mapping})
-        return mapping
+        return mapping.without_nulls()
 
 
 def fields(node: Any, what: str, required: str, optional: str = "") -> Keyed:
@@ -141,7 +151,7 @@ def fields(node: Any, what: str, required: str, optional: str = "") -> Keyed:
 
 def items(node: Any, what: str) -> list[Any]:
     """Return a list. A key with nothing after it is an empty one."""
-    if node in (None, "", "null", "~"):
+    if node in (None, ""):
         return []
     if not isinstance(node, list):
         raise InputError(f"{what} must be a list, not {brief(node)}")

@@ -2,8 +2,11 @@
 
 import json
 import os
+from collections.abc import Iterable, Mapping
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import yaml
 
 from .._base.errors import InputError, listing, require, unknown, within
@@ -12,10 +15,15 @@ from .._base.writing import write_all
 from .._inputs.combination import Combination, with_remarks
 from . import native, toolkit
 from .documents import parse
-from .reading import Reading
-from .tables import read_text_table, read_workbook
+from .foreign import refuse_foreign
+from .grids import text_grid
+from .names import Named, as_list, as_mapping
+from .pasted import is_latex, is_markdown, latex_grids, markdown_grids
+from .reading import ASYMMETRIC, Reading
+from .tables.find import read_table
+from .tables.renaming import aliases
+from .workbooks import workbook_grids
 
-ASYMMETRIC = {"average": "the average of their two sides", "larger": "their larger side"}
 DOCUMENTS = (".yaml", ".yml", ".json")
 
 # Notes are strings to their users, also in their own YAML. PyYAML goes by the exact type.
@@ -29,66 +37,141 @@ def load(
     asymmetric: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    correlation: Mapping[str, Any] | None = None,
+    heading: Mapping[str, str] | None = None,
+    exclude: Iterable[str] | None = None,
 ) -> Combination:
-    """Read a combination: gvmlib/1 or the authors' toolkit's format, or a CSV, TSV or xlsx table.
+    """Read a combination: a table (CSV, xlsx, LaTeX, Markdown), gvmlib/1, or the toolkit's YAML.
 
-    An asymmetric error such as +0.3/-0.1 is refused unless ``asymmetric`` says what to take:
-    "average" or "larger". ``encoding`` is for text that is neither Unicode nor Windows-1252.
-    ``sheet`` picks one of several tables in a workbook.
+    The result's ``notes`` tell of whatever was rescaled, paired or passed over.
+
+    ``correlation`` gives sources theirs, as {"JES": 0.5, "*": "none"}; "*" is every source that
+    has none. ``heading`` renames a table's headings, as {"m_t": "value"}. ``exclude`` lists
+    measurements or sources to leave out. An error such as +0.3/-0.1 is refused unless
+    ``asymmetric`` is "average", "larger", or "likelihood", which keeps both sides of a statistical
+    error. ``encoding`` is for text that is neither Unicode nor Windows-1252. ``sheet`` picks one of
+    several tables in a file.
     """
-    return read(Reading(Path(path), asymmetric, encoding, sheet))
+    options = {"correlation": correlation, "heading": heading, "exclude": exclude}
+    return read(start(path, asymmetric=asymmetric, encoding=encoding, sheet=sheet, **options))
+
+
+def start(path: str | os.PathLike[str], **options: Any) -> Reading:
+    """Return a reading that has not begun, for the ``options`` of ``load``, perhaps as text."""
+    exclude = options.get("exclude")
+    exclude = [exclude] if exclude and isinstance(exclude, str) else as_list(exclude)
+    with within("--correlation"):
+        correlation = as_mapping(options.get("correlation"), "NAME=CORRELATION, such as JES=full")
+    with within("--heading"):
+        heading = as_mapping(options.get("heading"), "OLD=NEW, such as mass=value")
+    reading = Reading(
+        Path(os.path.expanduser(path)),
+        Named("--correlation", correlation, aliases),
+        Named("--heading", {old: str(new) for old, new in heading.items()}, aliases),
+        Named(
+            "--exclude",
+            dict.fromkeys(exclude, True),
+            aliases,
+        ),
+        asymmetric=options.get("asymmetric") or None,
+        encoding=options.get("encoding") or None,
+        sheet=str(options.get("sheet") or "") or None,
+    )
+    if reading.asymmetric not in (None, *ASYMMETRIC):
+        raise unknown("way to treat asymmetric errors", reading.asymmetric, ASYMMETRIC)
+    return reading
 
 
 def read(reading: Reading) -> Combination:
-    """Read a combination, and leave the list of its files in ``reading``."""
-    if reading.asymmetric not in (None, *ASYMMETRIC):
-        raise unknown("way to treat asymmetric errors", reading.asymmetric, ASYMMETRIC)
-    suffix = reading.path.suffix.lower()
+    """Read a combination, and leave in ``reading`` its files and how they were understood."""
     with within(reading.path):
-        if suffix in DOCUMENTS:
-            document = parse(reading)
-            if (
-                isinstance(document, dict)
-                and "format" not in document
-                and {"global", "syst"} & set(document)
-            ):
-                combination = toolkit.read(document, reading)
-            else:
-                combination = native.read(document, reading, reading.path.parent)
-        elif suffix in (".xlsx", ".xlsm"):
-            combination = read_workbook(reading)
-        elif suffix in (".csv", ".tsv", ".txt", ".tab"):
-            combination = read_text_table(reading)
-        else:
-            reading.data(reading.path)  # that it is missing may be the better thing to say
-            raise InputError("the name must end in .yaml, .json, .csv, .tsv, .txt or .xlsx")
+        combination = _by_format(reading)
         if reading.symmetrised:
-            names = listing(reading.symmetrised)
-            if reading.asymmetric is None:
-                raise InputError(
-                    f"asymmetric errors: {names}. The model needs one number for each. Type it, or "
-                    "pass --asymmetric average or --asymmetric larger "
-                    "(in Python, asymmetric='average')"
-                )
-            reading.notes.append(
-                f"Asymmetric errors were replaced by {ASYMMETRIC[reading.asymmetric]}: {names}."
-            )
+            _account_for_asymmetry(reading)
     return with_remarks(combination, reading.notes)
+
+
+def _by_format(reading: Reading) -> Combination:
+    suffix = reading.path.suffix.lower()
+    if suffix in (".xlsx", ".xlsm"):
+        return read_table(workbook_grids(reading, reading.path), reading)
+    text = reading.text(reading.path)
+    refuse_foreign(text)
+    if suffix in DOCUMENTS:
+        if reading.heading.given:
+            raise InputError("--heading is for tables; YAML and JSON have no headings")
+        document = parse(text, reading)
+        if (
+            isinstance(document, dict)
+            and "format" not in document
+            and {"global", "syst"} & set(document)
+        ):
+            return toolkit.read(document, reading)
+        return native.read(document, reading, reading.path.parent)
+    if suffix == ".tex" or (suffix in (".txt", ".md") and is_latex(text) and not is_markdown(text)):
+        return read_table(latex_grids(text, reading), reading)
+    if suffix in (".md", ".markdown") or (suffix == ".txt" and is_markdown(text)):
+        return read_table(markdown_grids(text, reading), reading)
+    if suffix in (".csv", ".tsv", ".txt", ".tab", ".dat"):
+        return read_table({"": text_grid(text, reading)}, reading)
+    raise InputError("the name must end in .csv, .tsv, .txt, .xlsx, .tex, .md, .yaml or .json")
+
+
+def _account_for_asymmetry(reading: Reading) -> None:
+    names = listing(reading.symmetrised)
+    if reading.asymmetric == "likelihood":
+        raise InputError(
+            f"asymmetric errors: {names}. Only a statistical or lone error, with one side up and "
+            "one down, can be kept as a likelihood. Pass --asymmetric average or larger"
+        )
+    if reading.asymmetric is None:
+        raise InputError(
+            f"asymmetric errors: {names}. Pass --asymmetric likelihood to keep both sides of "
+            "statistical or lone errors, or else --asymmetric average or --asymmetric larger "
+            "(in Python, asymmetric='likelihood')"
+        )
+    reading.warn(f"Asymmetric errors were {ASYMMETRIC[reading.asymmetric]}: {names}.")
+
+
+def with_epsilons(inputs: Combination, given: Mapping[str, float]) -> Combination:
+    """Apply ``--epsilon``. "stat" is each measurement's own error; "*" each source with no ε."""
+    option = Named("--epsilon", given, aliases)
+    if (
+        "stat" in given
+        and "stat" not in (source.name for source in inputs.sources)
+        and inputs.stat.any()
+    ):
+        inputs = inputs.with_uncertain_stat()
+    chosen = option.pick(source.name for source in inputs.sources)
+    option.require_used()
+    if (default := option.default()) is not None:
+        if not inputs.sources:
+            raise InputError(
+                "--epsilon: * stands for the sources, and there are none. To doubt each "
+                f"measurement's own error, pass --epsilon stat={default:g}"
+            )
+        chosen = {s.name: default for s in inputs.sources if not np.any(s.epsilon)} | chosen
+    with within("--epsilon"):
+        return inputs.with_epsilon(chosen)
+
+
+def saved_as(combination: Combination, path: Path) -> bytes:
+    """Return a combination in the format gvmlib/1, as YAML or JSON according to the name's end."""
+    document = native.write(combination)
+    if path.suffix.lower() not in DOCUMENTS:
+        raise InputError(f"{path}: the name must end in .yaml or .json")
+    if path.suffix.lower() == ".json":
+        return (json.dumps(document, indent=1) + "\n").encode()
+    return yaml.safe_dump(
+        document, sort_keys=False, default_flow_style=None, allow_unicode=True, width=200
+    ).encode()
 
 
 def save(combination: Combination, path: str | os.PathLike[str]) -> None:
     """Write a combination in the format gvmlib/1, as YAML or JSON according to the name's end."""
     require(Combination, combination, "save")
-    path, document = Path(path), native.write(combination)
-    if path.suffix.lower() not in DOCUMENTS:
-        raise InputError(f"{path}: the name must end in .yaml or .json")
-    if path.suffix.lower() == ".json":
-        text = json.dumps(document, indent=1) + "\n"
-    else:
-        text = yaml.safe_dump(
-            document, sort_keys=False, default_flow_style=None, allow_unicode=True, width=200
-        )
-    write_all(path.parent, {path.name: text.encode()})
+    path = Path(os.path.expanduser(path))
+    write_all(path.parent, {path.name: saved_as(combination, path)})
 
 
 def bundled(folder: str) -> Path:

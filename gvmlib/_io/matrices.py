@@ -2,16 +2,18 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from .._base.checks import Array
 from .._base.errors import InputError, brief, distinct, unknown, within
-from .._inputs.source import HOW_TO_CORRELATE
-from .grids import Cell, Grid, text_grid, workbook_grids
+from .grids import Cell, Grid, Oversized, text_grid
 from .numerals import Numerals, is_blank, is_numeral
 from .reading import Reading
+from .workbooks import workbook_grids
 
 WORDS = dict.fromkeys(["full", "ones", "correlated", "fully correlated"], "full")
 WORDS |= dict.fromkeys(["none", "diagonal", "uncorrelated"], "none")
@@ -20,13 +22,15 @@ WORDS |= dict.fromkeys(["none", "diagonal", "uncorrelated"], "none")
 def correlation(
     text: str,
     labels: Sequence[str],
+    all_labels: Sequence[str],
     numerals: Numerals,
     folder: Path,
     sheets: Mapping[str, Grid] | None = None,
 ) -> str | float | Array:
-    """Return the correlation that ``text`` gives, or names in ``folder`` or in ``sheets``."""
-    if is_blank(text):
-        raise InputError(f"the correlation is missing; {HOW_TO_CORRELATE} file's name")
+    """Return the correlation that ``text`` gives, or names in ``folder`` or in ``sheets``.
+
+    A matrix may cover ``all_labels``, which has the excluded measurements too.
+    """
     if text.casefold() in WORDS:
         return WORDS[text.casefold()]
     if is_numeral(text):
@@ -36,27 +40,63 @@ def correlation(
     for name, grid in (sheets or {}).items():
         if name.strip().casefold() == text.casefold():
             with within(f"sheet {name!r}"):
-                return _matrix(grid, labels, numerals.reading)
+                return _part_of_matrix(grid, labels, all_labels, numerals.reading)
     if not os.path.exists(folder / text.replace("\\", "/")):
-        guess = unknown("correlation", text, ["full", "none", *(sheets or {})])
+        guess = unknown("correlation", text, ["full", "none", *filter(None, sheets or {})])
         raise InputError(
             f"{guess} (it can also be a number or a matrix file, but no such file exists)"
         )
-    return matrix_file(text, labels, numerals.reading, folder)
+    return matrix_file(text, labels, all_labels, numerals.reading, folder)
 
 
-def matrix_file(name: str, labels: Sequence[str], reading: Reading, folder: Path) -> Array:
+def asked_correlation(
+    given: Any,
+    labels: Sequence[str],
+    all_labels: Sequence[str],
+    reading: Reading,
+    sheets: Mapping[str, Grid] | None = None,
+) -> Any:
+    """Return the correlation that an option gives. A file is sought here, then beside the input."""
+    if not isinstance(given, str | os.PathLike):
+        return given
+    text = os.path.expanduser(given)
+    folder = Path() if os.path.isfile(text) else reading.path.parent
+    with within("--correlation"):
+        return correlation(text, labels, all_labels, Numerals(reading), folder, sheets)
+
+
+def matrix_file(
+    name: str, labels: Sequence[str], all_labels: Sequence[str], reading: Reading, folder: Path
+) -> Array:
     """Return the matrix in a text file, or on the first sheet of a workbook."""
     path = folder / name.replace("\\", "/")
     with within(f"matrix file {brief(name)}"):
         if path.suffix.lower() == ".xlsx":
             grid = next(iter(workbook_grids(reading, path).values()), [])
         else:
-            grid = text_grid(reading, path, "\t; ,")
-        return _matrix(grid, labels, reading)
+            grid = text_grid(reading.text(path), reading, "\t; ,")
+        return _part_of_matrix(grid, labels, all_labels, reading)
 
 
-def _matrix(grid: Grid, labels: Sequence[str], reading: Reading) -> Array:
+def _part_of_matrix(
+    grid: Grid, labels: Sequence[str], all_labels: Sequence[str], reading: Reading
+) -> Array:
+    if isinstance(grid, Oversized):
+        raise grid.error
+    grid = [row for row in grid if not _is_remark(row)]
+    if len(all_labels) > len(labels):
+        with suppress(InputError):
+            keep = [all_labels.index(label) for label in labels]
+            return read_matrix(grid, all_labels, reading)[np.ix_(keep, keep)]
+    return read_matrix(grid, labels, reading)
+
+
+def _is_remark(row: list[Cell]) -> bool:
+    texts = [cell.text for cell in row if cell.text]
+    return len(texts) == 1 and texts[0].startswith("#")
+
+
+def read_matrix(grid: Grid, labels: Sequence[str], reading: Reading) -> Array:
     """Return a matrix in the order of ``labels``. It may be triangular, and labelled or not."""
     n = len(labels)
     reading.count(n * n)
@@ -90,7 +130,8 @@ def _matrix(grid: Grid, labels: Sequence[str], reading: Reading) -> Array:
     matrix = np.empty((n, n))
     matrix[np.ix_(rows or columns, columns)] = entries
     matrix = np.where(np.isnan(matrix), matrix.T, matrix)
-    for i, j in np.argwhere(np.isnan(matrix))[:1]:
+    if np.isnan(matrix).any():
+        i, j = np.argwhere(np.isnan(matrix))[0]
         raise InputError(f"the entry for {labels[i]!r} and {labels[j]!r} is missing")
     return matrix
 

@@ -2,17 +2,18 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from shlex import quote
 from typing import Any
 
 import numpy as np
 
 from .._base.checks import Array
-from .._base.errors import InputError, brief, within
+from .._base.errors import InputError, brief, listing, within
 from .._inputs.combination import Combination
-from .._inputs.source import Source
+from .._inputs.source import HOW_TO_CORRELATE, Source
 from .documents import Keyed, fields, items, scalar
-from .matrices import correlation, matrix_file
-from .numerals import Numerals
+from .matrices import asked_correlation, correlation, matrix_file
+from .numerals import Numerals, is_percentage
 from .reading import Reading, check_size
 
 FORMAT = "gvmlib/1"
@@ -29,35 +30,83 @@ def read(document: Any, reading: Reading, folder: Path) -> Combination:
     top = fields(document, f"a {FORMAT} file", "format measurements", optional)
     rows, listed = items(top["measurements"], "measurements"), items(top.get("sources"), "sources")
     check_size(len(rows), len(listed))
-    numerals, labels, values, errors, observables = Numerals(reading), [], [], [], []
+    numerals, labels, values, observables = Numerals(reading), [], [], []
+    errors: list[tuple[float, float, float]] = []
     for i, row in enumerate(rows, start=1):
-        fields(row, f"measurement {i}", "", "label value stat observable")
+        fields(row, f"measurement {i}", "", "label value stat plus minus observable")
         labels.append(scalar(row.get("label", f"m{i}"), f"{row.at()}a label"))
         where = f"{row.at()}measurement {brief(labels[-1])}"
         with within(f"{where}: value"):
             values.append(numerals.value(scalar(row.get("value"))))
         with within(f"{where}: stat"):
             if "stat_covariance" not in top:
-                what, text = f"'stat' of {brief(labels[-1])}", scalar(row.get("stat"))
-                errors.append(numerals.error(text, values[-1], what, signed=False))
-            elif "stat" in row:
+                errors.append(_stat(row, labels[-1], values[-1], numerals))
+            elif {"stat", "plus", "minus"} & set(row):
                 raise InputError("give either each statistical error or their covariance, not both")
         observables.append(scalar(row.get("observable"), f"{where}: observable"))
-    stat: Any = errors
+    stat, plus, minus = np.reshape(errors, (-1, 3)).T
     if "stat_covariance" in top:
         with within(f"{top.at('stat_covariance')}the statistical covariance"):
             if isinstance(given := top["stat_covariance"], str):
-                stat = matrix_file(given, labels, reading, folder)
+                stat = matrix_file(given, labels, labels, reading, folder)
             else:
                 stat = _matrix(given, len(labels), numerals)
+    names = [node.get("name") if isinstance(node, Keyed) else None for node in listed]
+    texts = [name for name in names if isinstance(name, str)]
+    excluded, asked = reading.exclude.pick([*labels, *texts]), reading.correlation.pick(texts)
+    reading.require_used()
     sources = [
-        _source(i, node, labels, values, numerals, folder) for i, node in enumerate(listed, 1)
+        _source(i, node, labels, values, numerals, folder, asked)
+        for i, (name, node) in enumerate(zip(names, listed, strict=True), start=1)
+        if not (isinstance(name, str) and name in excluded)
     ]
+    stated = any("plus" in row for row in rows) and reading.asymmetric in (None, "likelihood")
+    sides = (
+        {"plus": plus, "minus": minus}
+        if stated and not reading.symmetrised
+        else reading.sides(plus, -minus)
+    )
     name, unit, reference = (scalar(top.get(key), key) for key in ("name", "unit", "reference"))
     named = observables if any(observables) else None
-    return Combination(
-        values, stat, sources, labels, unit, name=name, reference=reference, observables=named
+    inputs = Combination(
+        values,
+        stat,
+        sources,
+        labels,
+        unit,
+        name=name,
+        reference=reference,
+        observables=named,
+        **sides,
     )
+    if not excluded:
+        return inputs
+    reading.tell(f"Passed over (as asked): {listing(map(repr, excluded))}.")
+    return inputs.select(label for label in labels if label not in excluded)
+
+
+def _stat(row: Keyed, label: str, value: float, numerals: Numerals) -> tuple[float, float, float]:
+    """Return a measurement's statistical error, and its upper and lower sides."""
+    reading, where = numerals.reading, f"'stat' of {brief(label)}"
+    if "plus" in row or "minus" in row:
+        plus, minus = (abs(numerals.number(scalar(row.get(key)))) for key in ("plus", "minus"))
+        stat = numerals.number(scalar(row["stat"])) if "stat" in row else (plus + minus) / 2
+        if reading.asymmetric in ("average", "larger") and plus != minus:
+            if not stat:
+                raise InputError("these sides belong to the source 'stat', and must be kept")
+            stat = reading.symmetrise(plus, -minus, where)
+        return stat, plus, minus
+    text = scalar(row.get("stat"))
+    up, down = _sides(text, abs(value), numerals)
+    stat = reading.symmetrise(up, down, where, stat=True)
+    if numerals.has_both_signs(text):
+        return abs(stat), max(up, down), -min(up, down)
+    return stat, stat, stat
+
+
+def _sides(text: str, value: float, numerals: Numerals) -> tuple[float, float]:
+    up, down = numerals.sides(text)
+    return (up * value, down * value) if is_percentage(text) else (up, down)
 
 
 def _source(
@@ -67,6 +116,7 @@ def _source(
     values: Sequence[float],
     numerals: Numerals,
     folder: Path,
+    asked: dict[str, Any],
 ) -> Source:
     name = node.get("name") if isinstance(node, Keyed) else None
     what = f"source {brief(name) if isinstance(name, str) else i}"
@@ -78,15 +128,25 @@ def _source(
         for shift, label, value in zip(shifts, labels, values, strict=True):
             with within(f"the shift of {brief(label)}"):
                 where = f"{brief(name)} of {brief(label)}"
-                given["shifts"].append(numerals.error(scalar(shift), value, where))
+                sides = _sides(scalar(shift), value, numerals)
+                given["shifts"].append(numerals.reading.symmetrise(*sides, where))
     with within(node.at("correlation") + what):
-        if isinstance(rho := node.get("correlation"), list):
+        rho, reading = node.get("correlation") or None, numerals.reading
+        option = asked.get(
+            scalar(name, "name"), reading.correlation.default() if rho is None else None
+        )
+        if option is not None:
+            given["correlation"] = asked_correlation(option, labels, labels, reading)
+        elif rho is None:
+            raise InputError(
+                f"the correlation is missing; {HOW_TO_CORRELATE} file's name, here or as in "
+                f"--correlation {quote(f'{name}=full')}"
+            )
+        elif isinstance(rho, list):
             given["correlation"] = _matrix(rho, len(labels), numerals)
         else:
             text = scalar(rho, "the correlation").strip()
-            given["correlation"] = correlation(
-                "" if text in ("null", "~") else text, labels, numerals, folder
-            )
+            given["correlation"] = correlation(text, labels, labels, numerals, folder)
     with within(f"{node.at('epsilon')}{what}: epsilon"):
         if isinstance(epsilon := node.get("epsilon", "0"), list):
             given["epsilon"] = [numerals.number(scalar(each)) for each in epsilon]
@@ -136,6 +196,8 @@ def write(combination: Combination) -> dict[str, Any]:
         row: dict[str, Any] = {"label": label, "value": combination.values[i].item()}
         if combination.stat.ndim == 1:
             row["stat"] = combination.stat[i].item()
+        if combination.plus is not None and combination.minus is not None:
+            row |= {"plus": combination.plus[i].item(), "minus": combination.minus[i].item()}
         if combination.observables:
             row["observable"] = combination.observables[i]
         document["measurements"].append(row)

@@ -15,6 +15,8 @@ _NUMERAL = re.compile(r"([+-]?) ?([\d.,][\d.,' ]*?)([eE][+-]?\d{1,4})? ?(%?)", r
 _BOTH_WAYS = re.compile(r"^(±|\+/?-|∓|-/?\+) ?(?![+-])")
 _SIDE = r" ?([+-] ?[\d.,]*\d(?:[eE][+-]?\d+)? ?%?) ?"
 _TWO_SIDES = re.compile(rf"{_SIDE}[/,;]?{_SIDE}")
+_START = re.compile(r"[\s$({^_<>=≤≲~≈±∓+/-]{0,8}[.,]?\d")
+_TIMES_TEN = re.compile(r"(?<=\d) ?[×x·*] ?10(?:\^\{?([+-]?\d+)\}?|([⁻⁺]?[⁰-⁹¹²³]+))")
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")  # 1,234 could be a thousand, or about one
 
 
@@ -30,6 +32,13 @@ def tidy(text: str) -> str:
     return " ".join(text.split())
 
 
+def _with_e(text: str) -> str:
+    """Write 1.2 × 10⁻³ as 1.2e-3."""
+    if "10" not in text:
+        return text
+    return _TIMES_TEN.sub(lambda m: "e" + (m[1] or tidy(unicodedata.normalize("NFKC", m[2]))), text)
+
+
 def is_blank(text: str) -> bool:
     """Say whether a cell is empty, or holds only a dash."""
     return not tidy(text).strip("-")
@@ -37,8 +46,17 @@ def is_blank(text: str) -> bool:
 
 def is_numeral(text: str) -> bool:
     """Say whether a cell is meant as a number, valid or not."""
-    match = len(text) < 100 and _NUMERAL.fullmatch(_BOTH_WAYS.sub("", tidy(text)))
+    match = len(text) < 100 and _NUMERAL.fullmatch(_BOTH_WAYS.sub("", _with_e(tidy(text))))
     return bool(match and match[2][-1] != "," and match[2].strip(".,' "))
+
+
+def starts_as_number(text: str) -> bool:
+    """Say whether a cell starts as a number does, whatever follows: "1.2 ± 0.1", "~3", "<0.1"."""
+    return bool(_START.match(text) or (not text.isascii() and _START.match(tidy(text[:20]))))
+
+
+def _two_sides(text: str) -> re.Match[str] | None:
+    return _TWO_SIDES.fullmatch(re.sub(r"[\^_{}$()]", "", text)) if len(text) < 100 else None
 
 
 def is_percentage(text: str) -> bool:
@@ -54,7 +72,7 @@ class Numerals:
         for cell in cells:
             news = "," in cell or "." not in self.marks
             if news and not isinstance(cell, Stored) and is_numeral(cell):
-                digits = re.sub(r"[eE].*|[^\d.,]", "", tidy(cell))
+                digits = re.sub(r"[eE].*|[^\d.,]", "", _with_e(tidy(cell)))
                 marks = re.findall("[.,]", digits)
                 if marks and marks.count(marks[-1]) == 1 and not _EITHER.fullmatch(digits):
                     self.marks.add(marks[-1])
@@ -76,37 +94,31 @@ class Numerals:
                 f"{brief(text)} is ambiguous, since % elsewhere means a percentage of the value; "
                 "write the value and its errors without %"
             )
-        if "±" in text or "+/-" in tidy(text):
-            raise InputError(f"{brief(text)} holds an error too; give that on its own, as 'stat'")
         return self.number(text)
 
-    def error(self, text: str, value: float, where: str, signed: bool = True) -> float:
-        """Return the shift or error of a measured ``value``. ±x is x, and ∓x is −x."""
-        scale = (value if signed else abs(value)) if "%" in text or "％" in text else 1.0
+    def sides(self, text: str) -> tuple[float, float]:
+        """Return the shifts for an effect going up and down. ±x is (x, −x), and ∓x is (−x, x)."""
         if _PLAIN.fullmatch(text[:100]):
-            return self.number(text)
+            return self.number(text), -self.number(text)
         bare = tidy(text)
-        sides = len(bare) < 100 and _TWO_SIDES.fullmatch(re.sub(r"[\^_{}$()]", "", bare))
-        if not sides:
-            sign = -1 if signed and re.match(r"∓|-/?\+", bare) else 1
-            return sign * scale * self.number(_BOTH_WAYS.sub("", bare))
-        up, down = (self.number(side.rstrip("% ") + "%" * ("%" in bare)) for side in sides.groups())
-        size = abs(up)
-        if up != -down:
-            self.reading.symmetrised.append(f"{where} ({bare})")
-            pair = abs(up), abs(down)
-            size = max(pair) if self.reading.asymmetric == "larger" else sum(pair) / 2
-        return scale * (math.copysign(size, up or -down) if signed else size)
+        if sides := _two_sides(bare):
+            percent = "%" if "%" in bare else ""
+            up, down = (self.number(side.rstrip("% ") + percent) for side in sides.groups())
+            return (down, up) if bare.lstrip("${}").startswith("_") else (up, down)
+        up = self.number(_BOTH_WAYS.sub("", bare))
+        return (-up, up) if re.match(r"∓|-/?\+", bare) else (up, -up)
 
-    def rounding(self, text: str, value: float) -> float:
-        """Return half a unit in the last digit of an error."""
-        if not re.search("[1-9]", tidy(text)):
+    def has_both_signs(self, text: str) -> bool:
+        return bool(_BOTH_WAYS.match(tidy(text)) or _two_sides(tidy(text)))
+
+    def rounding(self, text: str) -> float:
+        """Return half a unit in the last digit of a number."""
+        text = _with_e(tidy(text))
+        if not re.search("[1-9]", text):
             return 0.0
-        decimals, power = re.findall(
-            r"(?:\d+|(?=[.,]\d))(?:[.,](\d+))?([eE][+-]?\d+)?", tidy(text)
-        )[-1]
+        decimals, power = re.findall(r"(?:\d+|(?=[.,]\d))(?:[.,](\d+))?([eE][+-]?\d+)?", text)[-1]
         half = 0.5 * 10.0 ** min(int(power[1:] or 0) - len(decimals), 100)
-        return half * (abs(value) / 100 if is_percentage(text) else 1)
+        return half / 100 if "%" in text else half
 
     def _decimal(self, text: str) -> Decimal:
         if isinstance(text, Stored):
@@ -118,7 +130,7 @@ class Numerals:
                 f"{brief(text)} is a formula with no saved result; formulas are never run, so "
                 "save the file from a spreadsheet program, or type the number"
             )
-        match = len(text) < 100 and _NUMERAL.fullmatch(tidy(text))
+        match = len(text) < 100 and _NUMERAL.fullmatch(_with_e(tidy(text)))
         if not match:
             raise InputError(f"{brief(text)} is not a number")
         sign, digits, exponent, percent = match.groups("")

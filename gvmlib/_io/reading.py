@@ -1,11 +1,18 @@
 """One reading of a user's files: their bytes, their encodings, and the limits on their size."""
 
 import codecs
+import math
 import stat
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
+
+from .._base.checks import Array
 from .._base.errors import InputError, brief
+from .._base.notes import Kind, Note
+from .._base.table import Table
+from .names import Named
 
 MAX_BYTES = 50_000_000  # of a file, and of a workbook once it is unpacked
 MAX_VALUES = 10_000_000  # in all files together, with every alias and matrix expanded
@@ -22,18 +29,58 @@ _MARKS = [  # UTF-32's mark begins like UTF-16's, so it comes first
 ]
 
 
+ASYMMETRIC = {
+    "average": "replaced by the average of their two sides",
+    "larger": "replaced by their larger side",
+    "likelihood": "kept",
+}
+
+
 @dataclass
 class Reading:
     """The options of one ``load``, and what it has met so far."""
 
     path: Path
+    correlation: Named
+    heading: Named
+    exclude: Named
     asymmetric: str | None = None
     encoding: str | None = None
     sheet: str | None = None
     files: list[Path] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    notes: list[Note] = field(default_factory=list)
+    account: Table | None = None  # what each row and column of a table was taken for
+    renamed: dict[str, str] = field(default_factory=dict)
     symmetrised: list[str] = field(default_factory=list)
     values: int = 0
+
+    def tell(self, text: str) -> None:
+        """Account for a routine step, such as passing over a column of words."""
+        self.notes.append(Note(text, Kind.READING))
+
+    def warn(self, text: str) -> None:
+        """Note a step that changes a number, or that rests on a judgement."""
+        self.notes.append(Note(text, Kind.INPUT))
+
+    def require_used(self) -> None:
+        for option in (self.heading, self.exclude, self.correlation):
+            option.require_used()
+
+    def symmetrise(self, up: float, down: float, where: str, stat: bool = False) -> float:
+        """Return one shift for two sides, with the sign of the first, and keep a record."""
+        if up == -down:
+            return up
+        if not (stat and self.asymmetric == "likelihood" and up * down < 0):
+            self.symmetrised.append(f"{where} ({up:+g}/{down:+g})")
+        pair = abs(up), abs(down)
+        size = max(pair) if self.asymmetric == "larger" else sum(pair) / 2
+        return math.copysign(size, up or -down)
+
+    def sides(self, up: Array, down: Array) -> dict[str, Array]:
+        """Return the statistical errors' sides as arguments of Combination, if they are kept."""
+        if self.asymmetric != "likelihood" or self.symmetrised or np.array_equal(up, -down):
+            return {}
+        return {"plus": np.maximum(up, down), "minus": -np.minimum(up, down)}
 
     def count(self, values: int) -> None:
         self.values += values
@@ -69,7 +116,7 @@ class Reading:
                 raise InputError(f"the file is not valid {encoding}") from None
             # Digits, ± and dashes are the same in all single-byte Windows code pages.
             text = data.decode("cp1252", errors="replace")
-            self.notes.append(
+            self.warn(
                 f"{path.name} is not UTF-8, and was read as Windows-1252. If a label looks wrong, "
                 "give the encoding option."
             )

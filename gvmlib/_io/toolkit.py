@@ -2,14 +2,19 @@
 
 import os
 import re
+from pathlib import Path
 from typing import Any
 
-from .._base.errors import InputError, brief, unknown
+from .._base.errors import InputError, brief, unknown, within
 from .._inputs.combination import Combination
 from . import native
 from .documents import Keyed, fields, items, scalar
+from .grids import text_grid
+from .matrices import WORDS, read_matrix
+from .numerals import is_numeral
 from .reading import Reading
 
+_PLAIN = re.compile(r"[-+.\deE]+")
 VARIANCE = {"dependent": "shared", "independent": "independent"}
 
 
@@ -23,27 +28,23 @@ def read(document: Any, reading: Reading) -> Combination:
             raise InputError(
                 f"{settings.at(key)}{key} is {brief(settings[key])}, but {len(found)} are listed"
             )
-    folder = scalar(settings.get("matrix_dir", settings.get("corr_dir")), "corr_dir")
-
-    def path(given: Any) -> Any:
-        """Return a matrix file's path from the YAML file. Words and numbers pass through."""
-        if not isinstance(given, str):
-            return given
-        named = re.sub(r"\$\{global\.(corr|matrix)_dir\}", lambda _: folder or ".", given)
-        inside = os.path.join(folder, named)
-        return inside if named == given and os.path.isfile(reading.path.parent / inside) else named
-
+    named = scalar(settings.get("matrix_dir", settings.get("corr_dir")), "matrix_dir")
+    folder = reading.path.resolve().parent / os.path.expanduser(named)  # beside a link's target
     translated = Keyed([("format", native.FORMAT), ("name", settings.get("name"))])
-    translated["measurements"] = []
     for i, row in enumerate(rows, start=1):
         fields(row, f"measurement {i}", "central", "label stat_error")
-        translated["measurements"].append(
-            _renamed(row, label="label", central="value", stat_error="stat")
-        )
-    if data.get("stat_cov_path") not in (None, "", "null", "~"):
-        translated.add(
-            "stat_covariance", path(data["stat_cov_path"]), data.lines.get("stat_cov_path")
-        )
+    measurements = [
+        _renamed(row, label="label", central="value", stat_error="stat") for row in rows
+    ]
+    translated["measurements"] = measurements
+    labels = [scalar(row.get("label", f"m{i}")) for i, row in enumerate(rows, start=1)]
+    if data.get("stat_cov_path"):
+        with within(f"{data.at('stat_cov_path')}stat_cov_path"):
+            translated["stat_covariance"] = _matrix(data["stat_cov_path"], folder, labels, reading)
+        if [row.pop("stat") for row in measurements if "stat" in row]:
+            reading.warn(
+                "Each stat_error was passed over, as the toolkit does beside stat_cov_path."
+            )
     translated["sources"] = []
     for i, node in enumerate(sources, start=1):
         what = f"syst {i}"
@@ -58,9 +59,41 @@ def read(document: Any, reading: Reading) -> Combination:
         source = _renamed(node, name="name")
         _renamed(shift, source, value="shifts", correlation="correlation")
         _renamed(extra, source, value="epsilon")
-        source.update(correlation=path(source.get("correlation")), variance=VARIANCE[kind])
+        source["variance"] = VARIANCE[kind]
+        if isinstance(source.get("epsilon"), list) and len(source["epsilon"]) == 1:
+            source["epsilon"] = source["epsilon"][0]
+        if _names_a_file(source.get("correlation"), folder):
+            with within(f"{shift.at('correlation')}{what}"):
+                source["correlation"] = _matrix(source["correlation"], folder, labels, reading)
         translated["sources"].append(source)
     return native.read(translated, reading, reading.path.parent)
+
+
+def _names_a_file(given: Any, folder: Path) -> bool:
+    """Our own words and numbers are understood too, unless a file has that name."""
+    if not isinstance(given, str) or given in ("ones", "diagonal"):
+        return False
+    return os.path.isfile(folder / given) or not (given.casefold() in WORDS or is_numeral(given))
+
+
+def _matrix(given: Any, folder: Path, labels: list[str], reading: Reading) -> Any:
+    """Return a matrix file's rows, read as ``numpy.loadtxt`` reads them."""
+    if not isinstance(given, str):
+        return given
+    name = re.sub(r"^\$\{global\.(corr|matrix)_dir\}", ".", given).replace("\\", "/")
+    path = folder / os.path.expanduser(name)
+    with within(f"matrix file {brief(str(path))}"):
+        text = re.sub("#.*", "", reading.text(path))
+        reading.count(text.count("\n"))
+        rows = []
+        for line in filter(str.strip, text.split("\n")):
+            rows.append(line.split(maxsplit=len(labels)))
+            reading.count(len(rows[-1]))
+        if all(len(row) == len(labels) and all(map(_PLAIN.fullmatch, row)) for row in rows):
+            return rows
+        # The toolkit would refuse it, but it may be triangular or labelled, as ours can be.
+        matrix = read_matrix(text_grid(text, reading, "\t; ,"), labels, reading)
+        return [list(map(repr, row)) for row in matrix.tolist()]
 
 
 def _renamed(old: Keyed, new: Keyed | None = None, /, **names: str) -> Keyed:

@@ -10,7 +10,8 @@ from .. import __version__
 from .._base.errors import InputError
 from .._base.escape import plain
 from .combine import add_fit_options, combine, fitted, report_parameters
-from .options import TABLE
+from .options import TABLE, add_file_options
+from .show import show
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -69,7 +70,10 @@ def _parser() -> argparse.ArgumentParser:
         return added
 
     printing, report = command(combine, TABLE), command(_report, TABLE)
-    figures = command(_figures)
+    showing, figures = command(show, TABLE), command(_figures)
+    add_file_options(showing)
+    showing.add_argument("--save", metavar="FILE.yaml", help="save it as gvmlib/1: YAML or JSON")
+    showing.add_argument("--force", action="store_true", help="save over an existing file")
     printing.add_argument("--json", action="store_true", help="print JSON, unrounded")
     for each in (report, figures):
         each.add_argument("--out", type=Path, required=True, metavar="DIR", help="where to write")
@@ -86,7 +90,8 @@ def _report(options: argparse.Namespace) -> None:
 
     print(result.summary(options.cl), "\nRunning the study...", sep="\n", flush=True)
     title = result.combination.name or reading.path.name
-    print(f"Open {make_report(reading.files, title, report_parameters(options), options.out)}")
+    page = make_report(reading.files, title, report_parameters(options, reading), options.out)
+    print(f"Open {page}")
 
 
 def _figures(options: argparse.Namespace) -> None:

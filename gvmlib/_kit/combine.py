@@ -5,12 +5,15 @@ import json
 from typing import Any
 
 from .._base.errors import within
+from .._base.escape import plain
 from .._inputs.nuisance import REGULARISATIONS
+from .._io.account import in_brief
 from .._io.reading import Reading
 from .._results.blue import blue
 from .._results.fit import Fit, fit
 from .._results.levels import ONE_SIGMA, critical_value
-from .options import add_file_options, as_parameters, read_inputs
+from ..notebook import assignments
+from .options import add_file_options, as_parameters, read_inputs, reading_of
 
 
 def add_fit_options(parser: argparse.ArgumentParser) -> None:
@@ -25,28 +28,35 @@ def add_fit_options(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def report_parameters(options: argparse.Namespace) -> dict[str, Any]:
+def report_parameters(options: argparse.Namespace, reading: Reading) -> dict[str, Any]:
     """Return the options as parameters of notebook 08."""
-    return {"cl": options.cl, "regularise": options.regularise} | as_parameters(options)
+    return {
+        "cl": options.cl,
+        "regularise": options.regularise,
+        "epsilon": assignments(options.epsilon),
+    } | as_parameters(reading)
 
 
 def fitted(options: argparse.Namespace) -> tuple[Fit, Reading]:
     with within("--cl"):
         critical_value(options.cl)
-    inputs, reading = read_inputs(options)
+    reading = reading_of(options)
+    inputs = read_inputs(reading, options)
     with within(reading.path):
         return fit(inputs, regularise=options.regularise), reading
 
 
 def combine(options: argparse.Namespace) -> None:
     """Print the combined value, its interval and the goodness of fit."""
-    result, _ = fitted(options)
+    result, reading = fitted(options)
     if options.json:
         print(json.dumps(_as_json(result, options.cl), indent=1, allow_nan=False))
         return
     summary, linear = result.summary(options.cl), blue(result.combination).summary()
     linear.title = "BLUE, which takes every error as exact"
     linear.notes = tuple(note for note in linear.notes if note not in summary.notes)
+    lines = in_brief(result.combination, reading.path.name)
+    print(*map(plain, lines), "", sep="\n")
     print(summary, linear, sep="\n\n")
 
 

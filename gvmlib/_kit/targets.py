@@ -11,7 +11,7 @@ from .._base.writing import check_destination, write_all
 from .._io.files import bundled, examples
 from .cli import guarded
 from .figures import run_all
-from .options import files_read
+from .options import checked_dataset
 from .runner import execute, notebooks
 
 
@@ -42,10 +42,9 @@ def rerun(number: str, settings: str, folder: str) -> None:
     kit = bundled("notebooks").parent
     if any(out.resolve().is_relative_to(kit / name) for name in ("figures", "notebooks", "data")):
         raise InputError(f"{out} holds the kit's own files; choose another OUT")
-    inputs = []
+    inputs: list[Path] = []
     if parameters.get("dataset", "") not in ("", *examples()):
-        parameters["dataset"] = str(Path(parameters["dataset"]).absolute())
-        inputs = files_read(Path(parameters["dataset"]), parameters)
+        parameters, inputs = checked_dataset(parameters)
     check_destination(out / path.name)
     print(f"Running {path.name}", flush=True)
     run = execute(path, parameters)

@@ -30,7 +30,11 @@ class Study(Table):
         rows: list[dict[str, Any]] = []
         alike: dict[tuple[Kind, str], list[tuple[str, Note]]] = {}  # each with its place
         for varied, result, linear in steps:
-            found = [note for note in result.notes if note.kind not in (Kind.INPUT, *IN_THE_TABLE)]
+            found = [
+                note
+                for note in result.notes
+                if note.kind not in (Kind.READING, Kind.INPUT, *IN_THE_TABLE)
+            ]
             for name in shown_observables(result):
                 one = result[name]
                 interval = one.interval(cl)

@@ -1,0 +1,1 @@
+"""Reading a table in two steps: ``understand`` makes a ``Plan``, and ``compute`` follows it."""

@@ -1,0 +1,130 @@
+"""Errors in the value's own cell: 1.20 ± 0.01 (stat) ± 0.12 (syst), and 5985(7)."""
+
+import re
+from decimal import Decimal
+from typing import NamedTuple
+
+from ..._base.errors import InputError, brief
+from ..markup import without_latex
+from ..numerals import is_numeral, tidy
+from ..reading import Reading
+from . import units
+from .headings import parse
+from .plan import Row
+
+_DIGITS = r"(?:\d+(?:[.,']\d+| \d{3}(?!\d))*\.?|[.,]\d+)"
+_NUMBER = rf"{_DIGITS}(?:[eE][+-]?\d+)?"
+_SIDE = rf"[\^_]? ?[+-] ?{_NUMBER} ?%?"
+_LABEL = r"(?: ?_? ?(?:[(\[](?P<bracketed>[^\W\d][^()\[\]]*)[)\]]|(?P<bare>[^\W\d_][\w.]*)))?"
+_TERM = re.compile(
+    rf" ?(?:(?:±|\+/?-) ?(?P<plain>{_NUMBER} ?%?)|(?P<sides>{_SIDE}[ /,]*{_SIDE})|"
+    rf"\( ?(?P<concise>{_DIGITS}) ?\)){_LABEL}"
+)
+_POWER = re.compile(r"(?<=\)) ?(?:[eE]|[×x*·] ?10 ?\^)([+-]?\d{1,3})")
+
+
+class Quantity(NamedTuple):
+    value: str
+    errors: list[tuple[str, str]]  # each with its label, or ""
+    unit: str
+
+
+def split_cell(text: str) -> Quantity | None:
+    """Return a value with its errors and unit, still as text; None if the cell is not like that.
+
+    >>> split_cell("20.4(3)(12) GeV")
+    Quantity(value='20.4', errors=[('', '0.3'), ('', '1.2')], unit='GeV')
+    """
+    if len(text) > 500:
+        return None
+    text, power = without_latex(tidy(text)), ""
+    if match := _POWER.search(text):
+        text, power = f"{text[: match.start()]} {text[match.end() :]}".strip(), f"e{match[1]}"
+    unit = ""
+    if outer := re.fullmatch(r"\((.*)\) ?([^()]*)", text):
+        text, unit = outer[1].strip(), outer[2]
+    first = re.match(rf"[+-]? ?{_NUMBER}", text)
+    if not first:
+        return None
+    value, at, errors = first[0], first.end(), []
+    while term := _TERM.match(text, at):
+        label, at = term["bracketed"] or term["bare"] or "", term.end()
+        if term["bare"] and not _is_label(label):
+            label, at = "", term.start("bare")
+        size = term["plain"] or term["sides"] or _concise(value, term["concise"])
+        errors.append((label.strip(" ."), size.strip()))
+    rest = text[at:].strip(" _")
+    if rest and (unit or not units.dimension(rest)):
+        return None
+    exponents = [bool(re.search("[eE]", number)) for number in [value, *(x for _, x in errors)]]
+    if any(exponents) and (power or (exponents[-1] and not exponents[0] and "×" in text)):
+        return None
+    errors = [
+        (label, re.sub(rf"{_DIGITS}(?![\d.,]* ?%)", rf"\g<0>{power}", x)) for label, x in errors
+    ]
+    return Quantity(value + power, errors, unit or rest)
+
+
+def _is_label(word: str) -> bool:
+    """Tell "± 0.1 stat" and "± 0.1 lumi" from "± 0.1 GeV"."""
+    return len(word) > 1 and not units.dimension(word) and not parse(word).qualifiers.said
+
+
+def _concise(value: str, digits: str) -> str:
+    """Return the error that digits in brackets stand for: they count from the value's last."""
+    mantissa, _, exponent = value.lower().partition("e")
+    if not re.search("[.,]", digits):
+        decimals = (
+            re.sub(r"\D", "", re.split("[.,]", mantissa)[-1]) if re.search("[.,]", mantissa) else ""
+        )
+        digits = f"{Decimal(re.sub('[^0-9]', '', digits)).scaleb(-len(decimals)):f}"
+        digits = digits.replace(".", ",") if "," in mantissa and "." not in mantissa else digits
+    return digits + (f"e{exponent}" if exponent else "")
+
+
+def split_values(values: Row, reading: Reading) -> tuple[list[Row], set[str]]:
+    """Take the errors and units out of the values' cells. Return rows of errors, and the units."""
+    _, *named = re.split(r"\s*(?:±|\+/?-)\s*", without_latex(values.heading.text))
+    found: dict[str, Row] = {}
+    stated, unlabelled, stat_is_later = set(), set(), False
+    for i, cell in enumerate(values.cells):
+        quantity = None if is_numeral(cell.text) else split_cell(cell.text)
+        if quantity is None:
+            continue
+        values.cells[i] = cell._replace(text=quantity.value)
+        stated.add(quantity.unit)
+        names = []
+        for place, (label, size) in enumerate(quantity.errors):
+            if not label and len(named) == len(quantity.errors):
+                label = named[place]
+            unlabelled |= set() if label else {len(quantity.errors)}
+            names.append(name := _name(label, place))
+            stat_is_later |= name == "stat" and place > 0
+            if names.count(name) > 1 or (stat_is_later and unlabelled - {1}):
+                raise InputError(f"{cell.place}: label each error in {brief(cell.text)}, as (stat)")
+            if name not in found:
+                blank = [other._replace(text="") for other in values.cells]
+                found[name] = Row(cell._replace(text=name), parse(name), blank)
+                reading.count(len(blank))
+            found[name].cells[i] = cell._replace(text=size)
+    if unlabelled == {1} and len(found) == 1:
+        found["stat"].heading = parse("error")  # the table may give its parts as well
+    elif unlabelled:
+        reading.warn(
+            "Errors with no label in the values' cells were taken in order, as "
+            f"{', '.join(_name('', place) for place in range(max(unlabelled)))}."
+        )
+    said = values.heading.qualifiers
+    for row in found.values():
+        if said.coverage or said.expanded:
+            row.above = values.heading._replace(qualifiers=said._replace(share=None), others=())
+    return list(found.values()), stated - {""}
+
+
+def _name(label: str, place: int) -> str:
+    """Return one name for all the spellings of a label."""
+    if not label:
+        return ("stat", "syst")[place] if place < 2 else f"syst {place}"
+    heading = parse(label)
+    plain = not heading.qualifiers.said and not heading.others
+    return heading.role if plain and heading.role in ("stat", "syst") else label

@@ -1,0 +1,154 @@
+"""From what the headings say to the factor on a row of errors: applied, or refused by name."""
+
+import re
+from shlex import quote
+from typing import NamedTuple
+
+from ..._base.errors import InputError, brief
+from . import units
+from .headings import ERROR_ROLES, Heading
+from .qualifiers import Qualifiers, take_qualifiers
+
+
+class Scale(NamedTuple):
+    """From a cell to an error: the root if ``squared``, × factor × share × value / coverage."""
+
+    share: float | None = None
+    factor: float = 1.0
+    coverage: float = 1.0
+    squared: bool = False
+
+    def __str__(self) -> str:
+        steps = []
+        if self.squared:
+            steps.append("as variances")
+        if self.share:
+            names = {
+                1.0: "fractions",
+                1e-2: "per cent",
+                1e-3: "per mille",
+                1e-6: "ppm",
+                1e-9: "ppb",
+            }
+            steps.append(f"as {names[self.share]} of each value")
+        if self.factor != 1:
+            steps.append(f"times {self.factor:g}")
+        if self.coverage != 1:
+            steps.append(f"as {self.coverage:.4g} standard deviations")
+        return ", ".join(steps)
+
+
+def unit_of(values: Heading) -> str:
+    """Return the unit that the values' heading gives."""
+    unit = units.split_unit(values.text)[1]
+    found = take_qualifiers(unit)[0]
+    if unit and not (found.coverage or found.expanded):
+        return unit
+    scaled = values.qualifiers.share or values.qualifiers.power_of_ten
+    return next(iter(values.others), values.qualifiers.said[-1] if scaled else "")
+
+
+def stated_units(heading: Heading, unit: str) -> list[str]:
+    """Return whatever in an error's heading is a unit, given that the values are in ``unit``."""
+    keyword = heading.role in ERROR_ROLES
+    found = [
+        other
+        for other in heading.others
+        if units.is_common(other)
+        or units.are_rivals(other, unit)
+        or (keyword and units.dimension(other))
+    ]
+    last = re.search(r"[^\d\s][ _,/]+(\w\w+)$", heading.outside)  # "JES MeV", but not "JES 8 TeV"
+    if (
+        last
+        and units.dimension(last[1])
+        and (last[1].endswith("eV") or units.are_rivals(last[1], unit))
+    ):
+        found.append(last[1])
+    return found
+
+
+def scale_of(heading: Heading, above: Heading | None, unit: str) -> tuple[Scale, list[str]]:
+    """Return the scale of errors under a heading and a subheading, and what was not understood."""
+    found, known = _own_qualifiers(heading), stated_units(heading, unit)
+    others = list(heading.others)
+    if above:
+        found = found._replace(absolute=found.absolute or bool(known)).under(above.qualifiers)
+        others += above.others if above.of_errors else []
+        if not known and not heading.qualifiers.sets_unit:
+            known = stated_units(above, unit)
+    if found.unclear:
+        raise _refusal(heading, f"{found.unclear!r} changes the errors' scale in an unknown way")
+    if found.share and any(re.match(r"of\b", other) for other in others):
+        raise _refusal(heading, "a share of anything but the value cannot be used")
+    if found.expanded and not found.coverage:
+        raise _refusal(
+            heading, "these errors are expanded, but the coverage factor is not given", "k=2"
+        )
+    squared = found.squared
+    for other in known:
+        if unit and units.same_unit(re.sub(r"\^?2$|²$", "", other), unit) and other != unit:
+            squared = squared or not units.same_unit(other, unit)
+        elif unit and not units.same_unit(other, unit):
+            factor = units.ratio(other, unit)
+            hint = f"times {factor:g}" if factor else "times FACTOR"
+            raise _refusal(
+                heading, f"this is not in {unit}, as the values are, but in {other}", hint
+            )
+    share = _share(heading, found, unit)
+    if squared and (share or found.times):
+        raise _refusal(heading, "a variance on another scale could mean several things")
+    scale = Scale(share, found.times or 1.0, found.coverage or 1.0, squared)
+    return scale, [other for other in others if not (unit and (other in known or other == unit))]
+
+
+def _own_qualifiers(heading: Heading) -> Qualifiers:
+    """Return a heading's qualifiers. In a source's name, some of their words are just words."""
+    found = heading.qualifiers
+    if heading.role in ERROR_ROLES:
+        return found
+    outside = re.sub(r"[(\[].*", "", heading.text).strip()
+    if re.search(r"\brelative\b", outside, re.I) and not heading.of_errors:
+        found = found._replace(relative=False)  # "Relative JES"
+    if re.search(r"\b(cosmic|sample) variance", outside, re.I):
+        return found._replace(squared=False)
+    if square := re.search(r"variance|(?<=[A-Za-z]{3})(\^2|²|\*\*2)$", outside, re.I):
+        return (
+            found._replace(unclear=square[0])
+            if not found.absolute
+            else found._replace(squared=False)
+        )
+    return found
+
+
+def _share(heading: Heading, found: Qualifiers, unit: str) -> float | None:
+    """Return the share of the value that the errors are. The values' own unit may be % or ppm."""
+    values = take_qualifiers(unit)[0]
+    if found.power_of_ten:
+        ours, theirs = (re.sub(r"[\s×x*·]", "", q.power_of_ten or "") for q in (found, values))
+        if ours != theirs or found.relative:
+            cause = f"this is not in {unit or 'the same unit'}, as the values are"
+            raise _refusal(heading, f"{cause}, but has {found.power_of_ten!r}", "times FACTOR")
+    if found.relative and not found.share:
+        raise _refusal(heading, "relative errors could be fractions or per cent", "fraction")
+    if found.relative or not found.share:
+        return found.share
+    if found.share == values.share:
+        return None
+    if found.absolute or (values.share and found.share != 1e-2):
+        hint = f"times {found.share / (values.share or 1):g}"
+        cause = f"{' '.join(found.said)!r} could be a unit, or a share of each value"
+        raise _refusal(heading, cause, hint)
+    return found.share
+
+
+def _refusal(heading: Heading, cause: str, example: str = "times FACTOR") -> InputError:
+    name = heading.stem if heading.role not in ERROR_ROLES or heading.firm else "error"
+    name = re.sub(r"(?i)\W*(variance|\^2|²|\*\*2|[kMGTm]?eV)$", "", name) or "error"
+    if heading.role in ("stat", "syst", "total", "total syst"):
+        name = heading.role
+    renamed = quote(f"{heading.text}={name} ({example}) {heading.side}".strip())
+    return InputError(
+        f"{brief(heading.text)}: {cause}. Say what the numbers are, as in --heading {renamed}. "
+        "In the brackets may stand %, fraction, k=2, variance, times 0.001, or abs for as typed"
+    )

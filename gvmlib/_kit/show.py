@@ -1,0 +1,29 @@
+"""The command ``gvmlib show``."""
+
+import argparse
+import os
+from pathlib import Path
+
+from .._base.errors import InputError
+from .._base.writing import write_all
+from .._io.account import in_full
+from .._io.files import saved_as
+from .options import read_inputs, reading_of
+
+
+def show(options: argparse.Namespace) -> None:
+    """Print a file as it was understood, with what was left out and why."""
+    reading = reading_of(options)
+    try:
+        inputs = read_inputs(reading, options)
+    finally:  # the first step helps most when the second has failed
+        if reading.account is not None:
+            print(reading.account, end="\n\n")
+    print(*in_full(inputs), sep="\n\n")
+    if options.save:
+        path = Path(os.path.expanduser(options.save))
+        data = saved_as(inputs, path)
+        if path.is_file() and path.read_bytes() != data and not options.force:
+            raise InputError(f"{path} exists; save under another name, or pass --force")
+        write_all(path.parent, {path.name: data}, reading.files)
+        print(f"\nSaved as {path}")
