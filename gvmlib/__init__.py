@@ -10,6 +10,7 @@ from ._inputs.combination import Combination
 from ._inputs.source import Source
 from ._io.files import example, load, save
 from ._results.blue import blue
+from ._results.calibration import calibrate
 from ._results.fit import fit
 from ._results.toys import toys
 from ._studies.coverage import coverage
@@ -24,6 +25,7 @@ __all__ = [
     "Table",
     "add_by_importance",
     "blue",
+    "calibrate",
     "coverage",
     "example",
     "fit",

@@ -10,6 +10,7 @@ from .._base.table import Table
 from .._inputs.combination import Combination, observable_index, stat_covariance, total_covariance
 from .._inputs.source import covariance_of
 from .._solver.model import Model
+from .cautions import on_asymmetry
 from .levels import tail_probability
 from .relative import self_consistent
 from .result import Estimate, goodness, shown_observables
@@ -44,7 +45,11 @@ class Blue(Estimate):
         spread = 1 - np.einsum("np,pq,nq->n", design, covariance, design)
         # A measurement that fixes its observable alone has no residual, and so no pull.
         self.pulls: Array = np.where(spread > 1e-12, residual, 0) / np.sqrt(np.fmax(spread, 1e-12))
-        self.notes = (*combination.notes, *self._negative_weights())
+        self.notes = (
+            *combination.notes,
+            *self._negative_weights(),
+            *on_asymmetry(combination, "BLUE"),
+        )
 
     @property
     def uncertainty(self) -> float:

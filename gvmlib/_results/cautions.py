@@ -1,16 +1,20 @@
 """When a result needs care, and the words that say so."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from .._base.checks import Array
 from .._base.errors import listing
 from .._base.notes import Kind, Note
+from .._inputs.combination import Combination
 from .._solver.model import Model
 from .._solver.toys import SMALLEST_V
 
 POOR_FIT = 0.01
 LARGE_BARTLETT = 0.5  # a first-order correction this large leaves second-order terms that matter
 LARGE_EPSILON = 0.4  # b_mu is smallest where the errors were underestimated: see notebook 07
+REMEDY = "For one that covers, use gvmlib.calibrate, or --calibrate."
 LARGEST_Q = 1e10  # beyond this, rounding in q is no longer small beside an interval's level
 
 
@@ -48,16 +52,53 @@ def on_coverage(b_mu: float, about: str, epsilon: Array) -> list[Note]:
     if b_mu > LARGE_BARTLETT:
         text = (
             f"The Bartlett factor b_mu = {b_mu:.2f}{about} is too large to trust: the interval may "
-            "be too narrow. Check it with toys."
+            f"be too narrow. {REMEDY}"
         )
         return [Note(text, Kind.COVERAGE, f"b_mu{about}")]
     if np.count_nonzero(epsilon > LARGE_EPSILON) > 1:
         text = (
             f"With several variances at ε above {LARGE_EPSILON}, the interval may be too "
-            "narrow even though b_mu is small. gvmlib.coverage measures by how much."
+            f"narrow even though b_mu is small. {REMEDY}"
         )
         return [Note(text, Kind.COVERAGE, "epsilon")]
     return []
+
+
+def on_tail(chi2: float, epsilon: Array) -> list[Note]:
+    if chi2 <= 9 or epsilon.max(initial=0) < 0.1:
+        return []
+    text = (
+        "Beyond 3σ the Bartlett correction may overstate the significance. Check it with "
+        "gvmlib.calibrate, or --calibrate."
+    )
+    return [Note(text, Kind.COVERAGE, "tail")]
+
+
+def on_asymmetry(inputs: Combination, method: str) -> list[Note]:
+    """Say what a method that needs symmetric errors does with asymmetric ones."""
+    texts = {
+        "BLUE": "BLUE takes the average of each asymmetric error's two sides.",
+        "toys": "Toys are Gaussian, with each asymmetric error as it is at the fitted value.",
+        "calibrate": "Toys are Gaussian, with each asymmetric error as it is at the tested value.",
+        "coverage": "The experiments have symmetric errors: the average of each one's two sides.",
+    }
+    return [] if inputs.plus is None else [Note(texts[method], Kind.APPROXIMATION, "asymmetric")]
+
+
+def on_range(inputs: Combination, value: float, pieces: Sequence[Sequence[float]]) -> list[Note]:
+    """Warn if a fit comes near a value at which an asymmetric error's variance vanishes."""
+    assert inputs.plus is not None and inputs.minus is not None
+    product, slope = inputs.plus * inputs.minus, inputs.plus - inputs.minus
+    reached = np.array([[pieces[0][0]], [value], [pieces[-1][1]]])
+    squeezed = (product + slope * (reached - inputs.values) < 0.1 * product).any(axis=0)
+    if not squeezed.any():
+        return []
+    names = listing(repr(inputs.labels[i]) for i in np.flatnonzero(squeezed).tolist())
+    text = (
+        f"Within the 95% interval the linear variance of {names} nearly vanishes. It is a poor "
+        "model that far from a measurement, and holds the result back on that side."
+    )
+    return [Note(text, Kind.APPROXIMATION, "range")]
 
 
 def on_goodness(p_value: float, b_q: float, ndof: int) -> list[Note]:

@@ -9,16 +9,20 @@ from numpy.typing import ArrayLike
 from .._base.checks import Array, numbers, whole
 from .._base.errors import InputError, listing, require, unknown
 from .._base.notes import Kind, Note
+from .._base.rounding import with_unit
 from .._base.table import Table
 from .._inputs.combination import Combination, observable_names
-from .._solver.exact import Exact, Pieces
+from .._solver.asymmetric import Asymmetric
+from .._solver.crossings import Pieces
+from .._solver.exact import Exact
 from .._solver.series import Series
 from . import cautions
+from .hypothesis import PValue, from_chi2, hypothesis
 from .interval import Interval
 from .levels import ONE_SIGMA, critical_value, tail_probability
 from .relative import self_consistent
 from .result import Estimate, goodness, shown_observables
-from .setup import Setup
+from .setup import ASYMMETRIC, Setup
 
 
 class Fit(Estimate):
@@ -32,7 +36,11 @@ class Fit(Estimate):
     """
 
     def __init__(
-        self, combination: Combination, setup: Setup, maximum: Exact | Series, problem: int = 0
+        self,
+        combination: Combination,
+        setup: Setup,
+        maximum: Exact | Asymmetric | Series,
+        problem: int = 0,
     ) -> None:
         super().__init__(combination)
         self._setup, self._maximum, self._problem = setup, maximum, problem
@@ -59,7 +67,7 @@ class Fit(Estimate):
 
         Independent variances give an array, with an entry for each measurement.
         """
-        return self._setup.by_source(self._maximum.variance[:, self._problem], 1.0)
+        return self._over_quoted(self._maximum.variance)
 
     @property
     def convergence(self) -> dict[str, Any]:
@@ -79,6 +87,21 @@ class Fit(Estimate):
         b_mu = self._maximum.factors.b_mu[self._index] if bartlett else 0.0
         return set_below(self, critical_value(cl) * (1 + b_mu), cl)
 
+    def test(self, mu: float) -> PValue:
+        """Return the p-value of the hypothesis that the true value is ``mu``, with its ``sigma``.
+
+        It takes w(μ) / (1 + b_mu) to follow χ² with one degree of freedom, as ``interval`` does.
+
+        >>> round(fit(Combination([10.0], [2.0])).test(16.0).sigma, 6)
+        3.0
+        """
+        mu = hypothesis(mu)
+        chi2 = self.profile(mu) / (1 + self.b_mu)
+        doubts = (Kind.COVERAGE, Kind.NOT_CONVERGED, Kind.POOR_FIT)
+        notes = [note for note in self.notes if note.kind in doubts]
+        notes += cautions.on_tail(chi2, self._maximum.epsilon[:, self._problem])
+        return from_chi2(chi2, self._naming(mu), notes)
+
     def summary(self, cl: float = ONE_SIGMA) -> Table:
         """Return the table that the fit displays, with its intervals at the level ``cl``."""
         lines, notes = [], list(self.notes)
@@ -94,16 +117,25 @@ class Fit(Estimate):
         lines += [
             ("goodness of fit", goodness("corrected q", self.q_corrected, self.ndof, self.p_value)),
             ("Bartlett factors", f"{b_mu}b_q = {self.b_q:.3f}"),
-            ("uncertain sources", _uncertain_sources(self.combination) or "none, so this is BLUE"),
+            ("uncertain sources", _uncertain_sources(self.combination)),
         ]
         method = "exact maximum"
         if isinstance(self._maximum, Series):
             method = f"series at order {self._maximum.order}"
+        elif isinstance(self._maximum, Asymmetric):
+            method = "asymmetric errors by linear variance"
         status = "" if self.converged else ", NOT CONVERGED"
         return self._card(f"Gamma Variance Model ({method}{status})", lines, notes)
 
     def _summary(self) -> Table:
         return self.summary()
+
+    def _naming(self, mu: float) -> str:
+        return with_unit(f"{mu:.12g}", self.combination.unit) + self._about(self._index)
+
+    def _over_quoted(self, variances: Array) -> dict[str, Any]:
+        """Name variances (K, B) by source. An asymmetric error is quoted at the fitted value."""
+        return self._setup.by_source((variances / self._maximum.problems.v)[:, self._problem], 1.0)
 
     def _interval(self, found: Pieces, cl: float) -> Interval:
         """Return a confidence set of the solver's in the inputs' units, with its notes."""
@@ -122,6 +154,8 @@ class Fit(Estimate):
         else:
             for value, excess in maximum.rivals(problem)[:3]:
                 notes.append(cautions.rival(self._place(value), excess))
+        if isinstance(maximum, Asymmetric):
+            notes += cautions.on_range(self.combination, self.value, self.interval(0.95).pieces)
         b_mu = maximum.factors.b_mu[:, problem]
         about = self._about(int(b_mu.argmax()))
         notes += cautions.on_coverage(b_mu.max(), about, maximum.epsilon[:, problem])
@@ -152,9 +186,12 @@ def fitted_variances(result: Fit) -> list[FittedVariance]:
     inputs, maximum, own = result.combination, result._maximum, result._problem
     found = []
     for k, (j, i, size) in enumerate(result._setup.variances):
-        label = "" if i is None else inputs.labels[i]
-        sizes = maximum.epsilon[k, own], maximum.variance[k, own], maximum.problems.floor[k, own]
-        found.append(FittedVariance(inputs.sources[j].name, label, size, *map(float, sizes)))
+        if j != ASYMMETRIC:
+            name, label = inputs.sources[j].name, "" if i is None else inputs.labels[i]
+            epsilon = float(maximum.epsilon[k, own])
+            floor = 1 / (1 + 2 * size * epsilon**2)
+            value = floor * float(np.exp(maximum.growth[k, own]))
+            found.append(FittedVariance(name, label, size, epsilon, value, floor))
     return found
 
 
@@ -166,11 +203,12 @@ def set_below(result: Fit, critical: Array | float, cl: float) -> Interval:
 
 
 def _uncertain_sources(inputs: Combination) -> str:
-    return listing(
+    names = listing(
         f"{source.name} (ε {'≤' if np.ndim(source.epsilon) else '='} {np.max(source.epsilon):g})"
         for source in inputs.sources
         if np.any(source.epsilon)
     )
+    return names or ("none, so this is BLUE" if inputs.plus is None else "none")
 
 
 def fit(
@@ -198,6 +236,8 @@ def fit(
         raise InputError("order belongs to method='perturbative'; the exact fit has none")
     if method == "perturbative" and len(observable_names(combination)) > 1:
         raise InputError("the perturbative series is for one observable; use method='exact'")
+    if method == "perturbative" and combination.plus is not None:
+        raise InputError("the perturbative series is for symmetric errors; use method='exact'")
 
     def estimate(inputs: Combination) -> Fit:
         (exact,) = exact_fits([inputs], regularise)
@@ -216,6 +256,12 @@ def exact_fits(combinations: Sequence[Combination], regularise: str) -> list[Fit
     epsilon = np.column_stack([setup.epsilon(combination) for combination in combinations])
     floors = 1 / (1 + 2 * setup.model.sizes * epsilon**2)
     setup.require_valid(floors.min(axis=1))
+    if combinations[0].plus is not None:
+        lines = setup.linear_variances()
+        return [
+            Fit(inputs, setup, Asymmetric(setup.model, setup.data, epsilon[:, [i]], *lines))
+            for i, inputs in enumerate(combinations)
+        ]
     maximum = Exact(setup.model, setup.data, epsilon)
     return [Fit(combination, setup, maximum, i) for i, combination in enumerate(combinations)]
 

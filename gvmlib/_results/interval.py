@@ -10,12 +10,16 @@ from .._base.table import Shown, Table
 
 @dataclass(frozen=True, repr=False)
 class Interval(Shown):
-    """A confidence set: one or more ``pieces``, each a pair of limits, in ascending order."""
+    """A confidence set: one or more ``pieces``, each a pair of limits, in ascending order.
+
+    ``error`` is the Monte Carlo error of the limits of a calibrated set, and 0 for any other.
+    """
 
     pieces: tuple[tuple[float, float], ...]
     cl: float
     unit: str = ""
     notes: tuple[Note, ...] = ()
+    error: float = 0.0
 
     @property
     def lower(self) -> float:
@@ -37,7 +41,8 @@ class Interval(Shown):
         return rounding.to_match(min(high - low for low, high in self.pieces) / 2)
 
     def _limits(self) -> str:
-        return rounding.with_unit(rounding.pieces(self.pieces, self._rounded()), self.unit)
+        text = rounding.with_unit(rounding.pieces(self.pieces, self._rounded()), self.unit)
+        return f"{text}, Monte Carlo error {self.error:.2g}" if self.error else text
 
     def _around(self, value: float) -> str:
         """Write a value with its distances to the limits, unless the set is in pieces."""

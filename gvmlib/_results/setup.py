@@ -17,6 +17,7 @@ from .._inputs.combination import (
 from .._inputs.covariance import Parts, add_up, uncorrelated
 from .._inputs.nuisance import REGULARISATIONS, nuisance_basis
 from .._inputs.source import common_correlation, covariance_of, lowest_eigenvalue
+from .._solver.asymmetric import allowed_range
 from .._solver.model import Model
 
 
@@ -26,6 +27,10 @@ class Variance(NamedTuple):
     source: int
     measurement: int | None
     size: int  # M, its number of nuisance parameters
+
+
+VANISHING = 1e-12  # any smaller ε gives the same digits, or overflows
+ASYMMETRIC = -1  # the "source" of an asymmetric error that has no ε, and varies with μ alone
 
 
 class Frame:
@@ -66,16 +71,29 @@ class Setup(Frame):
     def _split(self, regularise: str) -> tuple[Parts, list[Parts]]:
         """Return W̃ and the U_j, and record what each U_j stands for."""
         n = len(self.sigma)
-        known, unknowns = [stat_covariance(self.combination)], []
-        for j, source in enumerate(self.combination.sources):
-            if isinstance(source.epsilon, float) and source.epsilon == 0:
+        inputs = self.combination
+        known: list[Parts] = []
+        unknowns: list[Parts] = []
+
+        def one_each(source: int, errors: Array, varying: Array) -> None:
+            known.append(uncorrelated(np.where(varying, 0, errors**2)))
+            for i in np.flatnonzero(varying & (errors != 0)).tolist():
+                self.variances.append(Variance(source, i, 1))
+                unknowns.append(uncorrelated(np.where(np.arange(n) == i, errors**2, 0)))
+
+        if inputs.plus is None:
+            known.append(stat_covariance(inputs))
+        else:
+            one_each(ASYMMETRIC, inputs.stat, inputs.plus != inputs.minus)
+        for j, source in enumerate(inputs.sources):
+            uncertain = np.broadcast_to(np.asarray(source.epsilon) > 0, n)
+            if source.name == "stat" and inputs.plus is not None:
+                one_each(j, source.shifts * uncertain, uncertain)
+                one_each(ASYMMETRIC, source.shifts * ~uncertain, inputs.plus != inputs.minus)
+            elif not uncertain.any():
                 known.append(covariance_of(source))
             elif source.variance == "independent":
-                uncertain = (np.asarray(source.epsilon) > 0) & (source.shifts != 0)
-                known.append(uncorrelated(np.where(uncertain, 0, source.shifts**2)))
-                for i in np.flatnonzero(uncertain).tolist():
-                    self.variances.append(Variance(j, i, 1))
-                    unknowns.append(uncorrelated(np.where(np.arange(n) == i, source.shifts**2, 0)))
+                one_each(j, source.shifts, uncertain)
             elif not source.shifts.any():
                 text = f"Source {source.name!r} shifts nothing, so its ε has no effect."
                 self.notes.append(Note(text, Kind.SOURCE, source.name))
@@ -91,9 +109,37 @@ class Setup(Frame):
 
     def epsilon(self, combination: Combination) -> Array:
         """Return each variance's ε, from a combination that differs from this one in ε alone."""
-        given = ((combination.sources[j].epsilon, i) for j, i, _ in self.variances)
-        epsilon = [each if isinstance(each, float) else each[i] for each, i in given]
-        return np.array(epsilon).clip(min=1e-12)  # any smaller gives the same digits, or overflows
+        epsilon = []
+        for j, i, _ in self.variances:
+            given = 0.0 if j == ASYMMETRIC else combination.sources[j].epsilon
+            epsilon.append(given if isinstance(given, float) else given[i])
+        return np.array(epsilon).clip(min=VANISHING)
+
+    def linear_variances(self) -> tuple[Array, Array]:
+        """Return each variance's estimate as v = intercept + slope · μ, for asymmetric errors."""
+        inputs, count = self.combination, len(self.variances)
+        intercept, slope = np.ones(count), np.zeros(count)
+        assert inputs.plus is not None and inputs.minus is not None
+        for k, (j, i, _) in enumerate(self.variances):
+            if j == ASYMMETRIC or inputs.sources[j].name == "stat":
+                plus, minus, offset = (
+                    inputs.plus[i],
+                    inputs.minus[i],
+                    self.origin - inputs.values[i],
+                )
+                nominal = ((plus + minus) / 2) ** 2
+                intercept[k] = (plus * minus + (plus - minus) * offset.item()) / nominal
+                slope[k] = (plus - minus) * self.unit.item() / nominal
+        lows, highs = allowed_range(intercept, slope)
+        if lows.max() >= highs.min():
+            first, second = (self.variances[k].measurement for k in (lows.argmax(), highs.argmin()))
+            low, high = self.origin + self.unit * [lows.max(), highs.min()]
+            raise InputError(
+                f"no value is left by the asymmetric errors: {inputs.labels[first or 0]!r} allows "
+                f"only those above {low:.6g}, and {inputs.labels[second or 0]!r} only those below "
+                f"{high:.6g}. The linear variance fails this far out; average the two sides instead"
+            )
+        return intercept, slope
 
     def require_valid(self, lowest: Array) -> None:
         """Refuse a model whose covariance can stop being positive as the variances shrink.
@@ -104,7 +150,11 @@ class Setup(Frame):
         if not self.variances or self.model.parts(lowest).is_positive(margin):
             return
         sources = self.combination.sources
-        uncertain = dict.fromkeys(sources[variance.source].name for variance in self.variances)
+        uncertain = dict.fromkeys(
+            sources[variance.source].name
+            for variance in self.variances
+            if variance.source != ASYMMETRIC
+        )
         certain = (source for source in sources if source.name not in uncertain)
         if invalid := [repr(source.name) for source in certain if lowest_eigenvalue(source)]:
             remedy = f"Repair the correlations of {listing(invalid)}; a small ε on them does that."
@@ -119,6 +169,8 @@ class Setup(Frame):
         """Name one number for each variance. A source with independent ones gets an array."""
         found: dict[str, Any] = {}
         for (j, i, _), value in zip(self.variances, entries.tolist(), strict=True):
+            if j == ASYMMETRIC:
+                continue
             name = self.combination.sources[j].name
             if i is None:
                 found[name] = value

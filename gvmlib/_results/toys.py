@@ -1,9 +1,8 @@
 """Pseudo-experiments from a fitted model, and what they say about it (Appendix C)."""
 
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import Executor, Future
-from functools import partial
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from .._base.notes import Note
 from .._base.progress import bar
 from .._base.table import Table
 from .._solver.model import Model
-from .._solver.toys import Batch, block_size, simulate
+from .._solver.toys import Batch, Task, simulate, tasks
 from . import cautions
 from .fit import Fit, set_below
 from .interval import Interval
@@ -35,7 +34,7 @@ class Toys(Result):
         self.q, self.n, self.notes = q, len(q), tuple(notes)
         self.b_q, self.b_q_error = float(q.mean()) - fit.ndof, _error_of_mean(q)
         self.p_value = (np.count_nonzero(q >= fit.q - 1e-9) + 1) / (self.n + 1)
-        self.variances = fit._setup.by_source(fit._maximum.factors.unbiased[:, fit._problem], 1.0)
+        self.variances = fit._over_quoted(fit._maximum.factors.unbiased)
 
     @property
     def w(self) -> Array:
@@ -102,17 +101,15 @@ def toys(
     n, seed = whole("the number of toys", n, 2), whole("the seed", seed, 0)
     model, epsilon = toy_model(fit)
     truth = fit._maximum.factors.unbiased[:, [fit._problem]]
-    # How toys are grouped into tasks depends on the model alone, never on who runs them.
-    size = block_size(model) * (16 if len(truth) <= 1 else 1)
-    work = partial(simulate, model, epsilon, truth, seed)
-    tasks = [(i, min(size, n - start)) for i, start in enumerate(range(0, n, size))]
-    w, q, failed = np.empty((len(model.observables), n)), np.empty(n), 0
+    w, q, failed, done = np.empty((len(model.observables), n)), np.empty(n), 0, 0
     with bar(n, "toys", progress) as shown:
-        for (i, count), batch in zip(tasks, _run(work, tasks, executor), strict=True):
-            w[:, i * size : i * size + count], q[i * size : i * size + count], bad = batch
-            failed += bad
-            shown.update(count)
-    return Toys(fit, w, q, cautions.on_toys(model, epsilon, failed))
+        for batch in run(tasks(model, epsilon, truth, n, seed), executor):
+            end = done + len(batch.q)
+            w[:, done:end], q[done:end] = batch.w, batch.q
+            failed, done = failed + batch.failed, end
+            shown.update(len(batch.q))
+    notes = cautions.on_toys(model, epsilon, failed)
+    return Toys(fit, w, q, notes + cautions.on_asymmetry(fit.combination, "toys"))
 
 
 def toy_model(fit: Fit) -> tuple[Model, Array]:
@@ -122,17 +119,15 @@ def toy_model(fit: Fit) -> tuple[Model, Array]:
     return model, fit._maximum.epsilon[:, [fit._problem]]
 
 
-def _run(
-    work: Callable[[int, int], Batch], tasks: list[tuple[int, int]], executor: Executor | None
-) -> Iterator[Batch]:
+def run(work: list[Task], executor: Executor | None) -> Iterator[Batch]:
     """Yield the tasks' results in order. A bounded queue keeps a large campaign's memory flat."""
     if executor is None:
-        yield from (work(*task) for task in tasks)
+        yield from (simulate(task, threads=True) for task in work)
         return
     queue: deque[Future[Batch]] = deque()
     try:
-        for task in tasks:
-            queue.append(executor.submit(work, *task))
+        for task in work:
+            queue.append(executor.submit(simulate, task, False))
             if len(queue) >= 1024:
                 yield queue.popleft().result()
         while queue:

@@ -1,25 +1,18 @@
 """The exact maximum of the likelihood, its profile, and its confidence sets."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from .._base.checks import Array, Index
 from .bartlett import factors
+from .crossings import Pieces
+from .descent import SAME, descend
 from .model import Model
 from .problems import Minima, Problems, pose
-from .search import SAME, descend, minima
+from .search import minima
 
 RIVALRY = 25.0  # another maximum is reported when it is within this of the best in q: 5σ
 CORNERS = 1024  # searched in the free fit, where maxima are most numerous
 CORNERS_AT_FIXED_MU = 64
-
-
-class Pieces(NamedTuple):
-    """A confidence set, in the model's units."""
-
-    limits: list[tuple[float, float]]
-    converged: bool
 
 
 class Exact:
@@ -55,8 +48,13 @@ class Exact:
 
     def profile(self, problem: int, observable: int, mu: Array) -> Array:
         """Return w(μ) = q(μ) − q(μ̂) of Section 4, with all else at its best, at each ``mu``."""
+        return self.at(problem, observable, mu)[0]
+
+    def at(self, problem: int, observable: int, mu: Array) -> tuple[Array, Array]:
+        """Return w (B,) and the best variances (K, B), with the observable fixed at each ``mu``."""
         fixed = self.problems.take(np.full(len(mu), problem)).fixing(observable, mu)
-        return np.maximum(minima(fixed, corners=CORNERS_AT_FIXED_MU).best().q - self.q[problem], 0)
+        best = minima(fixed, corners=CORNERS_AT_FIXED_MU).best()
+        return np.maximum(best.q - self.q[problem], 0), fixed.variance(best.growth)
 
     def confidence_set(self, problem: int, observable: int, critical: Array) -> Pieces:
         """Return where w ≤ ``critical`` (B,). The whole batch is solved at once, and kept."""

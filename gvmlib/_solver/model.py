@@ -16,6 +16,7 @@ import numpy as np
 
 from .._base.checks import Array
 from .._inputs.covariance import Parts
+from .algebra import SMALL, product, solve_each
 
 LARGEST_INFLATION = 1e11  # a correlated variance larger than this rounds the rest of W away
 
@@ -47,6 +48,9 @@ class Model:
         (n, p), count = design.shape, len(unknowns)
         self.design, self.known = design, known
         self.observables, self.ndof = tuple(range(p)), n - p
+        self._nudge = (
+            1 + 1e-14 if count else 1
+        )  # W is never singular, however unequal the variances
         self.sizes = np.array(sizes, int).reshape(count, 1)
         self.diagonal = np.array([part.diagonal for part in unknowns]).reshape(count, n)
         self.columns = np.hstack([np.empty((n, 0)), *(part.columns for part in unknowns)])
@@ -61,6 +65,12 @@ class Model:
         )
         width = (rank if self._low_rank else max(n, rank)) + p + 1
         self.batch = int(np.clip(2**21 // (n * width), 1, 2**13))  # bounds the working memory
+
+        # A plain list has one observable, no correlations, and one variance at most in each error.
+        variance, self.own_measurements = np.nonzero(self.diagonal)
+        self.own_variances = self.diagonal[variance, self.own_measurements][:, None]
+        separate = len(set(self.own_measurements.tolist())) == len(variance) == count
+        self.is_plain_list = p == 1 and known.dense is None and rank == 0 and separate
 
     def others(self, observable: int) -> tuple[int, ...]:
         """Return the observables that stay free when one is fixed."""
@@ -83,15 +93,16 @@ class Model:
         total += self.known_matrix
         diagonal = total.reshape(-1, n * n)[:, :: n + 1]
         diagonal += s.T @ self.diagonal
-        if len(s):
-            diagonal *= 1 + 1e-14  # never exactly singular, however unequal the variances
+        diagonal *= self._nudge
         return total
 
     def solve(self, s: Array, right: Array) -> Array:
         """Return W(s)⁻¹ times ``right``, which has shape (N, columns, B)."""
         if not self._low_rank:
+            if len(right) <= SMALL:
+                return self._solve_small(s, right)
             return np.linalg.solve(self.covariance(s), right.transpose(2, 0, 1)).transpose(1, 2, 0)
-        precision = 1 / (self.known.diagonal[:, None] + self.diagonal.T @ s)
+        precision = 1 / (self.known.diagonal[:, None] + product(self.diagonal.T, s))
         solved = right * precision[:, None]
         factors, (n, rank) = self._factors, self._factors.shape
         if not rank:
@@ -100,8 +111,30 @@ class Model:
         inner = ((factors.T * varying.T[:, None]).reshape(-1, n) @ factors).reshape(-1, rank, rank)
         prior = np.vstack([np.ones((self.known.columns.shape[1], s.shape[1])), self.owner.T @ s])
         inner = inner + np.eye(rank) / prior.T[:, None]
-        pulls = solve_each(inner.transpose(1, 2, 0), np.tensordot(factors.T, solved, 1))
+        pulls = solve_each(inner.transpose(1, 2, 0).copy(), np.tensordot(factors.T, solved, 1))
         return solved - np.tensordot(factors, pulls, 1) * precision[:, None]
+
+    def _solve_small(self, s: Array, right: Array) -> Array:
+        """Solve as ``solve`` does, with each W(s) made by one product."""
+        n, solved = len(right), np.empty_like(right)
+        step = 2**18 // n**2  # few enough to stay in the processor's cache
+        for cut in range(0, s.shape[1], step):
+            some = slice(cut, cut + step)
+            matrices = product(
+                self._terms, np.vstack([np.ones(right[0, 0, some].shape), s[:, some]])
+            )
+            solved[..., some] = solve_each(matrices.reshape(n, n, -1), right[..., some])
+        return solved
+
+    @cached_property
+    def _terms(self) -> Array:
+        """W̃ and each U_j, as the columns of an (N², K + 1) matrix."""
+        matrices = [self.known_matrix.copy()]
+        for diagonal, own in zip(self.diagonal, self.owner, strict=True):
+            matrices.append(np.diag(diagonal) + (self.columns * own) @ self.columns.T)
+        for matrix in matrices:
+            matrix[np.diag_indices_from(matrix)] *= self._nudge
+        return np.reshape(matrices, (len(matrices), -1)).T
 
     def linear(self, s: Array, data: Array, free: Sequence[int]) -> Linear:
         """Fit the ``free`` observables to ``data`` (N, B) by BLUE, at the variances s (K, B).
@@ -117,8 +150,8 @@ class Model:
         right = np.empty((n, p + 1, size))
         right[:, :p], right[:, p] = design[:, :, None], data
         solved = self.solve(s, right)
-        normal = (design.T @ solved.reshape(n, -1)).reshape(p, p + 1, size)
-        value = solve_each(normal[:, :p], normal[:, p:])[:, 0]
+        normal = product(design.T, solved.reshape(n, -1)).reshape(p, p + 1, size)
+        value = solve_each(normal[:, :p].copy(), normal[:, p:])[:, 0]
         weighted = solved[:, p] - np.einsum("npb,pb->nb", solved[:, :p], value)
         chi2 = np.einsum("nb,nb->b", data - np.einsum("np,pb->nb", design, value), weighted)
         return Linear(value, normal[:, :p], np.maximum(chi2, 0), weighted)
@@ -128,9 +161,9 @@ class Model:
 
         The best nuisance parameters are θ̂ − u = s ρ Γᵀ W⁻¹ r, so this is s² rᵀ W⁻¹ U W⁻¹ r.
         """
-        total = self.diagonal @ weighted**2
+        total = product(self.diagonal, weighted**2)
         if self.columns.size:
-            total += self.owner @ (self.columns.T @ weighted) ** 2
+            total += product(self.owner, product(self.columns.T, weighted) ** 2)
         return s * (s * total)
 
     def set_aside(self, data: Array) -> tuple[Array, float]:
@@ -157,11 +190,3 @@ class Model:
         """The largest variances (K, 1) at which W keeps enough digits."""
         largest = self.owner @ (self.columns**2).max(axis=0, initial=0)
         return (LARGEST_INFLATION / np.maximum(largest, 1e-100))[:, None]
-
-
-def solve_each(matrices: Array, right: Array) -> Array:
-    """Solve a batch of positive definite systems, (n, n, B) and (n, columns, B)."""
-    n = len(matrices)
-    if n <= 1:
-        return right / matrices if n else right
-    return np.linalg.solve(matrices.transpose(2, 0, 1), right.transpose(2, 0, 1)).transpose(1, 2, 0)

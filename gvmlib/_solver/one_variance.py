@@ -61,12 +61,17 @@ def all_minima(problems: Problems) -> Minima:
         return Minima(everyone, np.zeros(problems.k.shape), rest, np.ones(len(rest), bool))
     floor, k = problems.floor[0], problems.k[0]
     curve = Curve(squares[:m] * scale / (k * floor), offset / floor)
+    problem, t, reduced = rising_roots(curve)
+    q = rest[problem] + k[problem] * reduced
+    return Minima(problem, np.log1p(t)[None], q, np.ones(len(q), bool))
+
+
+def rising_roots(curve: Curve) -> tuple[Index, Array, Array]:
+    """Return each minimum's problem, its t, and (q − c) / k there."""
     problem, low, high = _bracket(curve)
     curve = curve.take(problem)
     t = _root(curve, low, high)
-    reduced = (curve.a / (curve.d + (1 + t))).sum(axis=0) + (np.log1p(t) - t / (1 + t))
-    q = rest[problem] + k[problem] * reduced
-    return Minima(problem, np.log1p(t)[None], q, np.ones(len(q), bool))
+    return problem, t, (curve.a / (curve.d + (1 + t))).sum(axis=0) + (np.log1p(t) - t / (1 + t))
 
 
 @lru_cache(maxsize=16)

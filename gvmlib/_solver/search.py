@@ -1,130 +1,104 @@
-"""Finding the minima of q: exactly with one uncertain variance, by a search with several.
+"""Finding the minima of q: exactly where the model allows, and otherwise by a search.
 
 Each maximum of the likelihood blames a disagreement on a different set of variances. So the search
 descends from starts that trust or distrust each variance in turn, and repeats that around the best
-minimum until it stops improving. For real data it also starts from the corners of the box of
-variances, where each is either trusted or distrusted: all of them, or a fixed sample if too many.
+minimum until it stops improving. It can also start from the corners of the box of variances, where
+each is either trusted or distrusted: all of them, or a fixed sample if there are too many.
 """
 
 import numpy as np
 
 from .._base.checks import Array, Index
+from .algebra import product
+from .bounds import highest_growth, suspects, tightened
+from .descent import CONVEX, SAME, descend
 from .one_variance import all_minima
 from .problems import Minima, Problems, join
+from .separate import lowest_minima, minima_of_long_list
 
-MAX_STEPS = 5000
-CONVEX = np.log(2)  # q is convex in s while every growth is below this: the paper's condition
-SAME = 0.05  # a descent that comes this close in growth to a known minimum is heading for it
+LONG_LIST = 64  # variances; beyond this, three starts for each are too many
 
 
 def minima(
-    problems: Problems, margin: float = 0.0, corners: int = 0, tolerance: float = 1e-7
+    problems: Problems,
+    margin: float = 0.0,
+    corners: int = 0,
+    tolerance: float = 1e-7,
+    strain: float = 0.0,
 ) -> Minima:
     """Return the lowest minimum of each problem, and those within ``margin`` of it in q.
 
-    There may be repeats, and higher minima too. Each problem also starts from up to ``corners``
-    corners; fewer if the model is large. The error in q is about ``tolerance`` squared.
+    They are the maxima of the likelihood of Section 3.2; ``problems`` has the formula. There may be
+    repeats, and higher minima too. The error in q is about ``tolerance`` squared. A problem also
+    starts from up to ``corners`` corners, if its inflated variances' growths sum to ``strain``.
     """
-    (count, size), batch = problems.k.shape, problems.model.batch
+    count = len(problems.k)
     if count <= 1:
         return all_minima(problems)
-    best = descend(problems, _off_centre(np.zeros((count, size)), problems), tolerance).best()
-    found, high = [best], _highest_growth(problems, best.q + margin)
-    left = np.flatnonzero((high > CONVEX).any(axis=0))
-    pattern = _corners(count, min(corners, batch // 8))
-    group = max(1, 12 * batch // (3 * count + pattern.shape[1]))
+    if problems.model.is_plain_list and not margin:
+        return lowest_minima(problems, tolerance)
+    if problems.model.is_plain_list and count > LONG_LIST:
+        return minima_of_long_list(problems, tolerance)
+    best = descend(problems, _off_centre(np.zeros(problems.k.shape), problems), tolerance).best()
+    high, left = _room(problems, best, margin)
+    found, cornered = [best], np.zeros(len(best.q), bool)
+    pattern = _corners(count, min(corners, problems.model.batch // 8))
     while left.size:
+        strained = np.sum(best.growth, axis=0, where=best.growth > CONVEX) >= strain
+        due, cornered = strained & ~cornered, cornered | strained
+        group = max(1, 8 * _at_a_time(problems) // (3 * count + pattern.shape[1]))
         for some in np.split(left, range(group, len(left), group)):
-            which, starts = _starts(problems, best.growth[:, some], high[:, some], pattern)
-            for cut in range(0, len(which), batch):
-                owner = some[which[cut : cut + batch]]
-                part = problems.take(owner)
-                start = _off_centre(starts[:, cut : cut + batch], part)
-                new = descend(part, start, tolerance, best.take(owner))
-                new = new._replace(problem=owner[new.problem])
-                found.append(new.take(np.flatnonzero(new.q <= best.q[new.problem] + margin)))
-        before, best, pattern = best, join(found).best(), pattern[:, :0]
+            which, starts = _starts(problems, best.growth[:, some], high[:, some], margin)
+            hard = some[due[some]]
+            at, corner = _corner_starts(pattern, high[:, hard])
+            owners = np.concatenate([some[which], hard[at]])
+            found += _descents(
+                problems, owners, np.hstack([starts, corner]), best, margin, tolerance
+            )
+        before, best = best, join(found).best()
         moved = np.abs(best.growth - before.growth).max(axis=0) > SAME
         left = np.flatnonzero(moved & (best.q < before.q - 1e-6))
     return join(found)
 
 
-def descend(
-    problems: Problems, growth: Array, tolerance: float = 1e-7, known: Minima | None = None
-) -> Minima:
-    """Go downhill from ``growth`` to a local minimum. Leave out descents that reach ``known``.
-
-    The minima come in the order in which they were reached.
-    These are the steps of the paper's series, with every other one extrapolated where that lowers
-    q (SQUAREM: Varadhan and Roland, Scand. J. Stat. 35 (2008) 335).
-    """
-    left, found = np.arange(growth.shape[1]), []
-    top = np.maximum(np.log(problems.model.ceiling / problems.floor), 0)
-    growth = np.minimum(growth, top)
-    q, ahead = problems.step(growth)
-    before, reach, stalled = growth, np.full(len(left), 4.0), np.zeros(len(left), bool)
-    for step in range(MAX_STEPS + 1):
-        ahead = np.minimum(ahead, top)
-        converged = stalled | (_length(problems.k, ahead - growth) < tolerance)
-        done = stop = converged | (step == MAX_STEPS)
-        if known is not None:
-            arrived = (np.abs(ahead - known.growth).max(axis=0) < SAME) & (q > known.q - 1e-9)
-            done, stop = done & ~arrived, done | arrived
-        if stop.any():
-            converged &= ((ahead < top) | (top == 0)).all(axis=0)
-            found.append(Minima(left, growth, q, converged).take(np.flatnonzero(done)))
-            keep = np.flatnonzero(~stop)
-            if not keep.size:
-                break
-            problems, known = problems.take(keep), known and known.take(keep)
-            left, q, reach, before, growth, ahead, top = (
-                array.take(keep, axis=-1) for array in (left, q, reach, before, growth, ahead, top)
-            )
-        if step % 2 == 0:
-            before, growth, last = growth, ahead, q
-            q, ahead = problems.step(growth)
-            stalled = ~(q < last)  # only rounding can stop a plain step from descending
-            continue
-        first = growth - before
-        bend = ahead - growth - first
-        stride = _length(problems.k, first) / (_length(problems.k, bend) + 1e-300)
-        stride = np.clip(stride, 1, reach)
-        jump = np.clip(before + stride * (2 * first + stride * bend), 0, ahead + 2)
-        jump = np.minimum(jump, top)
-        jump_q, jump_ahead = problems.step(jump)
-        good, stalled = jump_q <= q, np.zeros(len(q), bool)
-        growth, ahead = np.where(good, jump, growth), np.where(good, jump_ahead, ahead)
-        q, reach = np.where(good, jump_q, q), np.where(good, 4 * stride, np.maximum(stride / 4, 1))
-    return join(found)
+def _room(problems: Problems, best: Minima, margin: float) -> tuple[Array, Index]:
+    """Return the limits on the growths, and the problems that could have another minimum."""
+    level = best.q + margin
+    high, left = highest_growth(problems, level), np.arange(len(level))
+    for _ in range(5):
+        high[:, left] = tightened(problems.take(left), level[left], high[:, left])
+        open_ = high[:, left] > CONVEX if margin else suspects(best.growth[:, left], high[:, left])
+        left = left[open_.any(axis=0)]
+        if not left.size:
+            break
+    return high, left
 
 
-def _length(k: Array, change: Array) -> Array:
-    return np.sqrt(np.einsum("kb,kb,kb->b", k, change, change))
+def _descents(
+    problems: Problems, owners: Index, starts: Array, best: Minima, margin: float, tolerance: float
+) -> list[Minima]:
+    """Descend from each start, and keep the new minima that are low enough."""
+    found, batch = [], _at_a_time(problems)
+    near = SAME if margin else 0.4  # at 1.5, one toy in 25,000 lost its lowest minimum
+    for cut in range(0, len(owners), batch):
+        owner = owners[cut : cut + batch]
+        part = problems.take(owner)
+        new = descend(
+            part, _off_centre(starts[:, cut : cut + batch], part), tolerance, best.take(owner), near
+        )
+        new = new._replace(problem=owner[new.problem])
+        found.append(new.take(np.flatnonzero(new.q <= best.q[new.problem] + margin)))
+    return found
+
+
+def _at_a_time(problems: Problems) -> int:
+    """Return how many descents to run together. The last few of each lot are slow, so: many."""
+    return max(1, 2**19 // (len(problems.data) + len(problems.k)))
 
 
 def _off_centre(growth: Array, problems: Problems) -> Array:
     """Nudge starts unequally, so that symmetric data cannot hold a descent on a saddle."""
     return growth + 0.01 * np.abs(np.sin(1.0 + np.arange(len(growth))))[:, None] / problems.k**0.5
-
-
-def _highest_growth(problems: Problems, level: Array) -> Array:
-    """Return how far each variance can have grown at a minimum with q ≤ ``level``.
-
-    There, q ≥ Σ k g. Also χ² only falls as variances grow, so its value at the upper limits says
-    how much of ``level`` is left for any one penalty, and that tightens the limits.
-    """
-    model = problems.model
-    diagonal = np.where(model.diagonal > 0, model.diagonal, np.inf).min(axis=1)
-    columns = np.where(model.owner > 0, (model.columns**2).max(axis=0, initial=0), np.inf)
-    weakest = np.minimum(diagonal, columns.min(axis=1, initial=np.inf))[:, None]
-    chi2 = model.linear(problems.floor, problems.data, problems.free).chi2
-    dominant = np.minimum(1e4 * (1 + chi2) / np.maximum(weakest, 1e-100), model.ceiling / 10)
-    high = np.minimum(level / problems.k, np.maximum(np.log(dominant / problems.floor), 0))
-    for _ in range(2):
-        chi2 = model.linear(problems.variance(high), problems.data, problems.free).chi2
-        spare = np.maximum(level - chi2, 0) / problems.k
-        high = np.minimum(high, spare - np.expm1(-spare - np.sqrt(2 * spare)))
-    return high
 
 
 def _corners(count: int, most: int) -> Array:
@@ -135,17 +109,30 @@ def _corners(count: int, most: int) -> Array:
     return (rng.random((count, most)) < rng.uniform(0.1, 0.9, most)).astype(float)
 
 
-def _starts(problems: Problems, best: Array, high: Array, corners: Array) -> tuple[Index, Array]:
+def _corner_starts(pattern: Array, high: Array) -> tuple[Index, Array]:
+    """Return each corner's problem, and the corners. Of a full pattern, only the distinct ones."""
+    idle = high <= CONVEX  # such a variance finds its own way from either end
+    if pattern.shape[1] == 2 ** len(high):
+        corner, problem = np.nonzero(product(pattern.T, idle) == 0)
+    else:
+        needed = np.minimum(4 * 2.0 ** np.sum(~idle, axis=0).clip(max=30), pattern.shape[1])
+        corner, problem = np.nonzero(np.arange(pattern.shape[1])[:, None] < needed)
+    return problem, pattern[:, corner] * high[:, problem]
+
+
+def _starts(problems: Problems, best: Array, high: Array, margin: float) -> tuple[Index, Array]:
     """Return the starts (K, n) around each problem's ``best``, and the problem of each.
 
     For each variance that can leave the convex region: trust it alone, distrust it alone, and
     reverse the present verdict on it. "Alone" is among the variances that touch the same
-    observables. Two more starts distrust all variances, fully and by half. Last come the corners.
+    observables. Two more starts distrust all variances, fully and by half.
     """
     model = problems.model
     shifted = model.diagonal + model.owner @ model.columns.T**2
     touches = (shifted @ model.design > 0).astype(float)
-    j, problem = np.nonzero(high > CONVEX)
+    # While no variance is inflated, a lower minimum must inflate one of the suspects.
+    calm = (best <= CONVEX).all(axis=0) & (margin == 0)
+    j, problem = np.nonzero(np.where(calm, suspects(best, high), high > CONVEX))
     itself, rivals = np.arange(len(high))[:, None] == j, (touches @ touches.T > 0)[:, j]
     here, top = best[:, problem], high[:, problem]
     starts = [
@@ -154,8 +141,6 @@ def _starts(problems: Problems, best: Array, high: Array, corners: Array) -> tup
         np.where(itself, 0, np.where(rivals, top, here)),
         np.where(itself, top, np.where(rivals, 0, here)),
         np.where(itself, np.where(here > CONVEX, 0, top), here),
-        (corners[:, :, None] * high[:, None]).reshape(len(high), -1),
     ]
     everyone = np.arange(high.shape[1])
-    owners = [everyone, everyone, problem, problem, problem, np.tile(everyone, corners.shape[1])]
-    return np.concatenate(owners), np.hstack(starts)
+    return np.concatenate([everyone, everyone, problem, problem, problem]), np.hstack(starts)

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._base.checks import Array
 from .bartlett import factors
-from .exact import Pieces
+from .crossings import Pieces
 from .model import Model
 from .problems import pose
 

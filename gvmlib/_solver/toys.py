@@ -1,16 +1,22 @@
 """Pseudo-experiments, drawn as in Appendix C and fitted exactly."""
 
+import os
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
 
 from .._base.checks import Array
+from .descent import CONVEX
 from .model import Model
 from .problems import Minima, Problems, join, pose
-from .search import CONVEX, minima
+from .search import minima
 
 SMALLEST_V = 1e-20  # a smaller estimate of a variance, likely only for ε > 1, is raised to this
 BLOCK = 2**13  # toys fitted at a time: few enough to stay in the processor's cache
+CHUNK = 2**12  # toys that one thread searches at a time
 CORNERS = 128
 
 
@@ -43,12 +49,44 @@ def draw(model: Model, epsilon: Array, truth: Array, n: int, rng: np.random.Gene
     return pose(model, data, epsilon, np.maximum(v * np.repeat(truth, n, axis=1), SMALLEST_V))
 
 
-def refit(problems: Problems) -> tuple[Minima, Batch]:
-    """Fit toys freely, and with each observable fixed at its true value."""
-    model, free = problems.model, _best(problems)
-    fixed = [_best(problems._replace(free=model.others(p))) for p in model.observables]
+def refit(
+    problems: Problems, threads: bool = True, only: int | None = None
+) -> tuple[list[Minima], Batch]:
+    """Fit toys freely, and then with each observable, or ``only`` one, fixed at its true value.
+
+    A search is cut into chunks that depend on the model alone, so ``threads`` change no result.
+    """
+    np.empty(2**21 + 2**20)  # once it has freed a block this large, glibc reuses smaller ones
+    model, (count, size) = problems.model, problems.k.shape
+    step = size if count <= 1 else CHUNK
+    chunks = np.array_split(np.arange(size), -(-size // step))
+    tested = model.observables if only is None else [only]
+    variants = [problems, *(problems._replace(free=model.others(p)) for p in tested)]
+    parts = [each if len(chunks) == 1 else each.take(c) for each in variants for c in chunks]
+    with _mapper(threads and count > 1) as mapped:
+        fits = list(mapped(_best, parts))
+    free, *fixed = (
+        join(fits[i : i + len(chunks)])._replace(problem=np.arange(size))
+        for i in range(0, len(fits), len(chunks))
+    )
     w = np.maximum([found.q - free.q for found in fixed], 0)
-    return free, Batch(w, free.q, sum(int(np.sum(~found.converged)) for found in [free, *fixed]))
+    return [free, *fixed], Batch(
+        w, free.q, sum(int(np.sum(~found.converged)) for found in [free, *fixed])
+    )
+
+
+@contextmanager
+def _mapper(threads: bool) -> Iterator[Callable[..., Iterator[Minima]]]:
+    """Give a ``map``. NumPy frees Python's lock while it computes, so a few threads help."""
+    if not threads:
+        yield map
+        return
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    pool = ThreadPoolExecutor(min(cores or 1, 4))
+    try:
+        yield pool.map
+    finally:
+        pool.shutdown(cancel_futures=True)
 
 
 def _best(problems: Problems) -> Minima:
@@ -57,18 +95,40 @@ def _best(problems: Problems) -> Minima:
     Those have inflated several variances, or one of them far, in a model where a shared variance
     could take the blame.
     """
-    found = minima(problems, tolerance=1e-4).best()
-    hard = np.flatnonzero(np.sum(found.growth, axis=0, where=found.growth > CONVEX) > 2 * CONVEX)
-    if not hard.size or not (problems.model.columns.size or problems.model.sizes.max() > 1):
-        return found
-    again = minima(problems.take(hard), corners=CORNERS, tolerance=1e-4)
-    return join([found, again._replace(problem=hard[again.problem])]).best()
+    model = problems.model
+    corners = CORNERS if model.columns.size or model.sizes.max(initial=0) > 1 else 0
+    return minima(problems, corners=corners, tolerance=1e-4, strain=2 * CONVEX).best()
 
 
-def simulate(model: Model, epsilon: Array, truth: Array, seed: int, index: int, n: int) -> Batch:
-    """Draw and fit ``n`` toys, from the random stream that ``seed`` and ``index`` name."""
-    rng, size = np.random.default_rng([index, seed]), block_size(model)
-    counts = [min(size, n - start) for start in range(0, n, size)]
-    blocks = [refit(draw(model, epsilon, truth, count, rng))[1] for count in counts]
+class Task(NamedTuple):
+    """``n`` toys at the variances ``truth`` (K, 1), from one ``stream`` of a ``seed``."""
+
+    model: Model
+    epsilon: Array
+    truth: Array
+    seed: int
+    stream: int
+    n: int
+    only: int | None
+
+
+def tasks(
+    model: Model, epsilon: Array, truth: Array, n: int, seed: int, only: int | None = None
+) -> list[Task]:
+    """Cut a campaign into tasks. The cuts depend on the model alone, never on who runs them."""
+    size = block_size(model) * (16 if len(truth) <= 1 else 1)
+    return [
+        Task(model, epsilon, truth, seed, stream, min(size, n - start), only)
+        for stream, start in enumerate(range(0, n, size))
+    ]
+
+
+def simulate(task: Task, threads: bool) -> Batch:
+    """Draw and fit one task's toys."""
+    rng, size = np.random.default_rng([task.stream, task.seed]), block_size(task.model)
+    blocks = []
+    for start in range(0, task.n, size):
+        toys = draw(task.model, task.epsilon, task.truth, min(size, task.n - start), rng)
+        blocks.append(refit(toys, threads, task.only)[1])
     w, q, failed = zip(*blocks, strict=True)
     return Batch(np.hstack(w), np.concatenate(q), sum(failed))

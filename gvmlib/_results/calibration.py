@@ -1,0 +1,190 @@
+"""Intervals and p-values that are calibrated with toys, so that they cover at large ε too."""
+
+import dataclasses
+from concurrent.futures import Executor
+from typing import Any
+
+import numpy as np
+from scipy.special import betaincinv
+
+from .._base.checks import Array, whole
+from .._base.errors import require
+from .._base.notes import Kind, Note
+from .._base.progress import bar
+from .._base.table import Table
+from .._solver.calibration import RUNGS, Belt, ladder
+from .._solver.exact import Exact
+from .._solver.series import Series
+from .._solver.toys import tasks
+from . import cautions
+from .fit import Fit
+from .hypothesis import PValue, from_chi2, hypothesis
+from .interval import Interval
+from .levels import ONE_SIGMA, critical_value
+from .result import Result, shown_observables
+from .setup import VANISHING
+from .toys import run, toy_model
+
+FEW = 10  # toys in a tail
+
+
+class Calibration(Result):
+    """The result of ``calibrate``. It draws toys when it is asked a question, and keeps them."""
+
+    def __init__(
+        self, fit: Fit, n: int, seed: int, executor: Executor | None, progress: bool
+    ) -> None:
+        super().__init__(fit.combination)
+        self._fit, self._chosen, self.n, self.seed = fit, fit._chosen, n, seed
+        self._executor, self._progress = executor, progress
+        self._model, self._epsilon = toy_model(fit)
+        self._maximum = fit._maximum
+        self.notes = tuple(note for note in fit.notes if note.kind is not Kind.COVERAGE)
+        self.notes += tuple(cautions.on_asymmetry(fit.combination, "calibrate"))
+        self._needs_toys = self._epsilon.max(initial=0) > VANISHING
+        self._toys: dict[tuple[int, float], tuple[Array, int]] = {}
+        self._intervals: dict[tuple[int, float], Interval] = {}
+
+    def p_value(self, mu: float) -> PValue:
+        """Return the p-value of the hypothesis that the true value is ``mu``."""
+        one, mu = self._one(), hypothesis(mu)
+        w, of = one.profile(mu), one._naming(mu)
+        if not self._needs_toys or not np.isfinite(w):
+            return from_chi2(w, of, [])
+        setup, p = one._setup, self._index
+        with bar(0, "toys", self._progress) as shown:
+            toys, failed = self._toys_at((mu - setup.origin[p]) / setup.unit[p], shown)
+        count = int(np.count_nonzero(toys >= w - 1e-9, axis=1).max())
+        notes = self._cautions(failed)
+        if count == 0:
+            text = (
+                f"None of {self.n:,} toys is as extreme as the data, which is too few for this "
+                "tail: the p-value is an upper bound, at 95% confidence. Draw more."
+            )
+            notes.append(Note(text, Kind.TOYS, "few"))
+            return PValue(float(betaincinv(1, self.n, 0.95)), of, notes, is_bound=True)
+        if count < FEW:
+            text = (
+                f"Only {count} of {self.n:,} toys are as extreme as the data: too few. Draw more."
+            )
+            notes.append(Note(text, Kind.TOYS, "few"))
+        share = (count + 1) / (self.n + 1)
+        return PValue(share, of, notes, error=(share * (1 - share) / self.n) ** 0.5)
+
+    def interval(self, cl: float = ONE_SIGMA) -> Interval:
+        """Return the values whose ``p_value`` is above 1 − ``cl``."""
+        critical_value(cl)
+        if not self._needs_toys:
+            return self._one().interval(cl, bartlett=False)
+        key = (self._index, float(cl))
+        if key not in self._intervals:
+            self._intervals[key] = self._belt(float(cl))
+        return self._intervals[key]
+
+    def summary(self, cl: float = ONE_SIGMA) -> Table:
+        """Return the table that it displays, with intervals at the level ``cl``."""
+        lines, notes = [], list(self.notes)
+        for name in shown_observables(self):
+            interval, analytic = self[name].interval(cl), self._fit[name].interval(cl)
+            ratio = interval.half_width / analytic.half_width
+            lines += [
+                (name or "value", interval._around(self._fit[name].value)),
+                (f"{cl:.1%} interval", interval._limits()),
+                ("width", f"{ratio:.2f} times the Bartlett interval's"),
+            ]
+            notes += interval.notes
+        how = f"{self.n:,} toys for each simulated truth, seed {self.seed}"
+        return self._card(
+            f"Calibrated ({how if self._needs_toys else 'no ε, so no toys'})", lines, notes
+        )
+
+    def _summary(self) -> Table:
+        return self.summary()
+
+    def _one(self) -> Fit:
+        return self._fit[self.observables[self._index]]
+
+    def _toys_at(self, mu: float, shown: Any) -> tuple[Array, int]:
+        """Return w on each rung, sorted, and how many fits failed. Rungs share random numbers."""
+        key = (self._index, mu)
+        if key not in self._toys:
+            assert not isinstance(self._maximum, Series)
+            _, fitted = self._maximum.at(self._fit._problem, self._index, np.array([mu]))
+            work = [
+                task
+                for truth in ladder(self._model, self._epsilon, fitted)
+                for task in tasks(self._model, self._epsilon, truth, self.n, self.seed, self._index)
+            ]
+            shown.total += len(RUNGS) * self.n
+            batches = []
+            for batch in run(work, self._executor):
+                batches.append(batch)
+                shown.update(len(batch.q))
+            w = np.hstack([batch.w for batch in batches]).reshape(len(RUNGS), self.n)
+            self._toys[key] = np.sort(w), sum(batch.failed for batch in batches)
+        return self._toys[key]
+
+    def _belt(self, cl: float) -> Interval:
+        one = self._one()
+        failures: list[int] = []
+        tail = int((1 - cl) * (self.n + 1))  # so many toys must reach w, for p to exceed 1 − cl
+        spread = max(round((tail * cl) ** 0.5), 1)
+        ranks = -np.clip([tail, tail + spread, tail - spread], 1, self.n)
+
+        def critical(mu: float) -> Array:
+            toys, failed = self._toys_at(mu, shown)
+            failures.append(failed)
+            return np.maximum(toys[:, ranks].max(axis=0), 1e-9)
+
+        assert not isinstance(self._maximum, Series)
+        with bar(0, "toys", self._progress) as shown:
+            start = critical_value(cl) * (1 + one.b_mu)
+            belt = Belt(self._maximum, one._problem, self._index, critical, start)
+        found = one._interval(belt.pieces, cl)
+        notes = [*found.notes, *self._cautions(sum(failures))]
+        if tail < FEW:
+            effect = "the true set is at least this wide" if tail == 0 else "its limits are rough"
+            text = (
+                f"{self.n:,} toys are too few for the level {100 * cl:.6g}%: {effect}. Draw "
+                f"{FEW / (1 - cl):,.0f} or more."
+            )
+            notes.append(Note(text, Kind.TOYS, "few"))
+        if belt.pieces.converged and not belt.settled:
+            text = "The calibrated limits did not settle. Check them with p_value."
+            notes.append(Note(text, Kind.NOT_CONVERGED, "calibration"))
+        error = float(belt.error * one._setup.unit[self._index])
+        return dataclasses.replace(found, notes=tuple(notes), error=error)
+
+    def _cautions(self, failed: int) -> list[Note]:
+        notes = cautions.on_toys(self._model, self._epsilon, failed)
+        if self._epsilon.max() > 0.6 + 1e-9 and len(self._model.design) > 1:
+            text = "The calibration's coverage has been measured only up to ε = 0.6."
+            notes.append(Note(text, Kind.COVERAGE, "calibration"))
+        return notes
+
+
+def calibrate(
+    fit: Fit,
+    n: int = 10_000,
+    seed: int = 0,
+    *,
+    executor: Executor | None = None,
+    progress: bool = True,
+) -> Calibration:
+    """Return intervals and p-values that keep their level where the Bartlett interval does not.
+
+    To test a value, it draws ``n`` toys at each of four sets of true variances: from those fitted
+    at that value, up to their one-sigma upper limits. The p-value is the largest of the four. The
+    default ``n`` gives a 68.3% interval to about 1%. The other arguments are those of ``toys``.
+
+    >>> import gvmlib as gvm
+    >>> one = gvm.Combination([0.0], [1.0]).with_uncertain_stat(0.5)  # Student's t, with ν = 2
+    >>> round(calibrate(gvm.fit(one), n=100_000).p_value(4.303), 2)
+    0.05
+    """
+    require(Fit, fit, "calibrate")
+    n, seed = whole("the number of toys", n, 2), whole("the seed", seed, 0)
+    if isinstance(fit._maximum, Series):  # toys are fitted exactly, so the data must be too
+        setup = fit._setup
+        fit = Fit(fit.combination, setup, Exact(setup.model, setup.data, fit._maximum.epsilon))
+    return Calibration(fit, n, seed, executor, progress)

@@ -1,0 +1,61 @@
+"""The p-value of a hypothesis about the true value."""
+
+from collections.abc import Iterable
+from typing import Self
+
+from scipy.special import chdtrc, ndtri
+
+from .._base.checks import numbers
+from .._base.errors import InputError
+from .._base.notes import Note
+from .._base.table import Shown, Table
+
+
+class PValue(Shown, float):
+    """A two-sided p-value: a number that also knows its ``sigma``, ``error`` and ``notes``.
+
+    ``error`` is from Monte Carlo, and 0 for a formula. If ``is_bound``, the toys were too few: the
+    p-value is below this number, and the significance above ``sigma``.
+    """
+
+    sigma: float
+    error: float
+    is_bound: bool
+    notes: tuple[Note, ...]
+    _of: str
+
+    def __new__(
+        cls,
+        p: float,
+        of: str = "",
+        notes: Iterable[Note] = (),
+        error: float = 0.0,
+        is_bound: bool = False,
+    ) -> Self:
+        found = float.__new__(cls, p)
+        found.sigma = abs(float(ndtri(p / 2)))
+        found.error, found.is_bound, found.notes, found._of = error, is_bound, tuple(notes), of
+        return found
+
+    def _summary(self) -> Table:
+        return Table({"": [f"test of {self._of}"], " ": [in_words(self)]}, notes=self.notes)
+
+
+def in_words(p: PValue) -> str:
+    if p.is_bound:
+        return f"p < {p:.2g}, over {p.sigma:.2f}σ"
+    error = f" ± {p.error:.1g}" if p.error else ""
+    return f"p = {p:.3g}{error}, {p.sigma:.2f}σ"
+
+
+def from_chi2(chi2: float, of: str, notes: Iterable[Note]) -> PValue:
+    found = PValue(float(chdtrc(1, chi2)), of, notes)
+    found.sigma = chi2**0.5  # which keeps its digits where p underflows
+    return found
+
+
+def hypothesis(mu: float) -> float:
+    value = numbers("the tested value", mu)
+    if value.ndim:
+        raise InputError("test one value at a time")
+    return float(value)
