@@ -5,25 +5,28 @@ PYTHON ?= python3
 # The conda environment of environment.yml, if it is active; otherwise a .venv with exact pins.
 ifeq ($(notdir $(CONDA_DEFAULT_ENV)),gvmlib)
   PY := "$(CONDA_PREFIX)/bin/python"
-  READY := .gvmlib-conda
+  SET_UP := conda "$(CONDA_PREFIX)"
 else
   PY := .venv/bin/python
-  READY := .venv/ready
+  SET_UP := "$(PYTHON)" .venv
 endif
+INSTALL := $(PY) -m pip install --quiet --disable-pip-version-check -c requirements.txt
 
-VARIABLES := PYTHON NOTEBOOK PARAMS OUT SLOW
+VARIABLES := PYTHON NOTEBOOK PARAMS OUT FORCE SLOW
 GIVEN := $(foreach name,$(.VARIABLES),$(if $(findstring command line,$(origin $(name))),$(name)))
-export NOTEBOOK PARAMS OUT
+export NOTEBOOK PARAMS OUT FORCE
 
-.PHONY: help figures test notebooks rerun lab bench exhaustive clean
+.PHONY: help figures test notebooks rerun lab book bench exhaustive coverage clean .venv/ready
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "  make %-11s %s\n", $$1, $$2}' Makefile
 
-figures: $(READY) ## Regenerate figures/, running only the notebooks that need it
-	@$(PY) -m gvmlib figures --out figures
+figures test notebooks rerun lab book bench exhaustive coverage: .venv/ready
 
-test: $(READY) ## Run ruff, mypy, the tests, and nbval against the committed outputs
+figures: ## Regenerate figures/, and compare their numbers with the committed ones
+	@$(PY) -m gvmlib._kit.targets figures
+
+test: ## Run ruff, mypy, the tests, and nbval against the committed outputs
 	$(PY) -m ruff check .
 	$(PY) -m ruff format --check .
 	$(PY) -m mypy
@@ -34,35 +37,37 @@ test: $(READY) ## Run ruff, mypy, the tests, and nbval against the committed out
 	wait $$nbval || status=1; \
 	echo "nbval:"; cat .gvmlib-nbval.log; rm .gvmlib-nbval.log; exit $$status
 
-notebooks: $(READY) ## Refresh the outputs that are committed in the notebooks
+notebooks: ## Refresh the outputs that are committed in the notebooks
 	@$(PY) -m gvmlib._kit.targets notebooks
 
-rerun: $(READY) ## One notebook, other parameters: NOTEBOOK=04 PARAMS="outlier_value=176" [OUT=dir]
+rerun: ## One notebook, other parameters: NOTEBOOK=04 PARAMS="outlier_value=176" [OUT=dir] [FORCE=1]
 	$(if $(filter-out $(VARIABLES),$(GIVEN)),$(error Unknown variable $(filter-out $(VARIABLES),$(GIVEN)). Use NOTEBOOK=04 PARAMS="name=value ..." OUT=dir))
 	@$(PY) -m gvmlib._kit.targets rerun
 
-lab: $(READY) ## Open the notebooks in JupyterLab
+lab: ## Open the notebooks in JupyterLab
 	JUPYTER_PATH="$$($(PY) -c 'import sys; print(sys.prefix)')/share/jupyter" $(PY) -m jupyterlab notebooks
 
-bench: $(READY) ## Time gvmlib beside the authors' toolkit; SLOW=1 adds all 25 sources at once
-	$(PY) -m pip install --quiet -c requirements.txt -r benchmarks/requirements.txt
+book: ## Build the notebooks and the manual into a site, in build/book
+	$(INSTALL) -r docs/book/requirements.txt
+	rm -rf build/book build/source && mkdir -p build/source/notebooks
+	cp -R docs data figures LICENSE CITATION.cff build/source && cp notebooks/*.ipynb build/source/notebooks
+	cat README.md docs/book/contents.md > build/source/index.md
+	$(PY) -m sphinx -q -W --keep-going -c docs/book -d build/source/.doctrees build/source build/book
+	@echo "Open build/book/index.html"
+
+bench: ## Time gvmlib beside the authors' toolkit and the last release; SLOW=1 adds all 25 sources
+	$(INSTALL) -r benchmarks/requirements.txt
 	$(PY) -m benchmarks.speed $(if $(SLOW),--slow)
 
-exhaustive: $(READY) ## Count the maxima that the solver misses, against an exhaustive search
+exhaustive: ## Count the maxima that the solver misses, against an exhaustive search
 	OMP_NUM_THREADS=1 $(PY) -m benchmarks.exhaustive
 
-clean: ## Remove caches and reruns, and forget which figures are up to date; keeps .venv
-	rm -rf output notebooks/output build dist .mypy_cache .pytest_cache .ruff_cache figures/.gvmlib-*
+coverage: ## Measure the calibrated interval's coverage in many worlds: half an hour
+	OMP_NUM_THREADS=1 $(PY) -m benchmarks.coverage
+
+clean: ## Remove caches, reruns and the book, and forget which figures are up to date; keeps .venv
+	rm -rf output notebooks/output build dist .mypy_cache .pytest_cache .ruff_cache figures/.gvmlib-figures.json
 	find gvmlib tests benchmarks notebooks \( -name __pycache__ -o -name .ipynb_checkpoints \) -prune -exec rm -rf {} +
 
-.venv/bin/python:
-	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "gvmlib needs Python 3.11 or later: try make PYTHON=python3.11")'
-	$(PYTHON) -m venv .venv
-
-.venv/ready: | .venv/bin/python
-
-$(READY): requirements.txt pyproject.toml
-	@echo "Installing the pinned packages, which takes a minute or so"
-	$(PY) -m pip install --quiet --disable-pip-version-check -r requirements.txt
-	$(PY) -m pip install --quiet --disable-pip-version-check --no-deps --no-build-isolation -e .
-	@touch $@
+.venv/ready:
+	@sh scripts/set-up.sh $(SET_UP)

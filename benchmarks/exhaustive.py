@@ -19,6 +19,8 @@ from gvmlib._results.fit import Fit
 from gvmlib._solver.toys import draw, refit
 from gvmlib.likelihood import nuisance_basis
 
+from .experiments import as_combination
+
 Array = NDArray[np.float64]
 FAMILIES = ("one variance", "independent", "shared", "mixed", "two observables")
 
@@ -126,21 +128,16 @@ def check(seed: int, starts: int = 1024) -> Counter[str]:
 
 def toy_missed(result: Fit, seed: int, starts: int) -> bool:
     """Fit a batch of toys as ``toys`` does, and compare the one that fits worst."""
-    inputs, model, epsilon = result.combination, result._maximum.model, result._maximum.epsilon
+    model, epsilon = result._maximum.model, result._maximum.epsilon
     toys = draw(model, epsilon, result._maximum.factors.unbiased, 20, np.random.default_rng(seed))
     w, q, _ = refit(toys)[1]
-    v = toys.v
-    i = int(np.argmax(q * (v.min(axis=0) > 1e-8)))  # the reference lacks the digits for less
-    scales = result._setup.by_source(np.sqrt(v[:, i]), 1.0)  # a toy's v is a change of its shifts
-    sources = [
-        source._replace(shifts=source.shifts * scales[source.name]) for source in inputs.sources
-    ]
-    toy = inputs._replace(values=toys.data[:, i] * result._setup.sigma, sources=sources)
+    i = int(np.argmax(q * (toys.v.min(axis=0) > 1e-8)))  # the reference lacks the digits for less
+    toy = as_combination(result, toys, i)
     free, fixed = (maxima(toy, mu, starts)[0].min() for mu in (None, 0.0))
     return q[i] > free + 1e-3 or q[i] + w[0, i] > fixed + 1e-3
 
 
-def main(cases: int = 2000, first: int = 40_000) -> int:
+def main(cases: int = 2000, first: int = 70_000) -> int:
     totals: dict[str, Counter[str]] = {family: Counter() for family in FAMILIES}
     seeds, misses, wrong = (
         range(first, first + cases),

@@ -13,11 +13,12 @@ from ._results.blue import blue
 from ._results.calibration import calibrate
 from ._results.fit import fit
 from ._results.toys import toys
+from ._studies.comparison import compare
 from ._studies.coverage import coverage
 from ._studies.robustness import add_by_importance, inflation, leave_one_out
 from ._studies.scans import scan, scan_correlation
 
-__version__ = "1.0.0"
+__version__ = "1.1.0"
 __all__ = [
     "Combination",
     "InputError",
@@ -26,6 +27,7 @@ __all__ = [
     "add_by_importance",
     "blue",
     "calibrate",
+    "compare",
     "coverage",
     "example",
     "fit",

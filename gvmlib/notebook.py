@@ -1,26 +1,50 @@
-"""What the notebooks share: reading their parameters, and speaking of their results.
-
-Papermill hands over ``-p grid [0.1,0.5]`` as text, so each reader here takes text as well.
-"""
+"""What the notebooks share: their parameters, their tables, and speaking of their results."""
 
 import hashlib
 import json
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
+import numpy as np
+
 from ._base import escape
-from ._base.errors import InputError, brief
+from ._base.errors import InputError
+from ._base.table import Format, Table, columns_of, rows_of
 from ._inputs.combination import Combination
 from ._io import native
-from ._io.files import examples, load
-from ._io.names import as_list, as_mapping
+from ._io.files import bundled, examples, load
+from ._io.names import as_list
+from ._notebooks.parameters import assignments, numbers
+from ._notebooks.run import Run
 from ._results.blue import blue, largest_sources
 
-__all__ = ["assignments", "dataset", "fingerprint", "largest", "names", "numbers", "say"]
+__all__ = [
+    "Run",
+    "assignments",
+    "dataset",
+    "fingerprint",
+    "largest",
+    "names",
+    "numbers",
+    "records",
+    "rows",
+    "say",
+    "table",
+    "unless_impossible",
+]
 
 
 def dataset(name: str, **options: Any) -> Combination:
     """Return the bundled example of that name, or else the file. ``options`` go to ``load``."""
     return load(examples().get(str(name), str(name)), **{k: v for k, v in options.items() if v})
+
+
+def records(name: str) -> np.ndarray:
+    """Return a bundled tab-separated file as a NumPy array with named columns."""
+    lines = (bundled("data") / name).read_text("utf-8").splitlines()
+    rows = [line for line in lines if not line.startswith("#")]
+    return np.genfromtxt(rows, names=True, dtype=None, delimiter="\t", encoding="utf-8")
 
 
 def names(given: Any) -> list[str]:
@@ -32,31 +56,25 @@ def names(given: Any) -> list[str]:
     return as_list(given)
 
 
-def numbers(given: Any) -> list[float]:
-    """Return a list of numbers.
+def table(
+    rows: Iterable[Mapping[str, Any]], title: str = "", digits: str = ".3f", **formats: Format
+) -> Table:
+    """Return a table of rows that have the same keys. ``formats`` override ``digits`` by column.
 
-    >>> numbers("[0.1,1e-3]"), numbers(0.5)
-    ([0.1, 0.001], [0.5])
+    >>> table([{"n": 1, "root": 1.0}, {"n": 2, "root": 2**0.5}], digits=".2f")
+    n  root
+    1  1.00
+    2  1.41
     """
-    try:
-        return [float(item) for item in names(given)]
-    except ValueError:
-        raise InputError(f"expected numbers, such as [0.1, 0.5], but got {given!r}") from None
+    columns = columns_of([dict(row) for row in rows])
+    floats = [name for name, cells in columns.items() if any(isinstance(x, float) for x in cells)]
+    usual = dict.fromkeys(floats, f"z{digits}") | {"epsilon": "g"}
+    return Table(columns, title, formats=usual | formats)
 
 
-def assignments(given: Any) -> dict[str, float]:
-    """Return a number for each name.
-
-    >>> assignments("JES=0.3, PDF=0.1")
-    {'JES': 0.3, 'PDF': 0.1}
-    """
-    form, found = "NAME=NUMBER, such as JES=0.3", {}
-    for name, number in as_mapping(given, form).items():
-        try:
-            found[name] = float(number)
-        except (TypeError, ValueError):
-            raise InputError(f"expected {form}, not {brief(f'{name}={number}')}") from None
-    return found
+def rows(source: Table, *columns: str, **more: Any) -> list[dict[str, Any]]:
+    """Return a table's rows: all their ``columns`` or some, after ``more`` that are constant."""
+    return [more | {name: row[name] for name in columns or row} for row in rows_of(source)]
 
 
 def largest(combination: Combination, count: int = 8) -> list[str]:
@@ -75,3 +93,12 @@ def say(text: str) -> None:
 
     html = f'<p class="mathjax_ignore tex2jax_ignore">{escape.html(text)}</p>'
     display({"text/plain": escape.plain(text), "text/html": html}, raw=True)
+
+
+@contextmanager
+def unless_impossible() -> Iterator[None]:
+    """If the inputs do not allow what is done inside, say why and go on."""
+    try:
+        yield
+    except InputError as error:
+        say(f"This cannot be done with these inputs: {error}")

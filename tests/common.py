@@ -14,6 +14,10 @@ EXPECTED = ROOT / "tests" / "expected"
 TOP = gvm.example("top_mass_lhc")
 DATASETS = {"top_mass": TOP, "with_outlier": TOP.with_measurement("NEW", 174.5, 0.4, 0.5)}
 HARD_CASES = json.loads((EXPECTED / "hard_cases.json").read_text("utf-8"))
+_ALL = SHARED / "expected" / "pdg2026_averages.json"
+PDG = json.loads((_ALL if _ALL.exists() else EXPECTED / "pdg2026_sample.json").read_text())[
+    "averages"
+]
 TABLE = """\
 name,ATLAS,CMS,correlation,epsilon
 value,172.71,172.52,,

@@ -88,18 +88,22 @@ def test_the_command_starts_without_plotting_or_jupyter():
 
 
 def test_report(tmp_path):
-    text = TABLE.replace("ATLAS", "<script>$a_$").replace("CMS", "=1&2%")
+    text = TABLE.replace("ATLAS", "<script>$a_$").replace("CMS", "=1&2%").replace("method", "方法")
     path, out = write(tmp_path, "{a} b.csv", text), tmp_path / "{out}"
-    assert main(["report", str(path), "--out", str(out), "--epsilon", "JES=0.5"]) == 0
+    flags = ["--epsilon", "JES=0.5", "--calibrate", "--toys", "500", "--test", "172"]
+    assert main(["report", str(path), "--out", str(out), *flags]) == 0
     page, record = (
         (out / "report.html").read_text("utf-8"),
         json.loads((out / "record.json").read_text()),
     )
     value = gvm.fit(PAIR.with_epsilon({"JES": 0.5})).value
-    assert page.index(f"{value:.3f}") < page.index("<h2") and page.count("<img") == 10
+    assert page.index(f"{value:.3f}") < page.index("<h2") and page.count("<img") == 11
     assert (
         "<script" not in page and "&lt;script&gt;" in page and not re.search("https?:|url\\(", page)
     )
+    assert page.index("calibrated test of 172") < page.index("<h2")
+    assert "cannot draw all of &#x27;方法" in page and "How the table was understood" in page
+    assert "Figure of" not in page and page.count('class="caption') == 11
     assert record["inputs"][0]["sha256"] == hashlib.sha256(path.read_bytes()).hexdigest()
     assert record["versions"]["gvmlib"] == gvm.__version__
     assert {"report.ipynb", "figures/forest.pdf", "tables/weights.tex"} < set(record["outputs"])
@@ -111,8 +115,21 @@ def test_report(tmp_path):
     assert inside.read_text() == TABLE and (out / "report.html").read_text("utf-8") == page
 
     # A report with less in it takes the earlier one's leftovers away.
-    single = write(tmp_path, "one.csv", "name,A\nvalue,1\nstat,0.1\n")
-    assert main(["report", str(single), "--out", str(out)]) == 0
+    single = write(tmp_path, "one.csv", "name,A,B\nm,1,2\nstat,+0.2/-0.1,1\n")
+    flags = [
+        "--out",
+        str(out),
+        "--heading",
+        "m=value",
+        "--exclude",
+        "B",
+        "--asymmetric",
+        "likelihood",
+    ]
+    assert main(["report", str(single), *flags]) == 2  # weights.csv is now the user's
+    assert inside.read_text() == TABLE and (out / "report.html").read_text("utf-8") == page
+    assert main(["report", str(single), *flags, "--force"]) == 0
+    assert "1.000 +0.200 −0.100" in (out / "report.html").read_text("utf-8")
     assert not (out / "figures" / "leave_one_out.png").exists()
 
 
@@ -147,6 +164,12 @@ def test_figures_are_remade_only_when_needed(tmp_path, monkeypatch, capsys):
     assert (ran(), ran()) == (["a", "b"], [])
     (out / "b.csv").unlink()
     assert ran() == ["b"] and (out / "b.csv").exists()
+    mine = write(out, "b.csv", "mine")
+    with pytest.raises(gvm.InputError, match=r"b\.csv: not written by gvmlib, or changed.*--force"):
+        ran()
+    assert mine.read_text() == "mine"
+    figures.make_figures(out, overwrite=True)
+    assert mine.read_text() != "mine"
     (out / "a.csv").unlink()
     notebook("a", "1 / 0")
     with pytest.raises(NotebookError, match=r"a.ipynb failed in cell \[2\]: ZeroDivisionError"):
@@ -167,6 +190,7 @@ def test_figures_are_remade_only_when_needed(tmp_path, monkeypatch, capsys):
         ("07", "epsilons=[0.2] n_toys=200 n_nested=20 n_inner=9 source=method"),
         ("08", "dataset=newton_g_codata_2022 epsilons=[0,0.3] cl=0.95"),
         ("09", "epsilons=[0.1,0.2] epsilon=0.2 n_toys=100"),
+        ("10", "n_resamples=20 n_toys=20 seed=2"),
     ],
 )
 def test_every_notebook_reruns_with_other_parameters(number, settings, tmp_path, monkeypatch):

@@ -18,9 +18,10 @@ MAY_IMPORT["_plots"] = ["_base", "_inputs", "_results", "_studies"]
 MAY_IMPORT["_io"] = ["_base", "_inputs"]
 MAY_IMPORT["likelihood"] = ["_base", "_inputs"]
 MAY_IMPORT["plots"] = ["_plots"]
-MAY_IMPORT["notebook"] = [*CORE, "_io"]
+MAY_IMPORT["_notebooks"] = [*CORE, "_io"]
+MAY_IMPORT["notebook"] = [*CORE, "_io", "_notebooks"]
 MAY_IMPORT["__init__"] = [*CORE[:-1], "_io"]
-MAY_IMPORT["_kit"] = [*CORE, "_io", "notebook", "__init__"]
+MAY_IMPORT["_kit"] = [*CORE, "_io", "_notebooks", "__init__"]
 MAY_IMPORT["__main__"] = ["_kit"]
 MODULES = {
     path.relative_to(ROOT / "gvmlib").with_suffix("").parts: ast.parse(path.read_text("utf-8"))
@@ -60,7 +61,7 @@ def test_the_solver_knows_no_label_note_or_file():
     assert outside == {("_base", "checks"), ("_inputs", "covariance")}
 
 
-@pytest.mark.parametrize("layer", ["_studies", "_plots", "_io", "_kit", "notebook"])
+@pytest.mark.parametrize("layer", ["_studies", "_plots", "_io", "_kit", "_notebooks", "notebook"])
 def test_upper_layers_leave_private_members_alone(layer):
     def attributes(layers):
         trees = (tree for module, tree in MODULES.items() if module[0] in layers)

@@ -17,6 +17,7 @@ import pytest
 import yaml
 
 import gvmlib as gvm
+from gvmlib import notebook as nb
 from gvmlib._kit.cli import main
 
 from .common import ROOT, TABLE, write
@@ -52,6 +53,21 @@ def test_a_notebook_is_committed_whole(path):
     assert set(papermill.inspect_notebook(str(path))) == set(
         re.findall(r"^(\w+) =", cells[0].source, re.M)
     )
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_a_notebook_knows_its_published_parameters(path):
+    """If it did not, its checks would be skipped in silence."""
+    first, second, *_ = (c.source for c in nbformat.read(path, 4).cells if c.cell_type == "code")
+    assert f'run = nb.Run("{path.name[:2]}", globals())' in second
+    exec(first, names := {})
+    del names["__builtins__"]
+    assert nb.Run(path.name[:2], dict(names)).as_published
+    as_text = {name: str(value) for name, value in names.items()}
+    assert nb.Run(path.name[:2], as_text).as_published and as_text == names
+    for name, value in names.items():
+        other = {list: [7], dict: {"a": 7}, bool: True}.get(type(value), 7)
+        assert nb.Run(path.name[:2], names | {name: other}).as_published == (name == "output_dir")
 
 
 def test_plain_papermill(tmp_path):
@@ -169,15 +185,14 @@ def test_the_installed_wheel_works_outside_the_checkout(tmp_path):
     assert json.loads(run(command, "combine", table, "--json", **clean))["ndof"] == 1
     run(command, "report", table, "--out", "report", **clean)
     assert (tmp_path / "report" / "report.html").exists()
-    run(command, "figures", "--out", "figures", **clean)
+    printed = run(command, "figures", "--out", "figures", **clean)
+    assert re.search(r"All \d+ tables of numbers agree", printed), printed  # so figures/ is current
     made, committed = (sorted((folder / "figures").glob("[!.]*")) for folder in (tmp_path, ROOT))
     assert [path.name for path in made] == [path.name for path in committed]
-    for ours, theirs in zip(made, committed, strict=True):  # so the committed figures are current
-        if ours.suffix == ".csv":
-            assert numbers_in(ours) == pytest.approx(numbers_in(theirs), rel=1e-5, abs=1e-4), (
-                ours.name
-            )
 
 
-def numbers_in(path):
-    return [float(x) for x in re.findall(r"-?\d+\.?\d*(?:e[+-]?\d+)?", path.read_text("utf-8"))]
+def test_the_citation_is_for_this_version():
+    citation = yaml.safe_load((ROOT / "CITATION.cff").read_text("utf-8"))
+    assert (
+        citation["version"] == gvm.__version__ and "2407.05322" in citation["references"][0]["url"]
+    )

@@ -1,5 +1,7 @@
 """The solver against the paper's own likelihood, maximised by brute force."""
 
+import tracemalloc
+
 import numpy as np
 import pytest
 from scipy.linalg import block_diag
@@ -8,8 +10,10 @@ from scipy.optimize import minimize, minimize_scalar
 import gvmlib as gvm
 from benchmarks import exhaustive
 from gvmlib._results.setup import Setup
-from gvmlib._solver import search
+from gvmlib._solver import descent, search
+from gvmlib._solver.algebra import solve_each
 from gvmlib._solver.problems import pose
+from gvmlib._solver.toys import draw
 from gvmlib.likelihood import Term, full, profiled, profiled_variance
 
 from .common import DATASETS, answer, average, hard_case, has_note
@@ -191,7 +195,7 @@ def test_trouble_shows_in_the_result(tmp_path, monkeypatch):
     assert not gvm.fit(average([0, 0.5, 1], epsilon=0.2)).notes
     assert has_note(gvm.fit(average([0, 9], epsilon=0.1)), "The inputs disagree")
     assert has_note(gvm.fit(average([0, 1], syst=0.1, epsilon=0.6)), "even though b_mu is small")
-    monkeypatch.setattr(search, "MAX_STEPS", 0)
+    monkeypatch.setattr(descent, "MAX_STEPS", 0)
     stopped = gvm.fit(average([0, 1, 9]))
     assert not stopped.converged and has_note(stopped, "did not converge")
     assert "NOT CONVERGED" in repr(stopped)
@@ -228,3 +232,42 @@ def test_a_huge_chi2_that_no_uncertain_source_can_explain(method):
 def test_a_huge_q_that_cannot_be_set_aside_is_flagged():
     result = gvm.fit(average([30, 31], stat=6e-8, syst=1e-8, epsilon=1e-9))
     assert has_note(result, "rounding spoils")
+
+
+@pytest.mark.parametrize("seed", range(1, 60, 5))
+def test_a_plain_list_by_bounds_and_by_search(seed):
+    """Two roads to the lowest minimum, on toys. A margin sends the same problems to the search."""
+    maximum = gvm.fit(exhaustive.discordant(seed))._maximum
+    toys = draw(maximum.model, maximum.epsilon, maximum.variance, 50, np.random.default_rng(seed))
+    assert maximum.model.is_plain_list
+    for problems in (toys, toys.fixing(0, 1.0)):
+        bounded, searched = (search.minima(problems, margin).best().q for margin in (0, 1e-9))
+        assert np.all(bounded < searched + 1e-5) and np.median(searched - bounded) < 1e-8
+
+
+def test_a_long_list_with_two_camps():
+    rng = np.random.default_rng(0)
+    values = rng.normal(0, 0.3, 100) + 20 * (np.arange(100) < 49)
+    result = gvm.fit(average(values, stat=0, epsilon=0.5))
+    mu = np.linspace(-2, 22, 24_001)
+    q = 3 * np.log1p((mu[:, None] - values) ** 2 / 2).sum(axis=1)
+    assert (result.value, result.q) == pytest.approx((mu[q.argmin()], q.min()), abs=1e-3)
+    assert result._maximum.modes.q.size > 1
+
+
+def test_small_systems_are_solved_as_lapack_solves_them():
+    rng = np.random.default_rng(0)
+    factors, right = rng.normal(size=(200, 6, 9)), rng.normal(size=(200, 6, 2))
+    matrices = factors @ factors.mT
+    found = solve_each(matrices.transpose(1, 2, 0).copy(), right.transpose(1, 2, 0))
+    np.testing.assert_allclose(found.transpose(2, 0, 1), np.linalg.solve(matrices, right))
+
+
+def test_a_plain_list_builds_no_matrix():
+    rng = np.random.default_rng(0)
+    tracemalloc.start()
+    inputs = gvm.Combination(rng.normal(size=3000), np.ones(3000))
+    shown = repr(gvm.fit(inputs)), repr(gvm.blue(inputs)), repr(gvm.compare(inputs))
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 3000**2 and all(f"{inputs.values.mean():.4f}" in text for text in shown)

@@ -117,3 +117,11 @@ gvm.toys(gvm.fit(gvm.example("peelle_puzzle")), 1000, progress={progress})
 """
     run = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
     assert ("100%" in run.stderr) == progress
+
+
+@pytest.mark.parametrize("cores", [1, 3])
+def test_the_number_of_cores_changes_no_toy(cores, monkeypatch):
+    result = gvm.fit(TOP.with_epsilon({"LHCbJES": 0.3, "ME": 0.3}))
+    wanted = gvm.toys(result, 5000, progress=False).w
+    monkeypatch.setattr("os.sched_getaffinity", lambda _: range(cores), raising=False)
+    assert np.array_equal(gvm.toys(result, 5000, progress=False).w, wanted)

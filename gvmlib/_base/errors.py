@@ -68,6 +68,7 @@ def require(kind: type, given: Any, function: str) -> None:
     makers = {
         "Combination": "load or gvmlib.Combination",
         "Study": "scan, or of another study",
+        "Comparison": "compare",
         "Estimate": "fit or gvmlib.blue",
     }
     maker = makers.get(kind.__name__, kind.__name__.lower())

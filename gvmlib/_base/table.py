@@ -183,3 +183,8 @@ def _exact(cell: Any) -> str:
 def columns_of(rows: list[dict[str, Any]]) -> dict[str, list[Any]]:
     """Turn rows with the same keys into columns."""
     return {name: [row[name] for row in rows] for name in (rows[0] if rows else ())}
+
+
+def rows_of(table: Table) -> list[dict[str, Any]]:
+    columns = table.to_dict()
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]

@@ -203,8 +203,8 @@ class Combination(Immutable, Shown):
         """Return a copy whose statistical errors are a source "stat", with independent variances.
 
         This is for results that quote one error each. Correlations are kept: a pair with the
-        correlation ρ leaves a share |ρ| of each variance behind, exactly known, and only the rest
-        becomes uncertain. The total covariance is unchanged.
+        correlation ρ leaves a share ``|ρ|`` of each variance behind, exactly known, and only the
+        rest becomes uncertain. The total covariance is unchanged.
         """
         sigma = np.sqrt(stat_covariance(self).variances())
         shared = kept = np.zeros(len(sigma))
@@ -298,6 +298,15 @@ def stat_errors(inputs: Combination) -> Array:
 def total_errors(inputs: Combination) -> Array:
     """Return each measurement's total error, without building an N × N matrix."""
     return np.sqrt(total_covariance(inputs).variances())
+
+
+def total_sides(inputs: Combination) -> tuple[Array, Array]:
+    """Return the upper and lower total errors, with the sources added to each in quadrature."""
+    total = total_errors(inputs)
+    if inputs.plus is None or inputs.minus is None:
+        return total, total
+    rest = np.sqrt(np.maximum(total**2 - stat_errors(inputs) ** 2, 0))
+    return np.hypot(inputs.plus, rest), np.hypot(inputs.minus, rest)
 
 
 def with_remarks(inputs: Combination, remarks: Iterable[Note]) -> Combination:

@@ -29,7 +29,7 @@ def nuisance_basis(source: Source, regularise: str = "shift") -> Basis:
 
     1. Measurements with ρ = ±1 share one parameter. The correlation of two such groups is the mean
        of their signed entries.
-    2. A matrix that is not positive definite is repaired: "shift" adds |λ| + 0.01 to its diagonal,
+    2. A matrix that is not positive definite is repaired: "shift" adds 0.01 − λ to its diagonal,
        where λ is its lowest eigenvalue; "nearest" takes the nearest valid correlation matrix.
     3. Parameters that shift nothing are dropped.
 

@@ -175,7 +175,7 @@ def save(combination: Combination, path: str | os.PathLike[str]) -> None:
 
 
 def bundled(folder: str) -> Path:
-    """Return "data" or "notebooks": inside an installed package, or at a checkout's top."""
+    """Return "data", "notebooks" or "figures": in an installed package, or at a checkout's top."""
     package = Path(__file__).resolve().parents[1]
     inside = package / "_bundle" / folder
     return inside if inside.is_dir() else package.parent / folder

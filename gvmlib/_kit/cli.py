@@ -1,6 +1,7 @@
 """The command ``gvmlib``."""
 
 import argparse
+import os
 import sys
 import warnings
 from collections.abc import Callable, Sequence
@@ -15,8 +16,15 @@ from .show import show
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    options = _parser().parse_args(arguments)
-    return guarded(lambda: options.run(options))
+    def work() -> None:
+        given = list(sys.argv[1:] if arguments is None else arguments)
+        if "--test" in given[:-1]:  # argparse would take a value such as -1e-3 for an option
+            at = given.index("--test")
+            given[at : at + 2] = [f"--test={given[at + 1]}"]
+        options = _parser().parse_args(given)
+        options.run(options)
+
+    return guarded(work)
 
 
 def guarded(work: Callable[[], None]) -> int:
@@ -25,10 +33,14 @@ def guarded(work: Callable[[], None]) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")  # a terminal may have no ε or ±
     try:
         with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
-            work()
+            try:
+                work()
+            finally:
+                sys.stdout.flush()  # so that a closed pipe is met here, and not as Python exits
     except InputError as error:
         message, status = plain(str(error)), 2
     except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except OSError as error:
         message, status = (
@@ -76,11 +88,19 @@ def _parser() -> argparse.ArgumentParser:
     showing.add_argument("--force", action="store_true", help="save over an existing file")
     printing.add_argument("--json", action="store_true", help="print JSON, unrounded")
     for each in (report, figures):
-        each.add_argument("--out", type=Path, required=True, metavar="DIR", help="where to write")
-    figures.add_argument("--force", action="store_true", help="rerun what is up to date, too")
+        each.add_argument(
+            "--out", type=_folder, required=True, metavar="DIR", help="where to write"
+        )
+    replace = "replace files that gvmlib did not write, or that have been changed"
+    report.add_argument("--force", action="store_true", help=replace)
+    figures.add_argument("--force", action="store_true", help=f"rerun everything, and {replace}")
     for each in (printing, report):
         add_fit_options(each)
     return parser
+
+
+def _folder(text: str) -> Path:
+    return Path(os.path.expanduser(text))
 
 
 def _report(options: argparse.Namespace) -> None:
@@ -89,8 +109,8 @@ def _report(options: argparse.Namespace) -> None:
     from .report import make_report
 
     print(result.summary(options.cl), "\nRunning the study...", sep="\n", flush=True)
-    title = result.combination.name or reading.path.name
-    page = make_report(reading.files, title, report_parameters(options, reading), options.out)
+    parameters = report_parameters(options, reading)
+    page = make_report(result.combination, reading.files, parameters, options.out, options.force)
     print(f"Open {page}")
 
 
@@ -98,4 +118,4 @@ def _figures(options: argparse.Namespace) -> None:
     """Regenerate the paper's figures, and the kit's others, by running the notebooks."""
     from .figures import make_figures
 
-    make_figures(options.out, options.force)
+    make_figures(options.out, rerun=options.force, overwrite=options.force)

@@ -2,65 +2,77 @@
 
 import hashlib
 import json
-import os
 import time
-from collections.abc import Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor, as_completed
-from multiprocessing import get_context
+from collections.abc import Generator, Sequence
+from contextlib import closing
 from pathlib import Path
 
+from .._base.rounding import counted
 from .._base.writing import check_destination, write_all
-from .._io.files import examples
-from .provenance import checksum, remove_outdated, versions
-from .runner import Run, execute, notebooks
+from .._io.files import bundled
+from .agreement import committed_numbers, verdict
+from .provenance import (
+    checksums,
+    is_unchanged,
+    read_record,
+    refuse_users_files,
+    remove_outdated,
+    versions,
+)
+from .runner import Run, notebooks, run_all
 
 REPORT = "08"  # makes a report of a user's own file, not figures of the kit
+FIRST = ("03", "05", "04", "07", "10")  # the paper's five figures, and then the slowest
+ENDS = (".csv", ".pdf", ".png", ".tex")
 STATE = ".gvmlib-figures.json"  # never committed, so a fresh clone really runs every notebook
 
 
-def make_figures(out: Path, force: bool = False) -> None:
-    """Bring the figures in ``out`` up to date."""
+def make_figures(out: Path, rerun: bool = False, overwrite: bool = False) -> None:
+    """Bring the figures in ``out`` up to date. ``rerun`` remakes those that already are."""
     check_destination(out / STATE)
-    try:
-        state = dict(json.loads((out / STATE).read_text()))
-    except (OSError, ValueError, TypeError):
-        state = {}
+    committed, state = committed_numbers(), read_record(out / STATE)
     wanted = {path: _digest(path) for number, path in notebooks().items() if number != REPORT}
 
-    def current(path: Path) -> bool:
-        last = state.get(path.name, {})
-        return last.get("inputs") == wanted[path] and all(
-            (out / name).is_file() and checksum((out / name).read_bytes()) == digest
-            for name, digest in last["files"].items()
-        )
+    def written_by(name: str) -> dict[str, str]:
+        return state.get(name, {}).get("files", {})
 
-    stale = [path for path in wanted if force or not current(path)]
-    for path, run in run_all(stale):
-        outdated = state.get(path.name, {}).get("files", {})
-        files = {name: checksum(data) for name, data in run.files.items()}
-        state[path.name] = {"inputs": wanted[path], "files": files}
-        write_all(out, run.files | {STATE: json.dumps(state, indent=1).encode()})
-        remove_outdated(out, outdated, keep=run.files)
+    def is_current(path: Path) -> bool:
+        files = written_by(path.name).items()
+        same_inputs = state.get(path.name, {}).get("inputs") == wanted[path]
+        return same_inputs and all(is_unchanged(out / name, digest) for name, digest in files)
+
+    ours = {name: digest for notebook in state for name, digest in written_by(notebook).items()}
+    if not overwrite and out.resolve() != bundled("figures"):  # refuse before anything is written
+        names = [Path(name).with_suffix(end).name for name in committed for end in ENDS]
+        refuse_users_files(out, dict.fromkeys([*names, *ours], ""), ours)
+    stale = [path for path in wanted if rerun or not is_current(path)]
+    with closing(run_with_progress(stale)) as runs:
+        for path, run in runs:
+            outdated, files = written_by(path.name), checksums(run.files)
+            if not overwrite:
+                refuse_users_files(out, files, ours)
+            state[path.name] = {"inputs": wanted[path], "files": files}
+            write_all(out, run.files | {STATE: json.dumps(state, indent=1).encode()})
+            remove_outdated(out, outdated, keep=run.files)
     print(
         f"The figures in {out} are up to date ({len(stale)} of {len(wanted)} notebooks were run)."
     )
+    made = [name for path in wanted for name in written_by(path.name) if name.endswith(".csv")]
+    print(verdict({name: (out / name).read_text("utf-8") for name in made}, committed))
 
 
-def run_all(paths: Sequence[Path]) -> Iterator[tuple[Path, Run]]:
-    """Run notebooks side by side, and yield each as it ends. The first failure stops the rest."""
-    if not paths:
-        return
-    start, workers = time.monotonic(), min(os.cpu_count() or 1, 4, len(paths))
-    print(f"Running {len(paths)} notebook{'s' * (len(paths) > 1)}, {workers} at a time", flush=True)
-    with ProcessPoolExecutor(workers, get_context("spawn")) as pool:
-        futures = {pool.submit(execute, path): path for path in reversed(paths)}  # the slow first
-        try:
-            for done, future in enumerate(as_completed(futures), start=1):
-                path, run, seconds = futures[future], future.result(), time.monotonic() - start
-                print(f"[{done}/{len(paths)}] {seconds:3.0f} s  {path.name}", flush=True)
-                yield path, run
-        finally:
-            pool.shutdown(cancel_futures=True)
+def run_with_progress(paths: Sequence[Path]) -> Generator[tuple[Path, Run], None, None]:
+    """Run notebooks, those of the paper first, and say when each ends."""
+    rank = {number: place for place, number in enumerate(FIRST)}
+    ordered, start = sorted(paths, key=lambda p: rank.get(p.name[:2], len(rank))), time.monotonic()
+    if paths:
+        print(f"Running {counted(len(paths), 'notebook')}", flush=True)
+    with closing(run_all(ordered)) as runs:
+        for done, (path, run) in enumerate(runs, start=1):
+            print(
+                f"[{done}/{len(paths)}] {time.monotonic() - start:3.0f} s  {path.name}", flush=True
+            )
+            yield path, run
 
 
 def _digest(path: Path) -> str:
@@ -68,7 +80,7 @@ def _digest(path: Path) -> str:
     cells = json.loads(path.read_bytes())["cells"]
     code = "\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")
     library = sorted(Path(__file__).parents[1].rglob("*.py"))
-    data = [file for name, file in examples().items() if name in code]
+    data = [file for file in sorted(bundled("data").glob("*.*")) if file.stem in code]
     digest = hashlib.sha256((code + json.dumps(versions())).encode())
     for file in library + data:
         digest.update(file.read_bytes())

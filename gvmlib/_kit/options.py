@@ -11,7 +11,7 @@ from .._inputs.combination import Combination
 from .._io.files import examples, read, start, with_epsilons
 from .._io.names import as_list
 from .._io.reading import ASYMMETRIC, Reading
-from ..notebook import assignments
+from .._notebooks.parameters import assignments
 
 TABLE = """\
 FILE is a table (CSV, TSV, xlsx, LaTeX or Markdown, either way round), YAML or JSON (gvmlib/1,

@@ -8,10 +8,20 @@ from typing import Any
 import mistune
 
 from .._base import escape
+from .._base.errors import listing
 from .._base.table import Table
 from .._base.writing import check_destination, write_all
+from .._inputs.combination import Combination
+from .._plots.canvas import undrawable
 from .figures import REPORT
-from .provenance import checksum, remove_outdated, versions
+from .provenance import (
+    checksum,
+    checksums,
+    read_record,
+    refuse_users_files,
+    remove_outdated,
+    versions,
+)
 from .runner import execute, notebooks
 
 PAGE = """<!DOCTYPE html>
@@ -38,6 +48,7 @@ tbody tr:nth-child(even) {{ background: #f4f4f4; }}
 .answer td {{ white-space: normal; }}
 .answer.single tr:first-child {{ font-size: 1.3rem; font-weight: bold; }}
 .note {{ background: #fff6e0; border-left: 5px solid #e69f00; padding: 0.4rem 0.8rem; }}
+.caption {{ color: #444; font-size: 0.9rem; margin: -0.5rem 0 1.2rem; max-width: 50rem; }}
 summary {{ cursor: pointer; color: #0072b2; margin: 0.4rem 0; }}
 </style>
 </head>
@@ -47,33 +58,78 @@ summary {{ cursor: pointer; color: #0072b2; margin: 0.4rem 0; }}
 </body>
 </html>
 """
+RECORD = "record.json"
 LONG_TABLE = 12  # rows; a longer table starts folded
 
 
-def make_report(inputs: Sequence[Path], title: str, options: Mapping[str, Any], out: Path) -> Path:
-    """Write the report on the file ``inputs[0]``, which reads the other ``inputs``."""
-    for name in ("report.html", "report.ipynb", "record.json"):
-        check_destination(out / name, inputs)
+def make_report(
+    inputs: Combination, files: Sequence[Path], options: Mapping[str, Any], out: Path, force: bool
+) -> Path:
+    """Write the report on ``inputs``, which were read from ``files[0]`` and the other ``files``."""
+    earlier = _earlier_outputs(out)
+    _check(out, dict.fromkeys(["report.html", "report.ipynb", RECORD], ""), earlier, files, force)
     sums = [
-        {"file": str(path), "sha256": checksum(path.read_bytes())} for path in dict.fromkeys(inputs)
+        {"file": str(path), "sha256": checksum(path.read_bytes())} for path in dict.fromkeys(files)
     ]
-    record = {"inputs": sums, "options": dict(options), "versions": versions()}
-    run = execute(notebooks()[REPORT], {"dataset": str(inputs[0].absolute()), **options})
+    record: dict[str, Any] = {"inputs": sums, "options": dict(options), "versions": versions()}
+    run = execute(notebooks()[REPORT], {"dataset": str(files[0].absolute()), **options})
     lines = {f"SHA-256 of {Path(each['file']).name}": each["sha256"] for each in sums} | versions()
     listed = Table({"": lines, " ": lines.values()})._repr_html_()
-    body = "\n".join([*_sections(run.notebook), "<h2>Record</h2>", listed])
-    heading = escape.html(title)
+    answer, *rest = _sections(run.notebook)
+    body = "\n".join([answer, _font_warning(inputs), *rest, "<h2>Record</h2>", listed])
+    heading = escape.html(inputs.name or files[0].name)
     page = PAGE.format(title=heading.replace("<span>$</span>", "$"), heading=heading, body=body)
-    files = run.files | {"report.ipynb": run.text(), "report.html": page.encode()}
-    try:
-        earlier = dict(json.loads((out / "record.json").read_bytes())["outputs"])
-    except (OSError, ValueError, TypeError, KeyError):
-        earlier = {}
-    record["outputs"] = {name: checksum(data) for name, data in files.items()}
-    write_all(out, files | {"record.json": json.dumps(record, indent=1).encode()}, inputs)
-    read = [name for name in earlier if (out / name).resolve() in {p.resolve() for p in inputs}]
-    remove_outdated(out, earlier, keep=[*files, *read])
+    outputs = run.files | {"report.ipynb": run.text(), "report.html": page.encode()}
+    record["outputs"] = checksums(outputs)
+    outputs[RECORD] = json.dumps(record | {"sha256": _seal(record)}, indent=1).encode()
+    _check(out, checksums(outputs), earlier, files, force)
+    write_all(out, outputs)
+    read = [name for name in earlier if (out / name).resolve() in {p.resolve() for p in files}]
+    remove_outdated(out, earlier, keep=[*outputs, *read])
     return out / "report.html"
+
+
+def _seal(record: Mapping[str, Any]) -> str:
+    return checksum(json.dumps(record).encode())
+
+
+def _earlier_outputs(out: Path) -> dict[str, str]:
+    """Return the checksums of an earlier report's files, with its record if unchanged."""
+    record = read_record(out / RECORD)
+    seal, outputs = record.pop("sha256", None), record.get("outputs")
+    if not isinstance(outputs, dict) or "gvmlib" not in str(record.get("versions")):
+        return {}
+    # Release 1.0 sealed no record, so there its fields must vouch for it.
+    unsealed = seal is None and list(record) == ["inputs", "options", "versions", "outputs"]
+    if seal == _seal(record) or unsealed:
+        return outputs | {RECORD: checksum((out / RECORD).read_bytes())}
+    return outputs
+
+
+def _check(
+    out: Path,
+    wanted: Mapping[str, str],
+    earlier: Mapping[str, str],
+    files: Sequence[Path],
+    force: bool,
+) -> None:
+    for name in wanted:
+        check_destination(out / name, files)
+    if not force:
+        refuse_users_files(out, wanted, earlier)
+
+
+def _font_warning(inputs: Combination) -> str:
+    """Return a note on the names that the figures cannot show, if there are any."""
+    titles = [source.title for source in inputs.sources]
+    names = undrawable([*inputs.labels, *titles, *(inputs.observables or ()), inputs.unit])
+    if not names:
+        return ""
+    note = (
+        f"The figures' font cannot draw all of {listing(map(repr, names))}, and shows boxes. The "
+        "tables have them right; --heading can give them other names."
+    )
+    return Table({}, notes=[note])._repr_html_()
 
 
 def _sections(notebook: Any) -> Iterator[str]:
@@ -94,7 +150,7 @@ def _output(data: Mapping[str, str]) -> str:
     if "image/png" in data:
         image, text = (
             "".join(data["image/png"].split()),
-            escape.html(data["text/plain"].strip("<>")),
+            escape.html(data["text/plain"]).replace("<span>$</span>", "$"),
         )
         return f'<img alt="{text}" src="data:image/png;base64,{image}">'
     html = data.get("text/html", "")

@@ -1,11 +1,15 @@
-"""Running one notebook through papermill, in a scratch folder, with this very Python."""
+"""Running notebooks through papermill, in scratch folders, with this very Python and library."""
 
+import asyncio
 import logging
 import os
 import re
 import sys
 import tempfile
-from collections.abc import Mapping
+import threading
+from collections.abc import Generator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import suppress
 from pathlib import Path
 from subprocess import DEVNULL
 from typing import Any, NamedTuple
@@ -39,21 +43,91 @@ def notebooks() -> dict[str, Path]:
 
 
 def execute(path: Path, parameters: Mapping[str, Any] | None = None) -> Run:
-    """Run a notebook. It writes nothing outside its scratch folder, so a failure leaves nothing."""
-    logging.getLogger("papermill").setLevel(logging.ERROR)
+    """Run one notebook. It writes only to its scratch folder, so a failure leaves nothing."""
+    ((_, run),) = run_all([path], parameters)
+    return run
+
+
+def run_all(
+    paths: Sequence[Path], parameters: Mapping[str, Any] | None = None
+) -> Generator[tuple[Path, Run], None, None]:
+    """Start notebooks in order, side by side, and yield each as it ends.
+
+    A failure or Ctrl-C stops the rest. They are driven from threads, where papermill leaves signals
+    alone, so that Ctrl-C arrives here and nowhere else.
+    """
+    logging.getLogger("papermill").setLevel(logging.CRITICAL)
+    kernels, pool = _Kernels(), ThreadPoolExecutor(min(os.cpu_count() or 1, 4))
+    try:
+        futures = {pool.submit(_execute, path, parameters or {}, kernels): path for path in paths}
+        for future in as_completed(futures):
+            yield futures[future], future.result()
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
+        kernels.stop()
+        pool.shutdown()
+
+
+class _Kernels:
+    """The kernels of one ``run_all``. They ignore the user's own kernels and IPython settings."""
+
+    def __init__(self) -> None:
+        self._processes: list[Any] = []
+        self._stopped = threading.Event()
+
+    def stop(self) -> None:
+        self._stopped.set()
+        for process in self._processes:
+            process.kill()  # which does nothing to one that has ended
+
+    def manager(self, scratch: str) -> type[AsyncKernelManager]:
+        kernels = self
+
+        class Manager(AsyncKernelManager):
+            def __init__(self, **options: Any) -> None:
+                super().__init__(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), **options)
+                if sys.platform != "win32" and len(scratch) < 90:  # a socket's path must be short
+                    self.transport, self.ip = "ipc", f"{scratch}/k"  # so no two race for a port
+
+            async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
+                # Cells' errors arrive as messages; the process's own stderr is chatter as it stops.
+                ours = {"env": _environment(scratch), "cwd": scratch, "stderr": DEVNULL}
+                await super().start_kernel(**options | ours)
+                kernels._processes.append(self.provisioner.process)  # type: ignore[union-attr]
+                if kernels._stopped.is_set():
+                    kernels.stop()
+
+        return Manager
+
+
+def _environment(scratch: str) -> dict[str, str]:
+    environment = {key: value for key, value in os.environ.items() if key != "MPLBACKEND"}
+    # One thread each: notebooks run side by side, and sums then have one order on any machine.
+    environment |= dict.fromkeys(
+        ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1"
+    )
+    environment["IPYTHONDIR"] = scratch
+    # A copied checkout's environment may still lead to the original. Put this one first.
+    top = Path(__file__).resolve().parents[2]
+    paths = [str(top)] if bundled("notebooks").parent == top else []
+    paths += map(os.path.abspath, filter(None, os.environ.get("PYTHONPATH", "").split(os.pathsep)))
+    return environment | {"PYTHONPATH": os.pathsep.join(paths)}
+
+
+def _execute(path: Path, parameters: Mapping[str, Any], kernels: _Kernels) -> Run:
     notebook = nbformat.read(path, as_version=4)
     known = papermill.inspect_notebook(notebook) if parameters else {}
-    for name in set(parameters or {}) - set(known):
-        raise unknown(f"parameter of {path.name}:", name, known)
+    for name in parameters:
+        if name not in known:
+            raise unknown(f"parameter of {path.name}:", name, known)
     with tempfile.TemporaryDirectory(prefix="gvmlib-") as scratch:
         try:
             executed = papermill.execute_notebook(
                 notebook,
                 None,
-                dict(parameters or {}),
-                cwd=scratch,
+                dict(parameters),
                 progress_bar=False,
-                kernel_manager_class=_kernel_manager(scratch),
+                kernel_manager_class=kernels.manager(scratch),
             )
         except papermill.PapermillExecutionError as error:
             cause = re.sub(r"\x1b\[[\d;]*m", "", f"{error.ename}: {error.evalue}").rstrip(": ")
@@ -62,32 +136,22 @@ def execute(path: Path, parameters: Mapping[str, Any] | None = None) -> Run:
             raise NotebookError(f"{place}: {cause}\n{code}") from None
         except RuntimeError as error:  # the kernel died, or never started
             raise NotebookError(f"{path.name} failed: {error}") from None
+        finally:
+            _close_loop()
         output = Path(scratch, "output")
         written = sorted(file for file in output.rglob("*") if file.is_file())
         files = {file.relative_to(output).as_posix(): file.read_bytes() for file in written}
     return Run(_tidy(executed), files)
 
 
-def _kernel_manager(scratch: str) -> type[AsyncKernelManager]:
-    """Return a manager whose kernel ignores the user's own kernels and IPython settings."""
-    environment = {key: value for key, value in os.environ.items() if key != "MPLBACKEND"}
-    # One thread each: notebooks run side by side, and sums then have one order on any machine.
-    environment |= dict.fromkeys(
-        ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1"
-    )
-    environment["IPYTHONDIR"] = scratch
-
-    class Manager(AsyncKernelManager):
-        def __init__(self, **options: Any) -> None:
-            super().__init__(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), **options)
-            if sys.platform != "win32" and len(scratch) < 90:  # a socket's path must be short
-                self.transport, self.ip = "ipc", f"{scratch}/k"  # so no two kernels race for a port
-
-        async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
-            # Cells' errors arrive as messages; the process's own stderr is chatter as it stops.
-            await super().start_kernel(**options | {"env": environment, "stderr": DEVNULL})
-
-    return Manager
+def _close_loop() -> None:
+    """Close the event loop that Jupyter's client made for this thread, with what it left undone."""
+    with suppress(RuntimeError):
+        loop = asyncio.get_event_loop()
+        for task in (pending := asyncio.all_tasks(loop)):
+            task.cancel()
+        loop.run_until_complete(asyncio.gather(*pending, return_exceptions=True))
+        loop.close()
 
 
 def _tidy(notebook: Any) -> Any:

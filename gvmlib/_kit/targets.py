@@ -1,5 +1,6 @@
-"""What ``make notebooks`` and ``make rerun`` do. Make's variables arrive in the environment."""
+"""What make's ``figures``, ``notebooks`` and ``rerun`` do. Its variables come by environment."""
 
+import json
 import os
 import shlex
 import sys
@@ -10,18 +11,21 @@ from .._base.errors import InputError, brief, distinct, unknown
 from .._base.writing import check_destination, write_all
 from .._io.files import bundled, examples
 from .cli import guarded
-from .figures import run_all
+from .figures import make_figures, run_with_progress
 from .options import checked_dataset
+from .provenance import checksums, read_record, refuse_users_files
 from .runner import execute, notebooks
+
+RECORD = ".gvmlib-rerun.json"  # the checksums of what reruns have written to a folder
 
 
 def refresh() -> None:
     """Run every notebook, and store its outputs in it."""
-    for path, run in run_all(list(notebooks().values())):
+    for path, run in run_with_progress(list(notebooks().values())):
         write_all(path.parent, {path.name: run.text()})
 
 
-def rerun(number: str, settings: str, folder: str) -> None:
+def rerun(number: str, settings: str, folder: str, force: bool = False) -> None:
     """Run one notebook with other parameters, given as NAME=VALUE words."""
     key = Path(number).name.partition("_")[0].zfill(2)
     if not number or key not in notebooks():
@@ -35,10 +39,8 @@ def rerun(number: str, settings: str, folder: str) -> None:
             raise InputError(f"PARAMS: expected NAME=VALUE, with no spaces, not {brief(word)}")
     distinct("parameter", (word.partition("=")[0] for word in words))
     parameters: dict[str, Any] = dict(word.split("=", 1) for word in words)
-    path, out = (
-        notebooks()[key],
-        Path(parameters.pop("output_dir", "") or folder or f"output/{key}"),
-    )
+    path = notebooks()[key]
+    out = Path(os.path.expanduser(parameters.pop("output_dir", "") or folder or f"output/{key}"))
     kit = bundled("notebooks").parent
     if any(out.resolve().is_relative_to(kit / name) for name in ("figures", "notebooks", "data")):
         raise InputError(f"{out} holds the kit's own files; choose another OUT")
@@ -48,10 +50,24 @@ def rerun(number: str, settings: str, folder: str) -> None:
     check_destination(out / path.name)
     print(f"Running {path.name}", flush=True)
     run = execute(path, parameters)
-    write_all(out, run.files | {path.name: run.text()}, inputs)
+    files, earlier = run.files | {path.name: run.text()}, read_record(out / RECORD)
+    for name in files:
+        check_destination(out / name, inputs)
+    if not force:
+        refuse_users_files(out, checksums(files), earlier, "FORCE=1")
+    write_all(out, files | {RECORD: json.dumps(earlier | checksums(files), indent=1).encode()})
     print(f"Wrote {out / path.name} and {len(run.files)} files beside it.")
 
 
+def main(target: str) -> None:
+    if target == "figures":
+        make_figures(Path("figures"), overwrite=True)
+    elif target == "notebooks":
+        refresh()
+    else:
+        number, settings, out = (os.environ.get(name, "") for name in ("NOTEBOOK", "PARAMS", "OUT"))
+        rerun(number, settings, out, force=os.environ.get("FORCE", "") not in ("", "0"))
+
+
 if __name__ == "__main__":
-    variables = [os.environ.get(name, "") for name in ("NOTEBOOK", "PARAMS", "OUT")]
-    sys.exit(guarded(refresh if sys.argv[1:] == ["notebooks"] else lambda: rerun(*variables)))
+    sys.exit(guarded(lambda: main(sys.argv[1])))

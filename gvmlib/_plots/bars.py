@@ -5,18 +5,26 @@ from typing import Any
 import numpy as np
 
 from .._base.errors import require
-from .._base.table import Table, columns_of
-from .._inputs.combination import observable_index, observable_names, stat_errors, total_errors
+from .._base.table import Table, columns_of, rows_of
+from .._inputs.combination import observable_index, observable_names, stat_errors, total_sides
 from .._results.blue import Blue, blue, largest_sources
 from .._results.fit import Fit
 from .._results.levels import ONE_SIGMA, critical_value
 from .._results.result import Estimate, shown_observables
 from .._studies import robustness as studies
+from .._studies.comparison import Comparison
 from .._studies.study import Study
 from .canvas import COLOURS, Figure, canvas
 from .panels import band, each_panel, height_for, name_lines, observables_of, quantity, tagged
 
 FIT, BLUE = COLOURS[:2]
+METHODS = {
+    "BLUE": (BLUE, "s"),
+    "scale factor": (COLOURS[2], "^"),
+    "random effects": (COLOURS[3], "v"),
+    "Gamma Variance Model": (FIT, "o"),
+}
+SPREADS = {"S": "S", "tau": "τ"}
 MOST_BARS = 30
 
 
@@ -24,17 +32,17 @@ def forest(result: Blue | Fit, cl: float = ONE_SIGMA) -> Figure:
     """Plot the measurements with their 1σ errors, and below them the result at the level ``cl``."""
     require(Estimate, result, "plots.forest")
     inputs = result.combination
-    stats, totals = stat_errors(inputs), total_errors(inputs)
+    stats, (above, below) = stat_errors(inputs), total_sides(inputs)
     linear = result if isinstance(result, Blue) else blue(inputs)
     rows: list[dict[str, Any]] = []
     for name in shown_observables(result):
         lines: list[tuple[Any, ...]] = []
         for i in np.flatnonzero(observable_index(inputs) == observable_names(inputs).index(name)):
-            y, total = inputs.values[i], totals[i]
-            lines.append(("input", inputs.labels[i], y, y - total, y + total, stats[i]))
+            y = inputs.values[i]
+            lines.append(("input", inputs.labels[i], y, y - below[i], y + above[i], stats[i]))
         best, half = linear[name].value, linear[name].uncertainty * critical_value(cl) ** 0.5
         lines.append(("result", "BLUE", best, best - half, best + half, None))
-        if isinstance(result, Fit) and result.variances:
+        if isinstance(result, Fit) and (result.variances or inputs.plus is not None):
             one, title = result[name], "Gamma Variance Model"
             lines += [("result", title, one.value, *ends, None) for ends in one.interval(cl).pieces]
         keys = ("kind", "label", "value", "lower", "upper", "stat")
@@ -45,8 +53,9 @@ def forest(result: Blue | Fit, cl: float = ONE_SIGMA) -> Figure:
             given, found = table.where(kind="input"), table.where(kind="result")
             y, value, stat = np.arange(len(given)), given["value"], given["stat"]
             axes.hlines(y, given["lower"], given["upper"], "k", linewidth=1, label="total error")
-            if stat.any() and not np.allclose(stat, given["upper"] - value, atol=0):
-                axes.hlines(y, value - stat, value + stat, "0.55", linewidth=4, label="statistical")
+            up, down = (stat, stat) if inputs.plus is None else (inputs.plus, inputs.minus)
+            if stat.any() and not np.allclose(up, given["upper"] - value, atol=0):
+                axes.hlines(y, value - down, value + up, "0.55", linewidth=4, label="statistical")
             axes.plot(value, y, "ko", markersize=4)
             names = list(dict.fromkeys(found["label"]))
             for line, (name, colour) in enumerate(
@@ -60,6 +69,10 @@ def forest(result: Blue | Fit, cl: float = ONE_SIGMA) -> Figure:
             name_lines(axes, [*given["label"], *names])
             axes.set_xlabel(quantity("value", inputs))
         figure.legend_below()
+    figure.caption = (
+        "Each measurement with its 1σ error, and below them the combined result, whose "
+        "interval is shaded. Look for a measurement that lies far from the band."
+    )
     return figure
 
 
@@ -80,6 +93,10 @@ def weights(result: Blue) -> Figure:
             axes.axvline(0, color="k", linewidth=0.8)
             name_lines(axes, list(table["measurement"]))
             axes.set_xlabel("weight in BLUE")
+    figure.caption = (
+        "Each measurement's weight in BLUE. A negative one serves to subtract an error that "
+        "it shares with a more precise measurement."
+    )
     return figure
 
 
@@ -104,6 +121,10 @@ def breakdown(result: Blue) -> Figure:
             name_lines(axes, list(table["title"]))
             cut = f", the {MOST_BARS} largest" if count == MOST_BARS else ""
             axes.set_xlabel(quantity(f"uncertainty of BLUE{cut}", inputs))
+    figure.caption = (
+        "BLUE's uncertainty by source; the parts add in quadrature. Only the longest bars can"
+        " change the result if they are misjudged."
+    )
     return figure
 
 
@@ -138,6 +159,35 @@ def robustness(study: Study) -> Figure:
             )
             axes.set_xlabel(quantity(f"value and {study.cl:.1%} interval", inputs))
         figure.legend_below()
+    figure.caption = (
+        "The result on each line, against the band of all measurements together. A line that "
+        "leaves the band shows a measurement on which the result depends."
+    )
+    return figure
+
+
+def compare(comparison: Comparison) -> Figure:
+    """Plot the table of ``gvmlib.compare``: each method's value and interval."""
+    require(Comparison, comparison, "plots.compare")
+    panels = len(observables_of(comparison))
+    with canvas(comparison, panels, height=height_for(5)) as figure:
+        for axes, table, _ in each_panel(figure):
+            names = []
+            for line, row in enumerate(rows_of(table)):
+                colour, marker = METHODS[row["method"]]
+                lower, upper = np.transpose(row["pieces"])
+                axes.hlines([line] * len(lower), lower, upper, colour, linewidth=2)
+                axes.plot(row["value"], line, marker, color=colour, markersize=6)
+                spread = [f", {s} = {row[k]:.3g}" for k, s in SPREADS.items() if row[k] is not None]
+                names.append(row["method"] + "".join(spread))
+            name_lines(axes, names)
+            axes.set_xlabel(
+                quantity(f"value and {comparison.cl:.1%} interval", comparison.combination)
+            )
+    figure.caption = (
+        "The same measurements, averaged in several ways. The scale factor only widens BLUE's "
+        "interval; the other methods also change the weights, and so can move the value."
+    )
     return figure
 
 
@@ -159,4 +209,8 @@ def inflation(result: Fit) -> Figure:
         name_lines(axes, names)
         axes.set_xlabel("fitted error / quoted error")
         figure.legend_below()
+    figure.caption = (
+        "Fitted errors over the quoted ones. A bar well beyond 1 is an error that the fit "
+        "distrusts; with no tension, a bar ends at its mark."
+    )
     return figure

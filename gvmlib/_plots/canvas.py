@@ -2,15 +2,16 @@
 
 import io
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Self
 
 import matplotlib.figure
 import matplotlib.style
-from matplotlib import cycler  # type: ignore[attr-defined]
+from matplotlib import cycler, font_manager  # type: ignore[attr-defined]
 
+from .._base.escape import plain
 from .._base.table import Table
 from .._base.writing import write_all
 
@@ -38,9 +39,10 @@ STYLE: Any = [
 
 
 class Figure(matplotlib.figure.Figure):
-    """A Matplotlib figure that keeps its plotted numbers, as ``table``."""
+    """A Matplotlib figure that keeps its plotted numbers, as ``table``, and has a ``caption``."""
 
     table: Table
+    caption = ""
 
     def save(self, path: str | os.PathLike[str]) -> Self:
         """Write ``path`` with .pdf, .png and .csv added to its name, and return the figure."""
@@ -71,7 +73,18 @@ class Figure(matplotlib.figure.Figure):
         return self._render(format="png", dpi=100)
 
     def __repr__(self) -> str:
-        return f"<Figure of {', '.join(self.table.to_dict())}>"
+        """Return the text that stands for the image: its caption, or else what its axes show."""
+        pairs = ((axes.get_ylabel(), axes.get_xlabel()) for axes in self.axes)
+        shown = dict.fromkeys(" against ".join(filter(None, pair)) for pair in pairs)
+        return self.caption or " ".join(f"A plot of {'; '.join(shown)}.".split())
+
+
+def undrawable(texts: Iterable[str]) -> list[str]:
+    """Return the texts with a character that the figures' font lacks."""
+    with matplotlib.style.context(STYLE):
+        font = font_manager.get_font(font_manager.findfont(font_manager.FontProperties()))
+    known = font.get_charmap()
+    return [text for text in dict.fromkeys(texts) if any(ord(c) not in known for c in plain(text))]
 
 
 @contextmanager

@@ -73,6 +73,10 @@ def scan(study: Study, *show: str) -> Figure:
                 axes.set(title=label(name), ylabel=ordinates[y])
                 axes.set_xlabel(ABSCISSAE[x].format(titles.get(table["source"][0])))
         figure.legend_below(4 if len(figure.axes) == 1 else 5)
+    figure.caption = (
+        "The result as one assumption is varied, with BLUE of the given inputs dashed. A flat"
+        " curve means that the assumption does not matter."
+    )
     return figure
 
 
@@ -127,4 +131,8 @@ def profile(result: Fit, cl: float = ONE_SIGMA) -> Figure:
             axes.set_ylim(0, 1.05 * max(table["w"].max(), 1.2 * critical))
             axes.locator_params(axis="x", nbins=5)
         figure.legend_below()
+    figure.caption = (
+        "The profile likelihood ratio, beside BLUE's parabola. The confidence set is where it"
+        " lies below the threshold; a second dip is a rival way to explain the data."
+    )
     return figure

@@ -11,6 +11,7 @@ from .._base.checks import Array, whole
 from .._base.errors import require
 from .._base.notes import Kind, Note
 from .._base.progress import bar
+from .._base.rounding import with_unit
 from .._base.table import Table
 from .._solver.calibration import RUNGS, Belt, ladder
 from .._solver.exact import Exact
@@ -18,7 +19,7 @@ from .._solver.series import Series
 from .._solver.toys import tasks
 from . import cautions
 from .fit import Fit
-from .hypothesis import PValue, from_chi2, hypothesis
+from .hypothesis import PValue, from_chi2, hypothesis, in_words
 from .interval import Interval
 from .levels import ONE_SIGMA, critical_value
 from .result import Result, shown_observables
@@ -48,7 +49,7 @@ class Calibration(Result):
     def p_value(self, mu: float) -> PValue:
         """Return the p-value of the hypothesis that the true value is ``mu``."""
         one, mu = self._one(), hypothesis(mu)
-        w, of = one.profile(mu), one._naming(mu)
+        w, of = one.profile(mu), f"calibrated test of {one._naming(mu)}"
         if not self._needs_toys or not np.isfinite(w):
             return from_chi2(w, of, [])
         setup, p = one._setup, self._index
@@ -161,6 +162,18 @@ class Calibration(Result):
             text = "The calibration's coverage has been measured only up to ε = 0.6."
             notes.append(Note(text, Kind.COVERAGE, "calibration"))
         return notes
+
+
+def summarise_test(mu: float, fit: Fit, calibrated: Calibration | None) -> Table:
+    """Return the p-values of one hypothesis, for each observable."""
+    found = {}
+    for name in shown_observables(fit):
+        found[f"{name} analytic".strip()] = fit[name].test(mu)
+        if calibrated:
+            found[f"{name} calibrated".strip()] = calibrated[name].p_value(mu)
+    title = f"Is the true value {with_unit(f'{mu:.12g}', fit.combination.unit)}?"
+    notes = [note for p in found.values() for note in p.notes]
+    return Table({"": found, " ": map(in_words, found.values())}, title, notes)
 
 
 def calibrate(

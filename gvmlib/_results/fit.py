@@ -100,7 +100,7 @@ class Fit(Estimate):
         doubts = (Kind.COVERAGE, Kind.NOT_CONVERGED, Kind.POOR_FIT)
         notes = [note for note in self.notes if note.kind in doubts]
         notes += cautions.on_tail(chi2, self._maximum.epsilon[:, self._problem])
-        return from_chi2(chi2, self._naming(mu), notes)
+        return from_chi2(chi2, f"analytic test of {self._naming(mu)}", notes)
 
     def summary(self, cl: float = ONE_SIGMA) -> Table:
         """Return the table that the fit displays, with its intervals at the level ``cl``."""

@@ -38,7 +38,7 @@ class PValue(Shown, float):
         return found
 
     def _summary(self) -> Table:
-        return Table({"": [f"test of {self._of}"], " ": [in_words(self)]}, notes=self.notes)
+        return Table({"": [self._of], " ": [in_words(self)]}, notes=self.notes)
 
 
 def in_words(p: PValue) -> str:

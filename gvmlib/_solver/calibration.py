@@ -27,10 +27,25 @@ def ladder(model: Model, epsilon: Array, fitted: Array) -> list[Array]:
 
     An estimate v / σ² follows a gamma distribution G of shape α = 1/(4ε²) and mean 1, so at one
     sigma σ² may be f = 1 / G⁻¹(0.1587) times larger than it looks: 2.29 at ε = 0.3, 10.9 at 0.6.
+
+    Measurements' own variances look more unequal than they are, and the smallest then rules the
+    toys. Raising all alike cannot mend that. So where an observable has several, the top rung is
+    f^0.7, and each is moved towards their geometric mean by up to √f.
     """
     shape = np.minimum(0.25 / epsilon**2, 1e12)
-    factor = 1 / np.maximum(gammaincinv(shape, ndtr(-1)) / shape, 1e-6)
-    return [np.minimum(fitted * factor**t, np.maximum(fitted, model.ceiling / 1e3)) for t in RUNGS]
+    log_f = -np.log(np.maximum(gammaincinv(shape, ndtr(-1)) / shape, 1e-6))
+    rise = np.repeat(log_f, fitted.shape[1], axis=1)
+    own = np.count_nonzero(model.shifted, axis=1) == 1
+    for design in model.design.T:
+        sizes = model.shifted @ np.divide(1, design**2, out=np.zeros(len(design)), where=design > 0)
+        group = np.flatnonzero(own & (sizes > 0))
+        if len(group) > 1:
+            log_size, reach = np.log(fitted[group] * sizes[group, None]), log_f[group] / 2
+            rise[group] = 0.7 * log_f[group] + np.clip(
+                log_size.mean(axis=0) - log_size, -reach, reach
+            )
+    ceiling = np.maximum(fitted, model.ceiling / 1e3)
+    return [np.minimum(fitted * np.exp(t * rise), ceiling) for t in RUNGS]
 
 
 class Belt:

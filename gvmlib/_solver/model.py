@@ -186,6 +186,11 @@ class Model:
         return kept, float(self.linear(nominal, (data - kept)[:, None], ()).chi2[0])
 
     @cached_property
+    def shifted(self) -> Array:
+        """The diagonal of each U_j, (K, N)."""
+        return self.diagonal + self.owner @ self.columns.T**2
+
+    @cached_property
     def ceiling(self) -> Array:
         """The largest variances (K, 1) at which W keeps enough digits."""
         largest = self.owner @ (self.columns**2).max(axis=0, initial=0)

@@ -128,8 +128,7 @@ def _starts(problems: Problems, best: Array, high: Array, margin: float) -> tupl
     observables. Two more starts distrust all variances, fully and by half.
     """
     model = problems.model
-    shifted = model.diagonal + model.owner @ model.columns.T**2
-    touches = (shifted @ model.design > 0).astype(float)
+    touches = (model.shifted @ model.design > 0).astype(float)
     # While no variance is inflated, a lower minimum must inflate one of the suspects.
     calm = (best <= CONVEX).all(axis=0) & (margin == 0)
     j, problem = np.nonzero(np.where(calm, suspects(best, high), high > CONVEX))

@@ -1,0 +1,106 @@
+"""Time and memory at a usual size, and at ten times that."""
+
+import os
+import resource
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+
+import numpy as np
+import scipy.linalg
+
+import gvmlib as gvm
+
+from .timing import TOP, Row, timed, verdict
+
+
+def many_toys(n: int) -> tuple[float, str, bool]:
+    result = gvm.fit(TOP.with_epsilon({"LHCbJES": 0.3}))
+    seconds, _ = timed(lambda: gvm.toys(result, n, progress=False))
+    rng = np.random.default_rng(0)
+
+    def only_draw() -> None:
+        for _ in range(n // 8000):
+            rng.standard_normal((15, 8000))
+            rng.standard_gamma(0.25 / 0.3**2, 8000)
+
+    return seconds, f"drawing the random numbers alone: {timed(only_draw)[0]:.2g} s", True
+
+
+def many_measurements(n: int) -> tuple[float, str, bool]:
+    """Sources alternate between full and none, and the first ten are uncertain."""
+    rng, count = np.random.default_rng(0), n // 5
+    stat, shifts = rng.uniform(0.5, 1.5, n), rng.normal(0.1, 0.1, (count, n))
+    noise = [rng.normal(size=n if j % 2 else 1) * row for j, row in enumerate(shifts)]
+    values = rng.normal(100, stat) + np.sum(noise, axis=0)
+
+    def solve() -> gvm.Combination:
+        sources = [
+            gvm.Source(f"s{j}", row, ("full", "none")[j % 2], 0.3 * (j < 10))
+            for j, row in enumerate(shifts)
+        ]
+        inputs = gvm.Combination(values, stat, sources)
+        gvm.fit(inputs).interval()
+        return inputs
+
+    seconds, inputs = timed(solve, 3)
+    routines = [np.linalg.cholesky, scipy.linalg.cholesky]
+    unit = min(timed(lambda f=f: f(inputs.covariance), 15)[0] for f in routines)  # type: ignore[misc]
+    remark = f"{count} sources; {seconds / unit:.0f} Cholesky factorisations"
+    return seconds, remark + " (target 200)" * (n == 1000), n < 1000 or seconds / unit <= 200
+
+
+def many_variances(n: int) -> tuple[float, str, bool]:
+    rng = np.random.default_rng(0)
+    values = rng.normal(0, 2**0.5, n) + 10 * (np.arange(n) < n // 10)
+    inputs = gvm.Combination(
+        values, [1] * n, [gvm.Source("s", [1] * n, "none", 0.3, "independent")]
+    )
+    return timed(lambda: gvm.fit(inputs).interval(), 3)[0], "a tenth of them outliers", True
+
+
+def _row(work: str, size: int, seconds: float, peak: int, remark: str, met: bool, most: int) -> Row:
+    megabytes = round(peak * (1 if sys.platform == "darwin" else 1024) / 1e6)
+    row = {"work": work, "size": size, "time (s)": seconds, "peak memory (MB)": megabytes}
+    return row | {"remark": remark} | verdict(met and megabytes < most)
+
+
+def _measure(work: Callable[[int], tuple[float, str, bool]], size: int) -> Row:
+    seconds, remark, met = work(size)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    return _row(work.__name__.removeprefix("many_"), size, seconds, peak, remark, met, 500)
+
+
+def _command(n: int) -> tuple[float, int]:
+    """Return the time and peak memory of ``gvmlib combine`` on a plain list."""
+    rng = np.random.default_rng(0)
+    errors = rng.uniform(0.5, 1.5, n)
+    lines = [f"lab {i},{rng.normal(100, e):.4f},{e:.4f}\n" for i, e in enumerate(errors)]
+
+    def run() -> int:
+        command = [sys.executable, "-m", "gvmlib", "combine", str(path)]
+        with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
+            _, status, usage = os.wait4(process.pid, 0)
+        assert status == 0
+        return usage.ru_maxrss
+
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "list.csv")
+        path.write_text("name,value,stat\n" + "".join(lines))
+        return timed(run, 5)
+
+
+def scaling_rows() -> list[Row]:
+    rows = []
+    for work, size in ((many_toys, 10**6), (many_measurements, 100), (many_variances, 20)):
+        for factor in (1, 10):  # each in a new process, whose peak memory is then its own
+            with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+                rows.append(pool.submit(_measure, work, size * factor).result())
+    short, long = _command(300), _command(3000)
+    remark = f"{long[0] / short[0]:.1f} times as long (target 4, and 250 MB)"
+    rows.append(_row("combine, plain list", 300, *short, "", True, 250))
+    return [*rows, _row("combine, plain list", 3000, *long, remark, long[0] < 4 * short[0], 250)]

@@ -1,0 +1,19 @@
+"""Sphinx's settings for `make book`, which shows the notebooks' committed outputs."""
+
+project = html_title = "gvmlib"
+copyright = "the gvmlib contributors"
+extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.mathjax", "sphinx-mathjax-offline"]
+exclude_patterns = ["docs/book/contents.md"]
+html_theme = "furo"
+html_static_path = ["static"]
+html_css_files = ["book.css"]
+html_copy_source = False
+
+nb_execution_mode = "off"
+myst_enable_extensions = ["dollarmath"]
+myst_heading_anchors = 3
+suppress_warnings = ["misc.highlighting_failure"]
+
+add_module_names = False
+autodoc_member_order = "bysource"
+autodoc_typehints = "none"

@@ -1,0 +1,1 @@
+"""The notebooks' plumbing: their parameters, and their figures' captions and files."""

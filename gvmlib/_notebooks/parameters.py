@@ -1,0 +1,107 @@
+"""The notebooks' parameters: their published values, and reading them from text.
+
+The values are kept here as well as in each notebook, since a reader may edit that cell. A test
+keeps the two in step.
+"""
+
+from typing import Any
+
+from .._base.checks import whole
+from .._base.errors import InputError, brief
+from .._io.names import as_list, as_mapping
+
+_GRID = [i / 10 for i in range(7)]
+_TOP = {"dataset": "top_mass_lhc"}
+_OUTLIER = {"outlier_value": 174.5, "outlier_stat": 0.4, "outlier_syst": 0.5}
+PUBLISHED: dict[str, dict[str, Any]] = {
+    "00": {"epsilon": 0.5, "outlier": 16.0},
+    "01": _TOP | {"groups": ["ATLAS", "CMS"]},
+    "02": _TOP | {"n_measurements": 5, "n_sources": 3, "seed": 1},
+    "03": _TOP | {"sources": [], "epsilons": _GRID},
+    "04": _TOP | _OUTLIER | {"sources": [], "epsilons": _GRID},
+    "05": _TOP | _OUTLIER | {"source": "NEW", "epsilons": _GRID, "n_toys": 500_000, "seed": 1},
+    "06": {"n_toys": 500_000, "seed": 1},
+    "07": _TOP
+    | _OUTLIER
+    | {
+        "source": "",
+        "epsilons": _GRID,
+        "n_toys": 40_000,
+        "n_nested": 2_500,
+        "n_inner": 160,
+        "seed": 1,
+    },
+    "08": {
+        "dataset": "template",
+        "epsilon": {},
+        "cl": 0.6826894921370859,
+        "sources": [],
+        "epsilons": _GRID,
+        "regularise": "shift",
+        "correlation": {},
+        "heading": {},
+        "exclude": [],
+        "asymmetric": "",
+        "encoding": "",
+        "sheet": "",
+        "calibrate": False,
+        "n_toys": 10_000,
+        "test": "",
+    },
+    "09": {"epsilons": [i / 20 for i in range(13)], "epsilon": 0.3, "n_toys": 20_000, "seed": 1},
+    "10": {"n_resamples": 1000, "n_toys": 2000, "seed": 1},
+}
+
+
+def converted(name: str, given: Any, published: Any) -> Any:
+    """Return a parameter as the kind of thing that its ``published`` value is."""
+    if name == "epsilon" and isinstance(published, dict):
+        return assignments(given)
+    if isinstance(published, dict):
+        return as_mapping(given, "NAME=VALUE")
+    if isinstance(published, list):
+        return numbers(given) if published and isinstance(published[0], float) else as_list(given)
+    if isinstance(published, bool):
+        answers = dict.fromkeys(["true", "yes", "1"], True) | dict.fromkeys(
+            ["false", "no", "0"], False
+        )
+        if str(given).lower() not in answers:
+            raise InputError(f"expected true or false, not {brief(given)}")
+        return answers[str(given).lower()]
+    if isinstance(published, str):
+        return "" if given is None else str(given)
+    found = numbers(given)
+    if len(found) != 1:
+        raise InputError(f"expected one number, not {brief(given)}")
+    return (
+        whole("it", given if isinstance(given, int) else found[0], 0)
+        if isinstance(published, int)
+        else found[0]
+    )
+
+
+def numbers(given: Any) -> list[float]:
+    """Return a list of numbers.
+
+    >>> numbers("[0.1,1e-3]"), numbers(0.5)
+    ([0.1, 0.001], [0.5])
+    """
+    try:
+        return [float(item) for item in as_list(given)]
+    except ValueError:
+        raise InputError(f"expected numbers, such as [0.1, 0.5], but got {given!r}") from None
+
+
+def assignments(given: Any) -> dict[str, float]:
+    """Return a number for each name.
+
+    >>> assignments("JES=0.3, PDF=0.1")
+    {'JES': 0.3, 'PDF': 0.1}
+    """
+    form, found = "NAME=NUMBER, such as JES=0.3", {}
+    for name, number in as_mapping(given, form).items():
+        try:
+            found[name] = float(number)
+        except (TypeError, ValueError):
+            raise InputError(f"expected {form}, not {brief(f'{name}={number}')}") from None
+    return found

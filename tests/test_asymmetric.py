@@ -1,0 +1,146 @@
+"""Asymmetric errors, against independent answers and the likelihood on a grid."""
+
+import json
+
+import numpy as np
+import pytest
+
+import gvmlib as gvm
+from gvmlib import plots
+
+from .common import EXPECTED, PDG, answer, has_note, write
+
+ANSWERS = json.loads((EXPECTED / "asymmetric.json").read_text())
+X, PLUS, MINUS = np.array([[1.9, 2.4, 3.1], [0.7, 0.6, 0.5], [0.5, 0.8, 0.4]])
+SIDED = gvm.Combination(X, plus=PLUS, minus=MINUS)
+
+
+def variances(mu):
+    return PLUS * MINUS + (PLUS - MINUS) * (mu - X)
+
+
+@pytest.mark.parametrize("name", ANSWERS)
+def test_independent_answers(name):
+    case = ANSWERS[name]
+    result = gvm.fit(gvm.Combination(case["x"], plus=case["plus"], minus=case["minus"]))
+    wanted = [case[key] for key in ("value", "lower", "upper")]
+    assert answer(result)[0] == pytest.approx(wanted, abs=2e-4) and not result.variances
+
+
+@pytest.mark.parametrize("epsilon", [0.4, [0.5, 0, 0.2]])
+def test_with_epsilon_each_is_students_t(epsilon):
+    result = gvm.fit(SIDED.with_uncertain_stat(epsilon))
+    h, mu = 0.5 / np.maximum(epsilon, 1e-7) ** 2, np.linspace(1.5, 4.5, 30_001)[:, None]
+    q = np.sum((1 + h) * np.log1p((mu - X) ** 2 / variances(mu) / h), axis=1)
+    assert (result.value, result.q) == pytest.approx((mu[q.argmin(), 0], q.min()), abs=1e-4)
+    assert result.profile(mu[::3000, 0]) == pytest.approx(q[::3000] - q.min(), abs=1e-6)
+
+
+@pytest.mark.parametrize("stat_epsilon", [0, 0.3])
+def test_the_profile_is_the_symmetric_one_at_each_value(stat_epsilon):
+    source = gvm.Source("s", [0.3, -0.2, 0.4], 0.5, 0.5)
+
+    def fitted(**errors):
+        return gvm.fit(
+            gvm.Combination(X, sources=[source], **errors).with_uncertain_stat(stat_epsilon)
+        )
+
+    result = fitted(plus=PLUS, minus=MINUS)
+    for mu in (2.0, 3.3, result.value):
+        frozen = fitted(stat=np.sqrt(variances(mu)))
+        assert result.q + result.profile(mu) == pytest.approx(frozen.q + frozen.profile(mu))
+    assert result.profile(result.interval().pieces[0]) == pytest.approx(1 + result.b_mu)
+
+
+def test_invariances():
+    result = answer(gvm.fit(SIDED.with_uncertain_stat(0.3)))
+    mirrored = gvm.Combination(7 - 1e-6 * X, plus=1e-6 * MINUS, minus=1e-6 * PLUS)
+    other = answer(gvm.fit(mirrored.with_uncertain_stat(0.3)))
+    assert (7 - other[0][[0, 2, 1]]) * 1e6 == pytest.approx(result[0], abs=1e-6)
+    assert other[1] == pytest.approx(result[1], abs=1e-6)
+    barely = gvm.Combination(X, plus=PLUS * (1 + 1e-9), minus=PLUS).with_uncertain_stat(0.3)
+    plain = gvm.Combination(X, PLUS).with_uncertain_stat(0.3)
+    np.testing.assert_allclose(*(np.hstack(answer(gvm.fit(c))) for c in (barely, plain)), atol=1e-6)
+    alone = gvm.fit(SIDED.select(["m2"])).interval()
+    assert (alone.lower, alone.upper) == pytest.approx((2.4 - 0.8, 2.4 + 0.6))
+
+
+def test_what_the_other_methods_do():
+    result = gvm.fit(SIDED)
+    assert round(gvm.blue(SIDED).value, 3) == 2.612 and has_note(gvm.blue(SIDED), "two sides")
+    assert has_note(gvm.toys(result, 100), "Toys are Gaussian") and result.b_mu < 1e-12
+    assert result.profile(-5) == np.inf and result.test(-5) == 0
+    scan = gvm.scan(SIDED.with_uncertain_stat(), "stat", [0, 0.3])
+    assert scan["value"] == pytest.approx(
+        [2.754, gvm.fit(SIDED.with_uncertain_stat(0.3)).value], abs=1e-4
+    )
+    assert gvm.leave_one_out(SIDED)["value"][0] == gvm.fit(SIDED.select(["m2", "m3"])).value
+    assert SIDED.with_measurement("new", 2, 0.3).minus.tolist() == [*MINUS, 0.3]
+    drawn = plots.forest(result).table.where(kind="input")
+    np.testing.assert_allclose([drawn["upper"] - X, X - drawn["lower"]], [PLUS, MINUS])
+
+
+@pytest.mark.parametrize("name", ["a.yaml", "a.json"])
+@pytest.mark.parametrize(
+    "inputs", [SIDED, SIDED.with_uncertain_stat([0.3, 0, 0.1])], ids=["plain", "ε"]
+)
+def test_saved_and_read_back_whole(inputs, name, tmp_path):
+    gvm.save(inputs, tmp_path / name)
+    assert gvm.load(tmp_path / name) == inputs != gvm.Combination(X, inputs.stat, inputs.sources)
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("a.csv", "value,error\n1.9,+0.7/-0.5\n2.4,-0.8 +0.6\n3.1,_{-0.4}^{+0.5}"),
+        ("a.csv", "value,err+,err-\n1.9,0.7,0.5\n2.4,0.6,0.8\n3.1,0.5,0.4"),
+        ("a.csv", "value,total down,total up\n1.9,-0.5,0.7\n2.4,-0.8,0.6\n3.1,-0.4,0.5"),
+        ("a.tex", r"value \\ $1.9^{+0.7}_{-0.5}$ \\ $2.4_{-0.8}^{+0.6}$ \\ 3.1 +0.5 -0.4"),
+        (
+            "a.yaml",
+            "format: gvmlib/1\nmeasurements: [{value: 1.9, stat: +0.7/-0.5},"
+            "{value: 2.4, plus: 0.6, minus: 0.8}, {value: 3.1, stat: -0.4/+0.5}]",
+        ),
+    ],
+    ids=lambda text: text[:16],
+)
+def test_reading(name, text, tmp_path):
+    path = write(tmp_path, name, text)
+    assert gvm.load(path, asymmetric="likelihood") == SIDED
+    assert gvm.load(path, asymmetric="average") == gvm.Combination(X, (PLUS + MINUS) / 2)
+    with pytest.raises(gvm.InputError, match="--asymmetric likelihood"):
+        gvm.load(path)
+
+
+def test_refusals(tmp_path):
+    path = write(tmp_path, "a.csv", "value,stat,s\n1,+2/-1,+2/-1")
+    with pytest.raises(gvm.InputError, match=r"'s' of 'm1'.*average or larger"):
+        gvm.load(path, asymmetric="likelihood")
+    for arguments, message in [
+        ({"plus": PLUS}, "both plus and minus"),
+        ({"plus": PLUS, "minus": -MINUS}, "minus of 'm1' is -0.5"),
+        ({"plus": PLUS, "minus": 0 * MINUS}, "boundary"),
+        ({"plus": PLUS, "minus": MINUS, "stat": PLUS}, "average of plus and minus"),
+        ({"plus": PLUS, "minus": MINUS, "observables": ["X", "Y", "Y"]}, "one observable"),
+    ]:
+        with pytest.raises(gvm.InputError, match=message):
+            gvm.Combination(X, **arguments)
+    with pytest.raises(gvm.InputError, match="symmetric errors"):
+        gvm.fit(SIDED, "perturbative")
+
+
+def test_every_asymmetric_average_of_the_pdg():
+    refused = []
+    for case in (case for case in PDG if not case["symmetric"]):
+        x, plus, minus = (np.array(case[key]) for key in ("x", "plus", "minus"))
+        try:
+            result = gvm.fit(gvm.Combination(x, plus=plus, minus=minus))
+        except gvm.InputError as error:
+            assert "no value is left" in str(error)
+            refused.append(case["pdgid"])
+            continue
+        mu = np.append(answer(result)[0], np.linspace(x.min(), x.max(), 200))[:, None]
+        variance = plus * minus + (plus - minus) * (mu - x)
+        q = np.sum((mu - x) ** 2 / np.maximum(variance, 1e-100), axis=1)
+        assert q[0] < q.min() + 1e-6 and q[1:3] - q[0] == pytest.approx([1, 1], abs=1e-4)
+    assert refused == ["M104M"]

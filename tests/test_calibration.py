@@ -1,0 +1,152 @@
+"""Calibrated intervals and tests of a hypothesis, against Student's t, BLUE and each other."""
+
+import json
+import pickle
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import gvmlib as gvm
+from gvmlib._kit.cli import main
+from gvmlib._results import calibration
+from gvmlib._solver.calibration import ladder
+
+from .common import PAIR, TOP, average, has_note
+
+TWO = gvm.Combination(
+    [0, 1, 0.5, 2],
+    [0.3] * 4,
+    [gvm.Source("s", [1, 0.8, 1.2, 1], 0.5, 0.5)],
+    observables=list("XXYY"),
+)
+CASES = {
+    "shared": PAIR,
+    "independent": average([0, 1, 4], stat=0.3, epsilon=0.6),
+    "in pieces": average([-5, 5], stat=0, syst=0.3, epsilon=0.3),
+    "mixed": gvm.Combination(
+        [0, 1, 2], [0.3] * 3, [*average([0] * 3).sources, gvm.Source("c", [1, 0.5, 0], "full", 0.4)]
+    ),
+    "two observables": TWO,
+    "asymmetric": gvm.Combination([3, 7], plus=[2.1, 3], minus=[1.4, 2.3]).with_uncertain_stat(0.3),
+    "relative": gvm.Combination(
+        [9, 11], [1, 1], [gvm.Source("s", [0.9, 1.1], "full", 0.5, relative=True)]
+    ),
+}
+
+
+def calibrated(inputs, n=2000, seed=0, **options):
+    return gvm.calibrate(gvm.fit(inputs), n, seed, progress=False, **options)
+
+
+def test_with_no_epsilon_it_is_blue():
+    linear, result = gvm.blue(TOP), calibrated(TOP)
+    mu = linear.value + 6 * linear.uncertainty
+    for p in (result.p_value(mu), gvm.fit(TOP).test(mu)):
+        assert (p, p.sigma, p.error) == pytest.approx((2 * stats.norm.sf(6), 6, 0), rel=1e-6)
+    assert result.interval(0.95).half_width == pytest.approx(1.959964 * linear.uncertainty)
+
+
+@pytest.mark.parametrize("epsilon", [0.2, 0.6, 1.0])
+def test_one_measurement_follows_students_t(epsilon):
+    result = calibrated(average([3.0], stat=0, syst=2, epsilon=epsilon), 50_000)
+    t = stats.t(1 / (2 * epsilon**2), loc=3, scale=2)
+    for cl in (0.6827, 0.95):
+        interval, limit = result.interval(cl), t.ppf(0.5 + cl / 2)
+        assert abs(interval.upper - limit) < 4 * interval.error < 0.4 * interval.half_width
+        assert abs(result.p_value(limit) - (1 - cl)) < 4 * result.p_value(limit).error
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_the_interval_is_where_the_p_value_is_large(name):
+    whole = calibrated(CASES[name], 1000)
+    result = whole[whole.observables[-1]]
+    interval = result.interval(0.8)
+    assert len(interval.pieces) == 1 + (name == "in pieces")
+    for low, high in interval.pieces:
+        step = 0.002 * (high - low)
+        assert max(result.p_value(low - step), result.p_value(high + step)) <= 0.2
+        assert min(result.p_value(low + step), result.p_value(high - step)) > 0.2
+    assert "Monte Carlo error" in repr(whole) and "<table>" in whole._repr_html_()
+
+
+def test_the_stated_error_is_the_scatter_between_seeds():
+    results = [calibrated(PAIR, seed=seed) for seed in range(25)]
+    limits, errors = np.transpose([(r.interval().upper, r.interval().error) for r in results])
+    assert 0.6 < limits.std() / errors.mean() < 1.4
+    p = [result.p_value(172.3) for result in results]
+    assert 0.6 < np.std(p) / p[0].error < 1.4
+
+
+def test_toys_are_drawn_only_when_asked_and_are_seeded(monkeypatch):
+    drawn, run = [], calibration.run
+    monkeypatch.setattr(
+        calibration, "run", lambda work, pool: drawn.extend(t.n for t in work) or run(work, pool)
+    )
+    result = calibrated(CASES["independent"])
+    assert not drawn
+    p = result.p_value(3.0)
+    assert result.p_value(3.0) == p and sum(drawn) == 4 * result.n
+    with ThreadPoolExecutor(2) as pool:
+        assert calibrated(CASES["independent"], executor=pool).p_value(3.0) == p
+    assert calibrated(CASES["independent"], seed=1).p_value(3.0) != p
+
+
+def test_too_few_toys_give_a_bound():
+    result = calibrated(PAIR, 200)
+    p = result.p_value(180)
+    assert p.is_bound and p == pytest.approx(1 - 0.05 ** (1 / 200)) and "p < 0.015" in repr(p)
+    assert has_note(p, "upper bound") and pickle.loads(pickle.dumps(p)).is_bound
+    assert has_note(result.interval(0.999), "at least this wide")
+    assert has_note(result.interval(0.98), "rough") and not result.interval().notes
+
+
+def test_units_do_not_matter():
+    small = calibrated(average([1 + 1e-9 * x for x in (0, 1, 4)], 3e-10, 1e-9, 0.6)).interval()
+    assert 1e9 * small.half_width == pytest.approx(
+        calibrated(CASES["independent"]).interval().half_width, rel=1e-3
+    )
+
+
+def test_a_series_is_calibrated_as_the_exact_fit():
+    series = gvm.calibrate(gvm.fit(PAIR, "perturbative"), 2000, progress=False)
+    assert series.interval() == calibrated(PAIR).interval()
+
+
+def test_the_ladder_ends_at_the_one_sigma_limit():
+    maximum = gvm.fit(PAIR)._maximum
+    tops = [ladder(maximum.model, np.array([[e]]), np.ones((1, 1)))[-1].item() for e in (0.3, 0.6)]
+    assert tops == pytest.approx([2.29, 10.9], rel=5e-3)
+
+
+def test_it_covers_where_the_bartlett_interval_does_not():
+    world = average([0.0] * 4, stat=0, epsilon=0.6)
+    table = gvm.coverage(world, 2000, 1, calibrate=80, progress=False).where(test="interval")
+    before, after = (table.where(method=method) for method in ("Bartlett", "calibrated"))
+    assert np.all(before["coverage"] < before["cl"] - 0.04)
+    assert np.all(np.abs(after["coverage"] - after["cl"]) < 3 * after["error"])
+    assert has_note(gvm.fit(world), "--calibrate")
+
+
+def test_the_analytic_test_agrees_with_the_interval():
+    result = gvm.fit(CASES["independent"])
+    assert result.test(result.interval(0.95).lower) == pytest.approx(0.05, rel=1e-4)
+    assert result.test(result.interval().upper).sigma == pytest.approx(1, rel=1e-4)
+    assert gvm.fit(TOP).test(0).sigma == pytest.approx(172.513 / 0.329, rel=1e-2)  # p underflows
+    for bad in ([1, 2], "x", np.nan):
+        with pytest.raises(gvm.InputError):
+            result.test(bad)
+
+
+def test_the_command(capsys):
+    flags = ["kaon_mass_pdg2026", "--epsilon", "stat=0.5", "--calibrate", "--toys", "500"]
+    assert main(["combine", *flags, "--test", "493.6", "--json"]) == 0
+    found = json.loads(capsys.readouterr().out)
+    result = gvm.fit(gvm.example("kaon_mass_pdg2026").with_uncertain_stat(0.5))
+    wanted = gvm.calibrate(result, 500)
+    assert found["test"]["sigma"] == result.test(493.6).sigma
+    assert found["calibrated"]["upper"] == wanted.interval().upper
+    assert found["calibrated"]["test"]["p_value"] == wanted.p_value(493.6)
+    assert main(["combine", *flags, "--test", "-1e-3"]) == 0
+    assert "Is the true value -0.001 MeV?" in capsys.readouterr().out

@@ -1,0 +1,85 @@
+"""The usual averages, against the Particle Data Group's and NIST's."""
+
+import json
+
+import numpy as np
+import pytest
+
+import gvmlib as gvm
+from gvmlib import notebook as nb
+from gvmlib import plots
+from gvmlib._studies.averages import scale_factor
+
+from .common import EXPECTED, PAIR, PDG, has_note
+
+KEY_COMPARISONS = json.loads((EXPECTED / "key_comparisons.json").read_text("utf-8"))
+
+
+def row(table, method):
+    return nb.rows(table.where(method=method))[0]
+
+
+def test_the_pdgs_averages():
+    for i, case in enumerate(PDG):
+        x, plus, minus = (np.array(case[key], float) for key in ("x", "plus", "minus"))
+        found = scale_factor(x, plus, minus)
+        if i % 20 == 0 or case["pdgid"] == "M104M":  # the whole table, which needs a fit
+            got = row(gvm.compare(gvm.Combination(x, plus=plus, minus=minus)), "scale factor")
+            found = got["value"], got["upper"] - got["value"], got["value"] - got["lower"], got["S"]
+        wanted = [case[key] for key in ("value", "error_plus", "error_minus")]
+        assert found[:3] == pytest.approx(wanted, rel=0, abs=2e-3 * max(wanted[1:])), case["pdgid"]
+        assert found[3] == pytest.approx(case["scale"], rel=2e-3), case["pdgid"]
+
+
+@pytest.mark.parametrize("name", KEY_COMPARISONS)
+def test_key_comparisons(name):
+    case = KEY_COMPARISONS[name]
+    inputs = gvm.Combination(case["value"], case["u"])
+    table = gvm.compare(inputs.with_uncertain_stat((2 * np.array(case["dof"])) ** -0.5))
+    assert list(table["method"]) == [
+        "BLUE",
+        "scale factor",
+        "random effects",
+        "Gamma Variance Model",
+    ]
+    wanted = case["published"]["dersimonian_laird"]["value"]
+    assert round(row(table, "random effects")["value"], 1) == wanted
+    assert has_note(table, "many degrees of freedom")
+
+
+def test_the_pdgs_rule_on_poisson_counts():
+    counts = gvm.Combination([3, 7], plus=[2.0802, 2.9891], minus=[1.416, 2.3235])
+    assert gvm.compare(counts)["value"][[1, 3]].round(2).tolist() == [4.71, 5.01]
+
+
+def test_a_common_error_changes_neither_spread():
+    plain = gvm.Combination([0, 5, 1], [1, 1, 1])
+    common = gvm.Combination([0, 5, 1], [1, 1, 1], [gvm.Source("s", [2, 2, 2], "full")])
+    for table, extra in ((gvm.compare(plain), 0), (gvm.compare(common), 4)):
+        assert row(table, "scale factor")["S"] == pytest.approx(7**0.5)
+        effects = row(table, "random effects")
+        assert (effects["value"], effects["tau"]) == pytest.approx((2, 6**0.5))
+        assert effects["upper"] - 2 == pytest.approx((7 / 3 + extra) ** 0.5)
+        assert has_note(table, "keep the correlations") == bool(extra)
+
+
+def test_the_other_rows_are_blues_and_the_fits():
+    table = gvm.compare(PAIR, cl=0.95)
+    linear = gvm.blue(PAIR)
+    assert table["upper"][0] == pytest.approx(linear.value + 1.959964 * linear.uncertainty)
+    assert table["lower"][-1] == gvm.fit(PAIR).interval(0.95).lower
+    assert gvm.compare(gvm.Combination([1], [2]))["upper"] == pytest.approx([3] * 4)
+
+
+def test_several_observables():
+    table = gvm.compare(gvm.example("ww_xsec_lep2_2001"))
+    assert len(table) == 3 * 8 and has_note(table, "Random effects are left out")
+    assert len(plots.compare(table).axes) == 8
+
+
+def test_the_bundled_table_holds_the_pdgs_symmetric_averages():
+    table = nb.records("pdg2026_averages.tsv")
+    for case in (case for case in PDG if case["symmetric"]):
+        own = np.sort(table[table["node"] == case["pdgid"]], order=["value", "error"])
+        wanted = np.array(sorted(zip(case["x"], case["plus"], strict=True)))
+        np.testing.assert_allclose([own["value"], own["error"]], wanted.T, rtol=1e-5)

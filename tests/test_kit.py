@@ -1,0 +1,255 @@
+"""The kit on other machines, in other folders, and among other people's files."""
+
+import json
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import nbformat
+import numpy as np
+import pytest
+
+import gvmlib as gvm
+from gvmlib import plots
+from gvmlib._base.writing import write_all
+from gvmlib._kit import agreement, report, targets
+from gvmlib._kit.cli import main
+from gvmlib._kit.runner import Run
+from gvmlib._plots.digits import round_figure
+
+from .common import ROOT, TABLE, TOP, write
+
+COMMAND = [sys.executable, "-m", "gvmlib"]
+CLEAN = {k: v for k, v in os.environ.items() if not re.match("PYTHON|MAKE|MFLAGS|CONDA", k)}
+NOTEBOOK = nbformat.v4.new_notebook(
+    cells=[nbformat.v4.new_markdown_cell("a", metadata={"tags": ["page"]})]
+)
+
+
+@pytest.fixture
+def quick_runs(monkeypatch):
+    """Stand in for running a notebook: each run writes one figure, with new bytes."""
+
+    def execute(*_):
+        return Run(NOTEBOOK, {"figures/forest.pdf": os.urandom(8)})
+
+    monkeypatch.setattr(report, "execute", execute)
+    monkeypatch.setattr(targets, "execute", execute)
+
+
+@pytest.mark.parametrize("name", ["figures/forest.pdf", "record.json", "report.html"])
+@pytest.mark.parametrize("after_a_report", [False, True])
+def test_a_report_replaces_only_its_own_files(name, after_a_report, quick_runs, tmp_path, capsys):
+    command = ["report", "peelle_puzzle", "--out", str(tmp_path)]
+    if after_a_report:
+        assert (main(command), main(command)) == (0, 0)
+    before = (tmp_path / name).read_bytes() if after_a_report else b'{"options": 1}'
+    mine = write(tmp_path, name, before.replace(b'"options"', b'"my": 1, "options"') + b" ")
+    files = {path: path.read_bytes() for path in tmp_path.rglob("*.*")}
+    assert main(command) == 2 and f"{mine}: not written by gvmlib" in capsys.readouterr().err
+    assert {path: path.read_bytes() for path in tmp_path.rglob("*.*")} == files
+    assert main([*command, "--force"]) == 0 and mine.read_bytes() != files[mine]
+
+
+def test_a_report_of_the_first_release_is_ours(quick_runs, tmp_path):
+    command = ["report", "peelle_puzzle", "--out", str(tmp_path)]
+    assert main(command) == 0
+    record = json.loads((tmp_path / "record.json").read_text())
+    del record["sha256"]
+    write(tmp_path, "record.json", json.dumps(record))
+    assert main(command) == 0
+
+
+def test_a_rerun_replaces_only_its_own_files(quick_runs, tmp_path, monkeypatch):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    write(tmp_path, "mine.csv", TABLE)
+    for _ in range(2):
+        targets.rerun("08", "dataset=~/mine.csv", "~/out")
+    (notebook,) = (tmp_path / "out").glob("*.ipynb")
+    notebook.write_text("my changes")
+    with pytest.raises(gvm.InputError, match=r"08_your_own_combination\.ipynb.*FORCE=1"):
+        targets.rerun("08", "", "~/out")
+    targets.rerun("08", "", "~/out", force=True)
+    assert notebook.read_text() != "my changes"
+
+
+def test_figures_leave_a_users_file_alone(tmp_path, capsys):
+    mine = write(tmp_path, "fig1_central_value.pdf", "mine")
+    assert main(["figures", "--out", str(tmp_path)]) == 2
+    assert str(mine) in capsys.readouterr().err and list(tmp_path.iterdir()) == [mine]
+
+
+def test_a_subfolder_on_another_file_system(tmp_path):
+    if not os.path.isdir("/dev/shm") or os.stat("/dev/shm").st_dev == tmp_path.stat().st_dev:
+        pytest.skip("there is no second file system")
+    with tempfile.TemporaryDirectory(dir="/dev/shm") as elsewhere:
+        (tmp_path / "sub").symlink_to(elsewhere)
+        write_all(tmp_path, {"a": b"1", "sub/b": b"2"})
+        assert [path.read_bytes() for path in Path(elsewhere).iterdir()] == [b"2"]
+
+
+def test_a_failed_write_leaves_nothing(tmp_path):
+    with pytest.raises(TypeError):
+        write_all(tmp_path / "new", {"a": b"1", "sub/b": "not bytes"})
+    assert not list(tmp_path.iterdir())
+
+
+def test_help_in_a_narrow_code_page():
+    for arguments in (["--help"], ["combine", "--help"]):
+        environment = CLEAN | {"PYTHONIOENCODING": "cp1252"}
+        done = subprocess.run([*COMMAND, *arguments], capture_output=True, env=environment)
+        assert done.returncode == 0 and b"usage" in done.stdout and not done.stderr
+
+
+@pytest.mark.parametrize("arguments", [["combine", "template"], ["--help"]])
+def test_a_closed_pipe_is_quiet(arguments):
+    read, written = os.pipe()
+    os.close(read)
+    done = subprocess.run([*COMMAND, *arguments], stdout=written, stderr=subprocess.PIPE, env=CLEAN)
+    os.close(written)
+    assert done.stderr == b""
+
+
+@pytest.fixture
+def checkout(tmp_path):
+    """A copy of the project, with no environment."""
+    for name in ("gvmlib", "data", "notebooks", "scripts"):
+        shutil.copytree(ROOT / name, tmp_path / name, ignore=shutil.ignore_patterns("output"))
+    for name in ("Makefile", "requirements.txt", "pyproject.toml"):
+        shutil.copy(ROOT / name, tmp_path)
+    return tmp_path
+
+
+def test_a_rerun_uses_the_copy_in_front_of_it(checkout):
+    """This Python has the original installed, as a copied environment has."""
+    data = checkout / "data" / "peelle_puzzle.yaml"
+    data.write_text(data.read_text().replace('"x1"', '"edited"'))
+    environment = CLEAN | {"NOTEBOOK": "01", "PARAMS": "dataset=peelle_puzzle"}
+    command = [sys.executable, "-m", "gvmlib._kit.targets", "rerun"]
+    subprocess.run(command, cwd=checkout, env=environment, check=True, capture_output=True)
+    assert "edited" in (checkout / "output" / "01" / "01_weights.csv").read_text()
+
+
+def test_ctrl_c_stops_everything_quietly(checkout):
+    started = checkout / "started"
+    started.mkdir()
+    for path in (checkout / "notebooks").glob("*.ipynb"):
+        notebook = nbformat.read(path, 4)
+        mark = f"'{started}/{path.name[:2]}-%d' % os.getpid()"
+        code = f"import os, time; open({mark}, 'w'); time.sleep(99)"
+        notebook.cells = [nbformat.v4.new_code_cell(code)]
+        nbformat.write(notebook, path)
+    workers = min(os.cpu_count(), 4)
+    with subprocess.Popen(
+        [*COMMAND, "figures", "--out", "out"],
+        cwd=checkout,
+        env=CLEAN,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        while len(list(started.iterdir())) < workers and process.poll() is None:
+            time.sleep(0.05)
+        os.killpg(process.pid, signal.SIGINT)
+        assert process.communicate()[1] == b"gvmlib: error: interrupted\n"
+    runs = dict(path.name.split("-") for path in started.iterdir())
+    assert process.returncode == 130 and set(runs) == set(["03", "05", "04", "07"][:workers])
+    for pid in runs.values():
+        with pytest.raises(ProcessLookupError):
+            os.kill(int(pid), 0)
+
+
+def script(path, text):
+    write(path.parent, path.name, f"#!/bin/sh\n{text}\n").chmod(0o755)
+    return path
+
+
+def make(checkout, *arguments, **environment):
+    command = ["make", "figures", *arguments]
+    return subprocess.run(
+        command, cwd=checkout, env=CLEAN | environment, capture_output=True, text=True
+    )
+
+
+def test_make_recovers_from_a_failed_venv(checkout):
+    """The stand-ins for Python only write down what they were asked."""
+    half = f"mkdir -p .venv/bin; cp {script(checkout / 'no pip', 'exit 1').name!r} .venv/bin/python"
+    broken = script(checkout / "broken", f'[ "$1" = -c ] && exit 0; {half}; exit 1')
+    for _ in range(2):
+        done = make(checkout, f"PYTHON={broken}")
+        assert done.returncode and "python3-venv" in done.stderr
+    inner = script(checkout / "inner", 'echo "$@" >> log')
+    working = script(checkout / "working", f'[ "$1" = -c ] || cp {inner} .venv/bin/python')
+    assert make(checkout, f"PYTHON={working}").returncode == 0
+    assert (checkout / "log").read_text().count("pip install") == 2
+
+
+def test_a_new_conda_environment_or_a_moved_checkout_is_set_up(checkout, tmp_path_factory):
+    prefix = tmp_path_factory.mktemp("conda") / "gvm lib"
+
+    def installs(where):
+        script(prefix / "bin" / "python", 'echo "$@"')
+        done = make(where, CONDA_DEFAULT_ENV="gvmlib", CONDA_PREFIX=str(prefix))
+        return done.returncode == 0 and "pip install" in done.stdout
+
+    assert [installs(checkout), installs(checkout)] == [True, False]
+    shutil.rmtree(prefix)
+    assert [installs(checkout), installs(checkout)] == [True, False]
+    assert installs(checkout.rename(prefix.parent / "moved"))
+
+
+def test_a_moved_environments_commands_run(tmp_path):
+    subprocess.run([sys.executable, "-m", "venv", "--without-pip", tmp_path / "old"], check=True)
+    text = f"#!{tmp_path}/old/bin/python\nimport sys\nprint(sys.prefix)\n"
+    write(tmp_path, "old/bin/tool", text).chmod(0o755)
+    new = (tmp_path / "old").rename(tmp_path / "new place")
+    subprocess.run([new / "bin" / "python", ROOT / "scripts" / "relocate.py"], check=True)
+    assert subprocess.check_output([new / "bin" / "tool"], text=True).strip() == str(new)
+    assert str(new) in (new / "bin" / "activate").read_text()
+
+
+def test_rounding_noise_changes_no_byte_of_a_figure(tmp_path):
+    def saved(noise):
+        inputs = gvm.Combination(TOP.values * (1 + noise), TOP.stat * (1 - noise), TOP.sources)
+        figures = plots.scan(gvm.scan(inputs, "LHCbJES")), plots.forest(gvm.blue(inputs))
+        for i, figure in enumerate(figures):
+            round_figure(figure)
+            figure.save(tmp_path / str(i))
+        assert np.allclose(figures[0].table["value"], gvm.scan(TOP, "LHCbJES")["value"], 0, 1e-6)
+        return [path.read_bytes() for path in sorted(tmp_path.iterdir())]
+
+    assert saved(0) == saved(3e-13)
+
+
+def test_the_verdict_names_what_disagrees():
+    committed = {"a.csv": "name,x,y\nA,0,5\nB,10,5\n", "b.csv": "x\n1\n"}
+    assert "All 2 tables" in agreement.verdict(
+        committed | {"a.csv": "name,x,y\nA,0.005,5\nB,10,5"}, committed
+    )
+    made = {"a.csv": "name,x,y\nA,0.02,5\nC,10,5.01\n", "c.csv": "x\n1\n"}
+    assert agreement.verdict(made, committed).splitlines()[1:] == [
+        "  a.csv: name, x, y",
+        "  b.csv: not made",
+        "  c.csv: not committed",
+    ]
+
+
+@pytest.mark.parametrize("with_git", [False, True])
+def test_the_committed_numbers_outlive_a_run(with_git, tmp_path, monkeypatch):
+    path = write(tmp_path, "figures/a.csv", "x\n1\n")
+    monkeypatch.setattr(agreement, "bundled", lambda name: tmp_path / name)
+    if with_git:
+        git = ["git", "-C", tmp_path, "-c", "user.name=a", "-c", "user.email=a@example.org"]
+        for command in (["init"], ["add", "."], ["commit", "-m", "a"]):
+            subprocess.run([*git, *command], check=True, capture_output=True)
+    else:
+        agreement.committed_numbers()
+    path.write_text("x\n2\n")
+    assert agreement.committed_numbers() == {"a.csv": "x\n1\n"}
