@@ -1,6 +1,6 @@
 """Measure the coverage and the width of the calibrated interval, beside the Bartlett interval's.
 
-    python -m benchmarks.coverage [experiments] [first seed]
+    python -m benchmarks.coverage [experiments] [first seed] [worlds]
 
 Each world is drawn from its seed. None was used in choosing the construction: that was done on
 lists with equal, or evenly graded, errors. Each experiment is analysed from its own data alone.
@@ -30,7 +30,7 @@ WORLDS = [
     ("mixed", 5, 0.0, False, 0.5),
     ("mixed", 3, 0.7, True, 0.6),
     ("mixed", 4, 0.4, False, 0.3),
-    ("two observables", 6, 0.3, False, 0.6),
+    ("two observables", 5, 0.3, False, 0.6),
     ("two observables", 4, 0.8, True, 0.4),
     ("independent", 10, 0.1, False, 0.6),
     ("independent", 9, 0.0, True, 0.6),
@@ -93,7 +93,7 @@ def width_ratios(inputs: gvm.Combination, seed: int, experiments: int) -> np.nda
 
 def measure(experiments: int, seed: int) -> dict[str, Any]:
     kind, n, ratio, equal, epsilon = WORLDS[seed % len(WORLDS)]
-    inputs, slow = world(seed), kind in ("top mass", "mixed", "two observables") and n > 4
+    inputs, slow = world(seed), kind not in ("independent", "shared")  # each toy is a search
     count, inner = (experiments * 2 // 5, 160) if slow else (experiments, 320)
     found = gvm.coverage(inputs, count, seed, calibrate=inner, progress=False).where(
         test="interval"
@@ -113,9 +113,9 @@ def measure(experiments: int, seed: int) -> dict[str, Any]:
     return row | {"missed": ", ".join(missed)}
 
 
-def main(experiments: int = 4000, first: int = 2400) -> None:
+def main(experiments: int = 4000, first: int = 2400, worlds: int = len(WORLDS)) -> None:
     with ProcessPoolExecutor() as pool:
-        rows = list(pool.map(partial(measure, experiments), range(first, first + len(WORLDS))))
+        rows = list(pool.map(partial(measure, experiments), range(first, first + worlds)))
     print(gvm.Table({key: [row[key] for row in rows] for key in rows[0]}).to_markdown())
 
 

@@ -154,7 +154,7 @@ SOURCE = "name,A,B,correlation\nvalue (GeV),50,80\nstat,1,1\n{},4,9,full\n"
         1,
         "u|x|sigma|N|nu|k|eps|rho|#mu reco|Q^2 scale|scale var|Pile-up|JES 8 TeV|Relative JES|"
         "Overall|Error (sys)|Total syst|k factor|Event selection|cosmic variance|PS|top pT|"
-        "b-tag (c)|ψ(2S) mass|Run 2|StatErr|Mean",
+        "b-tag (c)|ψ(2S) mass|Run 2|StatErr|Mean|Counts|CL",
     ),
     ids=lambda given: given if isinstance(given, str) else "",
 )
@@ -212,6 +212,16 @@ def test_a_scale_above_the_errors(text, tmp_path):
         ("lab,value,U95,dof\nA,5,1,3", "degrees of freedom"),
         ("lab,value,stat,syst,dof\nA,5,1,1,3", "which error does 'dof'"),
         ("lab,value,u,dof\nA,5,1,0", "must be above 0"),
+        ("Coverage factor,2\nlab,value,error\nA,50,8\nB,80,9", "Coverage factor"),
+        ("k,2\nlab,value,error\nA,50,8\nB,80,9", "another scale"),
+        ("lab,value,unit,error,error unit\nA,50,g,5000,mg", "in mg"),
+        ("lab,value,error,type\nA,50,8,2σ\nB,80,9,1σ", "some measurements only"),
+        ("lab,value,error,CL\nA,50,8,95%\nB,80,9,68%", "some measurements only"),
+        ("name,A\nvalue,50\nΔσ/σ\nstat,0.06", "fractions or per cent"),
+        ("name,A\nvalue,50\nstat,3\nJES,4\nof which flavour,2", "not an error of its own"),
+        ("lab,x ± U\nA,50 ± 8", "expanded"),
+        ("lab,value\nA,50 ± 5 (2019)", "not a number"),
+        ("lab,value,u,flux\nA,50,4,12\nB,80,9,30", "--exclude flux"),
         ("lab,value,u,T\nA,5,1,~20\nB,5,1,~21", "--exclude T"),
         ("lab,value,u,lumi\nA,5,1,=B2\nB,5,1,=B3", "formula"),
         ("lab,x,y,error\nA,1,5,1", "both 'x' and 'y'"),
@@ -257,6 +267,20 @@ def test_doubt_is_refused_by_name(text, named, tmp_path):
         "lab,value (k=2)\nA,50 ± 8\nB,80 ± 18",
         "lab,value,error\nA,5.0×10^1,4\nB,8e1,0.9 × 10¹",
         "lab,value,error\nA,50,4\nB,80,9\n# Values from A, B and others",
+        "lab,value,errp,errm\nA,50,4,4\nB,80,9,9",
+        "lab,value,eyl,eyh\nA,50,4,4\nB,80,9,9",
+        "lab value error\nA 50 8 %\nB 80 11.25 %",
+        "lab,value,error,type\nA,50,8,2σ\nB,80,18,2σ",
+        "lab,value,error,CL\nA,50,4,68%\nB,80,9,68%",
+        "lab,value,s²\nA,50,16\nB,80,81",
+        "lab,value,s.e.m.,No. of measurements,EVTS\nA,50,4,3,1200\nB,80,9,5,300",
+        "lab,value,CV (%)\nA,50,8\nB,80,11.25",
+        "lab,value,se,2.5%,97.5%,conf.low,conf.high\nA,50,4,42,58,42,58\nB,80,9,62,98,62,98",
+        "lab,value (GeV),error,√s [TeV]\nA,50,4,7\nB,80,9,8",
+        "lab,value ± error\nA,50 ± 4\nB,80 ± 9",
+        "lab,x ± U (k=2)\nA,50 ± 8\nB,80 ± 18",
+        "lab value\nA 50 +- 4\nB 80 +- 9",
+        "lab,value\nA,50.000 00(4.000 00)\nB,80.000 0(90000)",
     ],
     ids=lambda text: text[:24],
 )
@@ -298,7 +322,20 @@ def test_a_cell_that_is_refused(cell, tmp_path):
 
 @pytest.mark.parametrize(
     "names",
-    ["s +,s -", "s up,s down", "s_up,s_dn", "sUp,sDown", "s (+),s (−)", "+s,-s", "s hi,s lo"],
+    [
+        "s +,s -",
+        "s up,s down",
+        "s_up,s_dn",
+        "sUp,sDown",
+        "s (+),s (−)",
+        "+s,-s",
+        "s hi,s lo",
+        "s__1up,s__1down",
+        "s↑,s↓",
+        "s_p,s_m",
+        "s max,s min",
+        "s +ve,s -ve",
+    ],
 )
 @pytest.mark.parametrize("numbers", ["2,-2", "2,2"])
 def test_two_sides_are_one_source(names, numbers, tmp_path):
@@ -333,6 +370,23 @@ def test_counts_are_never_errors(tmp_path):
     assert errors_of(inputs).tolist() == [1, 1] and has_note(inputs, "'year', 'events'")
 
 
+def test_type_a_and_type_b(tmp_path):
+    text = "lab,x,uA,uB,uc\nA,50,3,4,5\nB,80,5,12,13"
+    assert errors_of(load(tmp_path, text, correlation={"uB": "none"})).tolist() == [5, 13]
+
+
+def test_a_relative_error_with_a_power_of_ten(tmp_path):
+    text, heading = "lab,x,u_rel (10^-6)\nA,50,4", {"u_rel (10^-6)": "error (times 1e-6)"}
+    assert load(tmp_path, text, heading=heading).stat == pytest.approx([2e-4])
+
+
+def test_rows_that_mirror_or_sum_others_are_flagged(tmp_path):
+    start, options = "name,A,B\nvalue,50,80\nstat,3,5\nlumi,4,12\n", {"correlation": {"*": 0}}
+    assert has_note(load(tmp_path, start + "other,-4,-12", **options), "mirror each other")
+    assert has_note(load(tmp_path, start + "Gesamt,5,13", **options), "equals the sum")
+    assert has_note(load(tmp_path, start + "PDF,negl.,1", **options), "'negl.' was read as 0")
+
+
 def test_a_result_among_the_measurements(tmp_path):
     start = "lab,value,stat\nA,10.0,1\nB,11.0,2\nC,12.5,2\n"
     assert has_note(load(tmp_path, start + "X,10.58,0.82"), "'X' equals the others' average")
@@ -354,6 +408,11 @@ def test_a_subtotal_under_any_name(tmp_path):
         ("lab,value (GeV),stat (MeV)\nA,1,200\nB,2,300", [0.2, 0.3]),
         ("lab,value (ppm),stat (ppb)\nA,1,200\nB,2,300", [0.2, 0.3]),
         ("lab,value,U\nA,1,2\nB,2,4", [1, 2]),
+        ("lab,value,U (%)\nA,50,16\nB,80,22.5", [4, 9]),
+        ("lab,value (GeV),U (MeV; k=2)\nA,50,8000\nB,80,18000", [4, 9]),
+        ("lab,value,error (%)\nA,50,16\nB,80,22.5\nNote: k = 2", [4, 9]),
+        ("lab,value,Rel. U (k=2)\nA,50,.16\nB,80,.225", [4, 9]),
+        ("lab,value,U (k=2)\nA,50,16\nB,80,22.5\nAll uncertainties in %", [4, 9]),
         ("lab,value,stat\nA,1,2\nB,2,4\n#C,9,1", [2, 4]),
         ("lab,value,stat\nA,1,2\nB,2,4\nWeighted mean,1.2,1.8", [2, 4]),
         ("lab,value,stat,s\nA,1,3,4\nB,2,3,4", [5, 5]),
@@ -474,6 +533,12 @@ def test_pasted_tables(name, text, tmp_path):
             "limit",
         ),
         ("a.tex", r"\begin{tabular}{l} value & 1", "not closed"),
+        (
+            "a.tex",
+            LATEX.replace(r"[\%]", "").replace(r"\end{table}", r"Errors in \%.\end{table}"),
+            "another scale",
+        ),
+        ("a.tex", r"value [GeV] & 50 \\ JES\mev & 4000", "not in GeV"),
         ("a.md", "a|b\n-|-\n" + "1|2\n" * 13_000, "limit of 12,000"),
         ("a.md", "a|b\n-|-\n1|" + "*a " * 100_000, "too long"),
         ("a.yaml", "dependent_variables:\n- header: {name: x}", "HEPData"),

@@ -362,3 +362,13 @@ def test_a_merged_heading_covers_its_columns_only(tmp_path):
     book["data"].merge_cells("C1:D1")
     book.save(path)
     assert gvm.load(path).covariance.item() == pytest.approx(2**2 + 4**2 + 3**2)
+
+
+@pytest.mark.parametrize(("style", "message"), [('0" MeV"', "not in GeV"), ('0" (k=2)"', "k=2")])
+def test_a_scale_in_a_number_format(style, message, tmp_path):
+    path = workbook(tmp_path, data=[["value (GeV)", "error"], [50, 5000]])
+    book = openpyxl.load_workbook(path)
+    book["data"]["B2"].number_format = style
+    book.save(path)
+    with pytest.raises(gvm.InputError, match=message):
+        gvm.load(path)

@@ -10,6 +10,7 @@ html_css_files = ["book.css"]
 html_copy_source = False
 
 nb_execution_mode = "off"
+nb_render_image_options = {"alt": "A figure, which the caption below describes."}
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 suppress_warnings = ["misc.highlighting_failure"]

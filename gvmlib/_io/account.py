@@ -50,7 +50,7 @@ def in_full(inputs: Combination) -> list[Table]:
             "variance": [source.variance for source in inputs.sources],
             "relative": ["yes" if source.relative else "no" for source in inputs.sources],
         }
-        tables.append(Table(about))
+        tables.append(Table(about, "What is assumed of each source"))
     tables[-1].notes = inputs.notes
     return tables
 

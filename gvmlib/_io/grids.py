@@ -22,7 +22,7 @@ class Cell(NamedTuple):
     sheet: str | None = None
     span: int = 1  # the columns that it covers
     after_comma: bool = False  # it comes from comma-separated text
-    shows_percent: bool = False  # its format writes a % after it, as mere text
+    suffix: str = ""  # what its number format writes after it, as mere text
 
     @property
     def place(self) -> str:
@@ -78,7 +78,7 @@ def text_grid(text: str, reading: Reading, delimiters: str = "\t;,|") -> Grid:
 
 def _split(text: str, delimiter: str) -> Any:
     if delimiter == " ":  # keep "1.2 ± 0.1 (stat)" and "value (GeV)" whole
-        text = re.sub(r"(?<=[\d)]) (±|\+/-) (?=[\d.])", r"\1", text.replace("\t", " "))
+        text = re.sub(r"(?<=[\d)]) (±|\+/?-) (?=[\d.])", r"\1", text.replace("\t", " "))
         text = re.sub(r"(?<=\S) (?=[(\[][^\W\d]|[(\[]%)", "\u00a0", text)
     return csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
 

@@ -61,7 +61,7 @@ def without_latex(text: str) -> str:
         return text
     text = _INVISIBLE.sub("", text)
     text = re.sub(r"\\(?:SI|qty)\{([^{}]*)\}", r"\1 ", text)
-    text = re.sub(r"(?<=\d)\\,(?=\d{3})|\\!", "", text)
+    text = re.sub(r"(?<=\d)\\,(?=\d)|\\!", "", text)
     text = re.sub(r"\\[,;: \\]|(?<=.)~", " ", text)
     text = re.sub(r"\\([a-zA-Z]+)", _macro, text)
     text = re.sub(r"(?<=\d)\}\{(?=\d)", "/", text)  # so that two numbers never run together
@@ -71,7 +71,9 @@ def without_latex(text: str) -> str:
 
 def _macro(match: re.Match[str]) -> str:
     r"""Return a macro's symbol; nothing for a style; else its name, as for \GeV."""
-    return _SYMBOLS.get(match[1], "" if _STYLES.fullmatch(match[1]) else match[1])
+    if match[1] in _SYMBOLS or _STYLES.fullmatch(match[1]):
+        return _SYMBOLS.get(match[1], "")
+    return f" {match[1]}" if match.string[: match.start()][-1:].isalnum() else match[1]
 
 
 def without_markdown(text: str) -> str:
@@ -85,6 +87,6 @@ def without_markdown(text: str) -> str:
         text = re.sub(tag, plain, text)
     text = re.sub(r"</?(su[bp]|b|i|em|strong|code)>", "", text)
     for mark in (r"\*\*", "__", r"\*", "_", "`"):
-        text = re.sub(rf"(?<![\w\\]){mark}(?=\S)(.+?)(?<=\S){mark}(?!\w)", r"\1", text)
+        text = re.sub(rf"(?<![\w\\]){mark}(?=\S)(.{{1,200}}?)(?<=\S){mark}(?!\w)", r"\1", text)
     text = re.sub(r"\\([|*`\[\]<>])", r"\1", text)
     return html.unescape(without_latex(text) if re.search(r"[\\$]", text) else text)

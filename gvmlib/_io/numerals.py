@@ -116,7 +116,9 @@ class Numerals:
         text = _with_e(tidy(text))
         if not re.search("[1-9]", text):
             return 0.0
-        decimals, power = re.findall(r"(?:\d+|(?=[.,]\d))(?:[.,](\d+))?([eE][+-]?\d+)?", text)[-1]
+        decimals, power = re.findall(
+            r"(?:\d+|(?=[.,]\d))(?:[.,](\d+))?([eE][+-]?\d+)?", re.sub(r"(?<=\d) (?=\d)", "", text)
+        )[-1]
         half = 0.5 * 10.0 ** min(int(power[1:] or 0) - len(decimals), 100)
         return half / 100 if "%" in text else half
 
@@ -142,7 +144,7 @@ class Numerals:
             )
         for mark, groups in ((".", ",' "), (",", ".' ")):
             grouped = rf"[1-9]\d{{0,2}}([{groups}]\d{{3}})+"
-            valid = re.fullmatch(rf"(\d*|{grouped})([{mark}]\d*)?", digits)
+            valid = re.fullmatch(rf"(\d*|{grouped})([{mark}](\d{{3}} )*\d*)?", digits)
             if valid and not (mark == "." and re.fullmatch(r"\d+,\d+", digits)):
                 plain = re.sub(f"[{groups}]", "", digits).replace(",", ".")
                 if plain != ".":

@@ -9,6 +9,7 @@ from .markup import without_latex, without_markdown
 from .reading import Reading
 
 LONGEST_CELL = 2000  # characters
+MOST_TABLES = 1000
 _TABULAR = r"\{(?:tabular[*xy]?|longtable)\}"
 _GROUP = r"\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*\}"
 _RULES = re.compile(
@@ -47,6 +48,8 @@ def latex_grids(text: str, reading: Reading) -> dict[str, Grid]:
         return {"": _tabular(text, 0, len(text), starts, reading)}
     if [mark[1] for mark in marks] != ["begin", "end"] * (len(marks) // 2):
         raise InputError("a tabular is not closed, or holds another one")
+    if len(marks) > 2 * MOST_TABLES:
+        raise InputError(f"the file has more than the limit of {MOST_TABLES} tables")
     grids = []
     for k in range(0, len(marks), 2):
         begin, end = marks[k : k + 2]
@@ -63,9 +66,20 @@ def latex_grids(text: str, reading: Reading) -> dict[str, Grid]:
         caption = re.search(rf"\\caption\s*(?:\[[^\[\]]*\])?({_GROUP})", around)
         if caption and grid:
             title = Cell(without_latex(caption[1]), bisect_right(starts, begin.start()), 1)
-            grid = filled(reading, [[title], *grid])
+            grid = [[title], *grid]
+        if words := _footer(text[end.end() : after][:10_000]):
+            grid.append([Cell(f"# {words}", bisect_right(starts, end.start()), 1)])
+        grid = filled(reading, grid)
         grids.append(grid)
     return _numbered(grids)
+
+
+def _footer(text: str) -> str:
+    """Return the notes that follow a tabular: to the end of its table, or else of a paragraph."""
+    footer, *end = re.split(r"\\(begin|end)\{table\*?\}", text)
+    footer = footer if end[:1] == ["end"] else footer.strip().partition("\n\n")[0]
+    layout = rf"\\caption\s*{_GROUP}|\\(begin|end)\{{\w+\*?\}}(\[\w+\])?|\\item"
+    return clean(without_latex(re.sub(layout, " ", footer)))[:LONGEST_CELL]
 
 
 def _tabular(text: str, start: int, end: int, lines: list[int], reading: Reading) -> Grid:
@@ -103,7 +117,7 @@ def _tabular(text: str, start: int, end: int, lines: list[int], reading: Reading
 
 def markdown_grids(text: str, reading: Reading) -> dict[str, Grid]:
     """Return each table in some Markdown. Its heading is its title, and other text a comment."""
-    reading.count(text.count("|"))
+    reading.count(text.count("|") + 20 * sum(map(text.count, "*_`")))  # marks are slow to match
     lines = text.splitlines()
     check_extent(len(lines), 0)
     grids: list[Grid] = []

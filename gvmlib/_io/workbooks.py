@@ -127,9 +127,8 @@ def _cell(cell: Any, formula: Any, uncalculated: bool, place: Cell) -> Cell:
     style = cell.number_format or ""
     if "%" in _LITERAL.sub("", style):
         return place._replace(text=f"{cell.value * 100:.15g}%")
-    return place._replace(
-        text=Stored(cell.value), shows_percent=bool(re.search(r'" ?%"|\\%', style))
-    )
+    printed = re.findall(r'"([^"]*)"|\\(.)', style.partition(";")[0])
+    return place._replace(text=Stored(cell.value), suffix="".join(map("".join, printed)).strip())
 
 
 def _merged(xml: bytes, grid: Grid) -> list[tuple[int, int, int, int]]:

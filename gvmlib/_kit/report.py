@@ -1,6 +1,7 @@
 """The report: notebook 08 run on a user's file, and made into one page that needs no network."""
 
 import json
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -77,6 +78,7 @@ def make_report(
     listed = Table({"": lines, " ": lines.values()})._repr_html_()
     answer, *rest = _sections(run.notebook)
     body = "\n".join([answer, _font_warning(inputs), *rest, "<h2>Record</h2>", listed])
+    body = _each_note_once(body)
     heading = escape.html(inputs.name or files[0].name)
     page = PAGE.format(title=heading.replace("<span>$</span>", "$"), heading=heading, body=body)
     outputs = run.files | {"report.ipynb": run.text(), "report.html": page.encode()}
@@ -130,6 +132,18 @@ def _font_warning(inputs: Combination) -> str:
         "tables have them right; --heading can give them other names."
     )
     return Table({}, notes=[note])._repr_html_()
+
+
+def _each_note_once(html: str) -> str:
+    """Every result repeats the notes on its inputs. The page needs them only the first time."""
+    said: set[str] = set()
+
+    def once(note: re.Match[str]) -> str:
+        is_new = note[0] not in said
+        said.add(note[0])
+        return note[0] if is_new else ""
+
+    return re.sub(r'<p class="note">.*?</p>', once, html)
 
 
 def _sections(notebook: Any) -> Iterator[str]:

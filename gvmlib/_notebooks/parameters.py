@@ -49,7 +49,7 @@ PUBLISHED: dict[str, dict[str, Any]] = {
         "test": "",
     },
     "09": {"epsilons": [i / 20 for i in range(13)], "epsilon": 0.3, "n_toys": 20_000, "seed": 1},
-    "10": {"n_resamples": 1000, "n_toys": 2000, "seed": 1},
+    "10": {"n_resamples": 1000, "n_toys": 4000, "seed": 1},
 }
 
 

@@ -36,6 +36,9 @@ def round_figure(figure: Figure) -> None:
                 bars.set_segments(
                     [np.column_stack([x.round(e[:, 0]), y.round(e[:, 1])]) for e in ends]
                 )
+        for text in axes.texts:
+            at = text.get_position()
+            text.set_position((x.round(at[:1]).item(), y.round(at[1:]).item()))
         for box in axes.patches:
             if isinstance(box, Rectangle):
                 left, width = x.round([box.get_x(), box.get_width()])

@@ -64,6 +64,10 @@ def lines(
             axes.set_xlabel(xlabel or ("" if _is_text(here[x]) else ABSCISSAE.get(x, x)))
             for axis in _for_panel(log, k):
                 getattr(axes, f"set_{axis}scale")("log", nonpositive="mask")
+        if len(per) > 1:  # panels in a row are there to be compared
+            for k, axes in enumerate(figure.axes):
+                axes.sharey(figure.axes[k - k % across])
+                axes.autoscale(axis="y")
         if any(axes.get_legend_handles_labels()[0] for axes in figure.axes):
             figure.legend_below(3 if len(figure.axes) == 1 else 5)
     return figure

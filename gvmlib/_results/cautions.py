@@ -51,8 +51,8 @@ def on_series(failing: list[str]) -> list[Note]:
 def on_coverage(b_mu: float, about: str, epsilon: Array) -> list[Note]:
     if b_mu > LARGE_BARTLETT:
         text = (
-            f"The Bartlett factor b_mu = {b_mu:.2f}{about} is too large to trust: the interval may "
-            f"be too narrow. {REMEDY}"
+            f"The Bartlett factor b_mu = {b_mu:.2f}{about} is too large to trust, so the interval "
+            f"may miss its level. {REMEDY}"
         )
         return [Note(text, Kind.COVERAGE, f"b_mu{about}")]
     if np.count_nonzero(epsilon > LARGE_EPSILON) > 1:

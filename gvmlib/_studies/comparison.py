@@ -134,6 +134,6 @@ def _on_the_model(result: Fit, error: float, averages: dict[str, Average]) -> li
     )
     return [
         f"The {MODEL} is narrower than {widest!r}. It inflates an error only as far as its ε "
-        "allows, and many degrees of freedom mean a small ε; it then trusts the measurements that "
-        f"agree. The others assume that the disagreement concerns them all. {verdict}"
+        "allows (many degrees of freedom mean a small ε), and trusts the measurements that agree. "
+        f"The others assume that the disagreement concerns them all. {verdict}"
     ]

@@ -25,6 +25,8 @@ def sort_columns(layout: Layout, plan: Plan, reading: Reading) -> tuple[list[Row
     excluded = reading.exclude.pick(
         cell.text for cell in [*layout.header[1:], *(r[0] for r in grid)]
     )
+    names = [cell.text for cell in layout.header[1:] if cell.text and not option(cell.text)]
+    all_marked = len(names) > 1 and all(map(is_comment, names))  # then # is how they are named
     options: dict[str, int] = {}
     measured, remarks = [], []
     for j, head in enumerate(layout.header[1:], start=1):
@@ -53,6 +55,8 @@ def sort_columns(layout: Layout, plan: Plan, reading: Reading) -> tuple[list[Row
                 plan.left_out.append((values[j]._replace(text=label), "as asked"))
                 continue
             _check_measurement(label, head, filled, values[j], layout)
+            if not all_marked:
+                refuse_commented_out(head, "measurement")
             plan.labels.append(label)
             measured.append(j)
     check_size(len(measured), 0)
@@ -88,7 +92,7 @@ def is_index(cells: list[Cell]) -> bool:
 
 
 def comma_hint(grid: Grid) -> str:
-    """Blame decimal commas, if the numbers look cut in two: whole, and never with a point."""
+    """Blame decimal commas, if numbers look cut in two: a line of whole ones, or leading zeros."""
     numbers = [cell for row in grid for cell in row[1:] if is_numeral(cell.text)]
     whole = [cell for cell in numbers if re.fullmatch(r"[-+−]?\d+", cell.text)]
     leading_zero = any(re.fullmatch(r"0\d+", cell.text) for cell in whole)
@@ -138,10 +142,11 @@ def _qualifies(filled: list[Cell], value: Cell, layout: Layout) -> bool:
     if starts_as_number(value.text) and not units.FACTOR.match(value.text):
         return False
     under_headings = filled[0].row == layout.value.row + 1 and value.column == layout.value.column
-    return under_headings or any(_is_scale(cell.text) for cell in filled)
+    return under_headings or any(is_scale(cell.text) for cell in filled)
 
 
-def _is_scale(text: str) -> bool:
+def is_scale(text: str) -> bool:
+    """Say whether text is a unit or a qualifier, and nothing else."""
     heading = parse(f"({text.strip('()[]')})")
     return bool(heading.qualifiers.said and not heading.others) or bool(
         units.dimension(text.strip("()[]"))
@@ -154,7 +159,7 @@ def _add_to_headings(grid: Grid, j: int) -> None:
         if row[j].text and not is_blank(row[j].text):
             first, second = row[0].text or last, row[j].text.strip("()[]")
             last = first
-            if _is_scale(second) or parse(first).role not in (None, "error", "syst"):
+            if is_scale(second) or parse(first).role not in (None, "error", "syst"):
                 text = f"{first} ({second})"
             else:  # "stat" under "Uncertainty (%)"
                 kept = (*parse(first).qualifiers.said, *parse(first).others)
@@ -183,13 +188,6 @@ def _check_measurement(
     if not value.text and _near_option(head):
         raise InputError(f"{head.place}: {unknown('heading', head.text, OPTIONS)}")
     refuse_named_result(head)
-    names = (
-        [cell.text for cell in layout.header[1:] if cell.text and not option(cell.text)]
-        if is_comment(label)
-        else []
-    )
-    if not all(map(is_comment, names)) or len(names) == 1:
-        refuse_commented_out(head, "measurement")
 
 
 def refuse_commented_out(head: Cell, what: str) -> None:
@@ -207,7 +205,7 @@ def _in_scale(cell: Cell, head: Cell) -> Cell:
     """Return an option's cell, as a percentage if its heading or its format says so."""
     if not is_numeral(cell.text):
         return cell
-    shown_so = cell.shows_percent and abs(float(cell.text)) > 1
+    shown_so = cell.suffix == "%" and abs(float(cell.text)) > 1
     if parse(head.text).qualifiers.share == 0.01 or shown_so:
         return cell._replace(text=cell.text.rstrip("% ") + "%")
     return cell

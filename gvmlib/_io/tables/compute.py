@@ -73,7 +73,7 @@ def _tell(plan: Plan, reading: Reading) -> None:
     for row in plan.having("stat", "source"):
         if bounds := [brief(cell.text) for cell in row.cells if is_bound(cell.text)]:
             reading.warn(f"In {brief(row.name)}, {listing(dict.fromkeys(bounds))} was read as 0.")
-        if not row.scale.share and any(cell.shows_percent for cell in row.cells):
+        if not row.scale.share and any(cell.suffix == "%" for cell in row.cells):
             reading.warn(
                 f"The % in the cells of {brief(row.name)} is only text in their format, so they "
                 f"were read as they stand. For per cent, pass --heading "
@@ -137,6 +137,7 @@ def _correlation(row: Row, entries: Entries, sheets: Mapping[str, Grid], reading
     hint = "" if row.heading.of_errors or row.heading.role else exclusion_hint(row)
     if not plan.having("stat") and row.heading.role is None:
         hint += f". If it is each one's own error, pass --heading {quote(row.name + '=stat')}"
+        hint += ", with any scale in brackets: 'stat (%)', 'stat (k=2)' or 'stat (variance)'"
     raise InputError(
         "the correlation is missing; give 'full', 'none', a number from -1 to 1, or a matrix "
         f"file, as in --correlation {quote(row.name + '=full')}, or in a row or column headed "

@@ -8,7 +8,7 @@ from ..grids import Cell
 from ..numerals import is_blank
 from ..reading import Reading
 from . import units
-from .headings import ERROR_ROLES, parse
+from .headings import ERROR_ROLES, Heading, parse
 from .plan import Plan, Row
 from .qualifiers import Qualifiers
 from .scales import scale_of, stated_units, unit_of
@@ -35,6 +35,7 @@ def give_scales(plan: Plan, reading: Reading) -> None:
         with within(row.head.place):
             _refuse_spread(row, plan)
             heading = row.heading._replace(qualifiers=_in_context(row, errors, plan, reading))
+            heading = _with_suffixes(heading, row.cells)
             row.scale, unknown = scale_of(heading, row.above, plan.unit)
         if str(row.scale):
             cause = f", under {brief(row.above.text)}," if row.above else ""
@@ -84,6 +85,17 @@ def _in_context(row: Row, errors: list[Row], plan: Plan, reading: Reading) -> Qu
     if not found.share and (named_so or _in_percent(row)):
         return found._replace(relative=False)
     return found
+
+
+def _with_suffixes(heading: Heading, cells: list[Cell]) -> Heading:
+    """Add what a workbook's number format writes after the errors, as in 0" MeV"."""
+    found = heading.qualifiers
+    for suffix in sorted({cell.suffix for cell in cells} - {"", "%"}):
+        if parse(suffix).qualifiers.widens and not found.coverage:
+            heading = heading._replace(qualifiers=found._replace(unclear=suffix))
+        elif units.dimension(suffix) and not found.sets_unit:
+            heading = heading._replace(others=(*heading.others, suffix))
+    return heading
 
 
 def _refuse_spread(row: Row, plan: Plan) -> None:

@@ -25,21 +25,23 @@ _KEYWORDS = {
     "unit": "units?",
     "dof": "(n|eff|effective)? ?(dof|d o f|ndf|degrees? freedom|deg freedom)s?( eff)?",
     "count": "(.* )?(years?|dates?|counts?|events|entries|index|sample size)( .*)?|"
-    "number .*|unnamed .*",
+    "(number|no) .*|unnamed .*",
 }
 # These could also be the name of a source, and are one if they have a correlation.
 _SYMBOLS = {
     "value": "[xy]( ?i)?|val|(best |point )?estimates?|est|mean|effect( size)?|results|"
     "measured( values)?|measurements?|(central|reported|measurement|mean) (values?|result)",
-    "stat": "d?stat ?(err|error|unc)?|(err|e|u|sigma)stat",
+    "stat": "ua|d?stat ?(err|error|unc)?|(err|e|u|sigma)stat",
     "syst": f"d?{_SYST}(err|error|unc)?|(err|e|u|sigma){_SYST}",
-    "total": f"tot(al)?(err|error|unc)|(total )?stat(istical)? (and |plus )?{_SYST}",
-    "dof": "(df|d f|nu|ν|v eff)( ?(eff|i))?",
+    "total": f"rss|tot(al)?(err|error|unc)|(total )?stat(istical)? (and |plus )?{_SYST}",
+    "dof": "(df|d f|nu|ν|v ?eff)( ?(eff|i))?",
     "epsilon": "epsilon|eps|ε|ϵ|on",  # "on" is what is left of "error on error"
     "coverage": "k|k i|k factor|coverage( factor)?( k)?",
     "count": "n|n ?(i|obs|evts?|events|meas|samples?|points|runs|rep|sig)|no|nr|id|idx|i|run|yr|"
-    "number|num|rank|weights?|w|pull|(chi|χ) ?(2|²)?( ndf| dof)?|p|p value|nevents|replicates",
-    "limit": "(ci )?(lower|upper|low|high|min|max|lb|ub)( (limit|bound|ci))?|[lu]cl",
+    "number|num|rank|weights?|w|pull|(chi|χ) ?(2|²)?( ndf| dof)?|p|p value|replicates|"
+    "n?(evts|events|cand|candidates)|statistic|sqrt s",
+    "limit": "(ci |conf )?(lower|upper|low|high|min|max)( (limit|bound|ci))?|ci [lu]b|[lu]cl",
+    "level": "c ?l|confidence( level)?",
     "correlation": "correlations?|corr|rho|ρ",
     "comment": "comments?|notes?|remarks?|references?|ref|description|doi|arxiv|citation",
 }
@@ -56,16 +58,26 @@ OPTIONS = tuple(_OPTIONS)
 _ERROR = re.compile("errors?|err|uncertainty|uncertainties|unc|uncert")
 _ERROR_SYMBOL = re.compile(
     "u ?[cixy]?|σ[ixy]?|sigma|δ[xy]?|delta|s[de]|se[im]|std|st?d?dev|std(err|error|unc)|standard|"
-    "dev|deviation|[de][xy]|[xy]err|errs|bar|pm|halfwidth"
+    "esd|dev|deviation|[de][xy]|[xy]err|errs|bar|pm|halfwidth"
 )
 _VARIANCE = re.compile(
     r"(?<![^\W\d_])(var|vi|v)(?![^\W\d_]| eff)|\^ ?2|\*\* ?2|²|(?<=sigma)2|(?<=σ)2"
 )
 _SIDES = {
-    "+": r"\+|↑|up|plus|upwards?",
-    "-": r"-|↓|down|dn|dw|minus|downwards?",
+    "+": r"\+|\+ve|↑|up|plus|upwards?",
+    "-": r"-|-ve|↓|down|dn|dw|minus|downwards?",
     "high": "high|hi|upper|pos|positive",
     "low": "low|lo|lower|neg|negative",
+}
+_ABBREVIATIONS = {
+    r"(?i)^s\.e\.(m\.?)?(?!\w)": "se",
+    r"^s(?=²|\^2)": "sd",
+    r"^([uU])_?r\b": r"\1 rel",
+    r"^CV\b(?= ?[(\[]?%)": "rel sd",
+    r"^(err|error|unc)(perc|pct)$": r"\1 %",
+    r"(?<=[a-z])pct$": " %",
+    r"^√s": "sqrt s",
+    r"[_ ]+1(?=up$|down$)": " ",  # as ATLAS writes the sides
 }
 # Brackets that are known to be part of a source's name need no note.
 _NAME_PARTS = re.compile(
@@ -100,6 +112,11 @@ def parse(text: str) -> Heading:
     ('stat', 0.01, None)
     """
     clean = without_latex(tidy(text[:1000]))
+    for short, spelt in _ABBREVIATIONS.items():
+        clean = re.sub(short, spelt, clean)
+    first, *errors = re.split(r" ?(?:±|\+/?-) ?", clean)
+    if errors and first and parse(first).role == "value":  # "value ± error"
+        return parse(first)._replace(text=text)
     clean = re.sub(r"\b([uUσ])(_?c)? ?\((x|y)_?i?\)", r"\1", clean)
     whole, side = _take_side(clean)
     qualifiers, rest, others = take_qualifiers(_spaced(whole))
@@ -109,6 +126,8 @@ def parse(text: str) -> Heading:
     others += [part for part in brackets if part not in kinds and not _NAME_PARTS.fullmatch(part)]
     named = [part for part in brackets if _NAME_PARTS.fullmatch(part)]
     role, firm = _role(" ".join([stem, *kinds]))
+    if side in ("high", "low") and stem.casefold() in ("ci", "conf"):
+        role = "limit"
     if role is None:
         role, firm, stem, qualifiers = _second_look(stem, kinds, qualifiers, others)
     if role == "stat" and re.search(r"\b(mc|sim|simulation)\b", clean, re.I):
@@ -125,7 +144,7 @@ def parse(text: str) -> Heading:
     stem = re.sub(r"\s*[(\[].*", "", whole) if role is None and not qualifiers.said else stem
     return Heading(
         text,
-        stem.strip(" ,:"),
+        re.sub(r"[(\[].*", "", stem).strip(" ,:"),
         role,
         firm,
         qualifiers,
@@ -192,7 +211,7 @@ def _take_brackets(text: str) -> tuple[str, list[str]]:
 
 def _role(text: str) -> tuple[str | None, bool]:
     """Return the role that some words name, and whether it is firm."""
-    words = [word for word in _words(text) if word != "of"]
+    words = [word for word in _words(text) if word not in ("of", "the")]
     plain = [word for word in words if not _ERROR.fullmatch(word)]
     if len(text) > 60 or not words or words == ["on"]:
         return None, False
@@ -235,7 +254,7 @@ def _second_look(
 
 def _bare_role(text: str, side: str, qualifiers: Qualifiers) -> str | None:
     """Return the role of a heading with no name left in it: "±", "variance", "95% CL", "up"."""
-    if side in ("high", "low"):
+    if side in ("high", "low") or re.fullmatch(r"(0\.5|2\.5|16|84|97\.5|99\.5) ?%", text):
         return "limit"
     if side or qualifiers.said or re.search(r"±|\+/?-", text):
         return "error"

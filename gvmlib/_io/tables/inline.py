@@ -12,7 +12,7 @@ from . import units
 from .headings import parse
 from .plan import Row
 
-_DIGITS = r"(?:\d+(?:[.,']\d+| \d{3}(?!\d))*\.?|[.,]\d+)"
+_DIGITS = r"(?:\d+[.,](?:\d{3} )+\d{1,3}|\d+(?:[.,']\d+| \d{3}(?!\d))*\.?|[.,]\d+)"
 _NUMBER = rf"{_DIGITS}(?:[eE][+-]?\d+)?"
 _SIDE = rf"[\^_]? ?[+-] ?{_NUMBER} ?%?"
 _LABEL = r"(?: ?_? ?(?:[(\[](?P<bracketed>[^\W\d][^()\[\]]*)[)\]]|(?P<bare>[^\W\d_][\w.]*)))?"
@@ -51,6 +51,10 @@ def split_cell(text: str) -> Quantity | None:
         label, at = term["bracketed"] or term["bare"] or "", term.end()
         if term["bare"] and not _is_label(label):
             label, at = "", term.start("bare")
+        if term["concise"] and (
+            re.search(r"[±+]", text[first.end() :]) or re.match(r" \((19|20)\d\d\)", term[0])
+        ):
+            return None  # a year, or a total
         size = term["plain"] or term["sides"] or _concise(value, term["concise"])
         errors.append((label.strip(" ."), size.strip()))
     rest = text[at:].strip(" _")

@@ -10,6 +10,7 @@ from typing import Any
 from ..._base.errors import listing
 from ..._base.table import Table
 from ..grids import Cell
+from ..matrices import WORDS
 from .headings import Heading
 from .scales import Scale
 
@@ -52,6 +53,13 @@ class Row:
     def is_correlated(self) -> bool:
         """Whether it was given a correlation, be it "none"."""
         return self.correlation is not None or "correlation" in self.options
+
+    @property
+    def is_uncorrelated(self) -> bool:
+        """Whether it was given the correlation "none", in any spelling."""
+        cell = self.options.get("correlation")
+        text = str(cell.text if cell and self.correlation is None else self.correlation).casefold()
+        return self.is_correlated and (WORDS.get(text) == "none" or text in ("0", "0.0"))
 
 
 @dataclass

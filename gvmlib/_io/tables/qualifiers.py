@@ -81,7 +81,7 @@ _RULES: list[tuple[str, Any]] = [
         _word(r"(?:times|in units of) (\d*\.?\d+(?:e[-+]?\d\d?)?)(?![\d^⁻⁰-⁹¹²³])"),
         _positive("times"),
     ),
-    (_word(r"(?:k(?: ?p)?|coverage(?: factor)?(?: k)?) ?[=:≈] ?" + _N), _positive("coverage")),
+    (_word(r"(?:k(?: ?p)?|coverage(?: factor)?(?: k)?) ?[=:≈,] ?" + _N), _positive("coverage")),
     (
         _word(r"(?:coverage factor(?: of)?|(?<=[ (\[])(?-i:k)) ?([123](?:[.,]\d+)?)(?!\d)"),
         _positive("coverage"),
@@ -105,7 +105,11 @@ _RULES: list[tuple[str, Any]] = [
         r"(?<=[(\[])(?:as a )?frac(?:\.|tion(?:al)?)?(?=[)\]])|" + _word("fractional|frac"),
         {"share": 1.0},
     ),
-    (_word(r"rel(?:\.|ative)?|(?-i:rsd|RSD)") + r"|/ ?(?:value|x|y)\b", {"relative": True}),
+    (
+        _word(r"rel(?:\.|ative)?|(?-i:rsd|RSD)")
+        + r"|/ ?(?:value|x|y)\b|[Δδ] ?(?P<of>\w+) ?/ ?(?P=of)\b",
+        {"relative": True},
+    ),
     (_word(r"abs(?:\.|olute)?"), {"absolute": True}),
     (_word("expanded"), {"expanded": True}),
     (_word("ppt|fwhm|hwhm|full[ -]width|basis points?|parts? in"), lambda m: {"unclear": m[0]}),

@@ -9,9 +9,10 @@ import numpy as np
 from ..._base.checks import Array
 from ..._base.errors import InputError, brief, within
 from ..grids import Cell
-from ..numerals import Numerals, is_blank, is_percentage, tidy
+from ..numerals import Numerals, is_blank, is_numeral, is_percentage, tidy
 from .plan import Plan, Row
 
+_NEGLIGIBLE = re.compile(r"negl?(\.|igible)?", re.I)
 _BELOW = re.compile(r"(<=?|≤|≲|⩽) ?±? ?(?=[\d.,])")
 
 
@@ -77,7 +78,10 @@ class Entries:
                 found[:, i] = self._cell(cell, upper, self.values[i])
             except InputError as error:
                 where = f"{cell.place}: {brief(row.name)} of {brief(self.plan.labels[i])}"
-                hint = "" if row.heading.role or row.is_correlated else exclusion_hint(row)
+                numeric = any(is_numeral(other.text) or "±" in other.text for other in row.cells)
+                hint = (
+                    "" if numeric or row.heading.role or row.is_correlated else exclusion_hint(row)
+                )
                 raise InputError(f"{where}: {error}{hint}") from None
         return found
 
@@ -95,7 +99,9 @@ class Entries:
             factor = value
         else:
             factor = scale.factor * (scale.share * value if scale.share else 1)
-        if bound := is_bound(text):
+        if _NEGLIGIBLE.fullmatch(text):
+            return 0.0, 0.0, 0.0
+        if bound := _BELOW.match(tidy(text)):
             return 0.0, 0.0, abs(factor * self.numerals.number(tidy(text)[bound.end() :]))
         up, down = self.numerals.sides(text)
         rounding = self.numerals.rounding(text)
@@ -108,9 +114,9 @@ class Entries:
         return factor * up, factor * down, abs(factor) * rounding
 
 
-def is_bound(text: str) -> re.Match[str] | None:
-    """Match the start of an error that is given as "<0.001"."""
-    return _BELOW.match(tidy(text)) if text[:1] in "<≤≲⩽＜" else None
+def is_bound(text: str) -> bool:
+    """Say whether an error is given only as "<0.001" or "negligible"."""
+    return bool(_BELOW.match(tidy(text)) or _NEGLIGIBLE.fullmatch(text))
 
 
 def exclusion_hint(row: Row) -> str:

@@ -18,16 +18,34 @@ def aliases(text: str) -> set[str]:
     return names - {""}
 
 
+def _aspects(part: str) -> set[str]:
+    """Say which aspects of a scale some words settle. "abs" settles all but the coverage."""
+    found = parse(f"({part})").qualifiers
+    settled = {
+        "coverage": found.coverage or found.expanded,
+        "relative": found.relative or found.absolute,
+        "square": found.squared or found.absolute,
+        "size": found.share
+        or found.times
+        or found.power_of_ten
+        or found.absolute
+        or not found.said,
+    }
+    return {aspect for aspect, is_so in settled.items() if is_so}
+
+
 def renamed(texts: Iterable[str], reading: Reading) -> dict[str, str]:
-    """Return the new name of each text that gets one. A scale stays, unless it is stated anew."""
+    """Return the new name of each text that gets one. What is not restated of a scale stays."""
     found = {}
     for old, new in reading.heading.pick(texts).items():
         before, after = parse(old), parse(new)
-        if not after.qualifiers.said and not after.others:
-            kept = [
-                other for other in before.others if units.dimension(other) or after.role == "value"
-            ]
-            new += "".join(f" ({part})" for part in (*before.qualifiers.said, *kept))
+        restated = set().union(*map(_aspects, (*after.qualifiers.said, *after.others)))
+        stated = [o for o in before.others if units.dimension(o) or after.role == "value"]
+        for part in (*before.qualifiers.said, *stated):
+            if not restated & _aspects(part) and not (
+                restated and parse(f"({part})").qualifiers.unclear
+            ):
+                new += f" ({part})"
         if before.side in ("+", "-") and not after.side and old not in reading.heading.given:
             new += f" {before.side}"
         found[old] = reading.renamed[old] = new

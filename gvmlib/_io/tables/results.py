@@ -18,7 +18,8 @@ _SURELY = re.compile(
 _PERHAPS = re.compile(
     r"(?<![^\W_])(combined|combination|comb|average|averaged|avg|ave|mean|median|total|kcrv|crv|"
     r"consensus|pooled|overall|summary|all|blue|fit|pdg|hflav|codata|world|wa|wm|recommended|"
-    r"adopted|(reference|ref\.?|assigned|certified|final) (value|result))(?![^\W_])",
+    r"adopted|model|std|stdev|deviation|chi2|χ²|mittelwert|moyenne|"
+    r"(reference|ref\.?|assigned|certified|final) (value|result))(?![^\W_])",
     re.I,
 )
 

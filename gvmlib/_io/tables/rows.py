@@ -1,21 +1,20 @@
 """Sorting a table's rows by their own headings and cells, and by the subheadings above them."""
 
 import re
-from collections import defaultdict
 from shlex import quote
 
-from ..._base.errors import InputError, brief
+from ..._base.errors import InputError, brief, listing
 from ..grids import Cell, is_comment
 from ..numerals import is_blank, is_numeral, starts_as_number
 from ..reading import Reading
-from .columns import check_split, is_index, joined, refuse_commented_out
+from .columns import check_split, is_index, is_scale, joined, refuse_commented_out
 from .headings import ERROR_ROLES, Heading, parse
 from .layout import END_OF_GROUP
 from .plan import Plan, Row
 from .scales import stated_units
+from .units import dimension
 
 _NOT_A_WORD = re.compile(r"[=#?].*|nan|inf|n/?a|tb[ad]|todo|null|negl.*", re.I)
-_OTHER_SIDE = {"+": "-", "high": "low"}
 
 
 def drop_text(rows: list[Row], corner: Cell, plan: Plan, reading: Reading) -> list[Cell]:
@@ -31,6 +30,11 @@ def drop_text(rows: list[Row], corner: Cell, plan: Plan, reading: Reading) -> li
             # What stands over the values too is their unit, unless it speaks of errors.
             remarks += [cell for cell, heading in subheadings if not heading.of_errors]
             subheadings = [each for each in subheadings if each[1].of_errors]
+        elif _is_suffix(row, filled, plan):
+            _add_suffix(row, filled, plan.rows[-1], reading)
+            plan.left_out.append(
+                (row.head if row.name else filled[0], "the scale of the error before it")
+            )
         elif _is_subheading(row, filled):
             text = joined([row.head, *filled])
             if text.text and text.text != END_OF_GROUP:
@@ -51,6 +55,37 @@ def drop_text(rows: list[Row], corner: Cell, plan: Plan, reading: Reading) -> li
             plan.rows.append(row)
     used = {row.above.text for row in plan.rows if row.above}
     return [cell for cell in remarks if cell.text not in used]
+
+
+def _suffixes(row: Row, filled: list[Cell]) -> set[str]:
+    return {f"{cell.text} CL" if row.heading.role == "level" else cell.text for cell in filled}
+
+
+def _is_suffix(row: Row, filled: list[Cell], plan: Plan) -> bool:
+    """Say whether a row gives the scale of the errors before it: a column of "%", "mg" or "2σ"."""
+    if not filled or row.is_correlated or not plan.rows or plan.rows[-1].role == "value":
+        return False
+    down_the_file = filled[0].row != row.head.row
+    if row.heading.role == "level":
+        return True
+    named = re.search(r"\bunits?\b", row.name, re.I)
+    if row.heading.role in ("unit", "observable") or not (down_the_file or named):
+        return False
+    return not any(is_numeral(cell.text) for cell in filled) and all(
+        is_scale(text) and (named or not row.name or not dimension(text))
+        for text in _suffixes(row, filled)
+    )
+
+
+def _add_suffix(row: Row, filled: list[Cell], errors: Row, reading: Reading) -> None:
+    texts = _suffixes(row, filled)
+    if len(texts) > 1 or len(filled) < len(row.cells) or not is_scale(min(texts)):
+        raise InputError(
+            f"{filled[0].place}: {listing(map(brief, sorted(texts)))} may set the scale of "
+            f"{brief(errors.name)}, for some measurements only. Give all on one scale, or give "
+            "each one's coverage factor under the heading k"
+        )
+    errors.heading = parse(f"{errors.name} ({texts.pop()})")._replace(text=errors.name)
 
 
 def _is_subheading(row: Row, filled: list[Cell]) -> bool:
@@ -107,44 +142,3 @@ def _in_force(subheadings: list[tuple[Cell, Heading]], row: Row) -> Heading | No
             )
         return None if cell.text == END_OF_GROUP else heading
     return None
-
-
-def pair_sides(plan: Plan, reading: Reading) -> None:
-    """Join the rows that are the upper and the lower side of one error."""
-    sided: dict[tuple[str, str], list[Row]] = defaultdict(list)
-    for row in plan.rows:
-        if row.heading.side and row.heading.role in (None, *ERROR_ROLES):
-            sided[re.sub(r"[\s_]", "", row.heading.whole.casefold()), row.heading.side].append(row)
-    for (name, side), (upper, *_) in list(sided.items()):
-        lower = next(iter(sided.get((name, _OTHER_SIDE.get(side, "")), [])), None)
-        if lower is None:
-            continue
-        both = f"{brief(upper.name)} and {brief(lower.name)}"
-        if side == "high" and not upper.heading.role and not _mirror(upper, lower):
-            reading.warn(
-                f"{both} were read as two sources. If they are the sides of one, rename them with "
-                "--heading to end in + and -."
-            )
-            continue
-        for word, cell in lower.options.items():
-            if upper.options.setdefault(word, cell).text.casefold() != cell.text.casefold():
-                raise InputError(
-                    f"{cell.place}: {both} look like the two sides of one error, but their {word} "
-                    "differs. If they are two sources, rename one with --heading"
-                )
-        upper.lower = lower
-        upper.heading = upper.heading._replace(whole=upper.heading.whole or "error")
-        plan.rows.remove(lower)
-        reading.warn(f"{both} were read as the two sides of one error.")
-    alone = {row.heading.side: row for row in plan.rows if row.heading.side and not row.lower}
-    if "+" in alone and "-" in alone:
-        reading.warn(
-            f"{brief(alone['+'].name)} and {brief(alone['-'].name)} were read as two errors. If "
-            "they are the sides of one, give them one name with --heading, ending in + and -."
-        )
-
-
-def _mirror(upper: Row, lower: Row) -> bool:
-    """Say whether two rows have equal sizes or opposite signs, as the sides of one error do."""
-    pairs = [(a.text, b.text) for a, b in zip(upper.cells, lower.cells, strict=True) if a.text]
-    return all(a == b or a.startswith(("-", "−")) != b.startswith(("-", "−")) for a, b in pairs)

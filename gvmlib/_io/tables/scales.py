@@ -129,6 +129,8 @@ def _share(heading: Heading, found: Qualifiers, unit: str) -> float | None:
         if ours != theirs or found.relative:
             cause = f"this is not in {unit or 'the same unit'}, as the values are"
             raise _refusal(heading, f"{cause}, but has {found.power_of_ten!r}", "times FACTOR")
+    if found.relative and not found.share and found.times:
+        return 1.0
     if found.relative and not found.share:
         raise _refusal(heading, "relative errors could be fractions or per cent", "fraction")
     if found.relative or not found.share:
@@ -148,7 +150,11 @@ def _refusal(heading: Heading, cause: str, example: str = "times FACTOR") -> Inp
     if heading.role in ("stat", "syst", "total", "total syst"):
         name = heading.role
     renamed = quote(f"{heading.text}={name} ({example}) {heading.side}".strip())
+    other = (
+        "" if heading.role else f". If it is no error at all, pass --exclude {quote(heading.text)}"
+    )
     return InputError(
         f"{brief(heading.text)}: {cause}. Say what the numbers are, as in --heading {renamed}. "
         "In the brackets may stand %, fraction, k=2, variance, times 0.001, or abs for as typed"
+        + other
     )

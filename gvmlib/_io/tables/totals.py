@@ -8,7 +8,6 @@ import numpy as np
 
 from ..._base.checks import Array
 from ..._base.errors import InputError, brief, listing
-from ..matrices import WORDS
 from ..reading import Reading
 from .plan import Plan, Row
 from .quoted import Entries, Quoted
@@ -90,9 +89,7 @@ def _settle_total(row: Row, plan: Plan, entries: Entries, reading: Reading) -> N
         row.role = "source"  # it totals nothing that is listed
     elif row.is_correlated:
         summed = _is_total(row, plan, entries)
-        given = row.options["correlation"].text if row.correlation is None else row.correlation
-        idle = str(given).casefold() in ("0", "0.0", *(w for w in WORDS if WORDS[w] == "none"))
-        if summed and idle and len(parts) > 1 and row.role != "error":
+        if summed and row.is_uncorrelated and len(parts) > 1 and row.role != "error":
             reading.warn(
                 f"{brief(row.name)} is the sum of the others, so its correlation was ignored."
             )
@@ -137,7 +134,16 @@ def _mismatch(row: Row, total: Quoted, parts: Sequence[Quoted], plan: Plan) -> I
     i = int(np.argmax(~_agree(total, parts) & (total.size != 0)))
     summed = sum(part.size[i] ** 2 for part in parts) ** 0.5
     names = listing((repr(part.row.name) for part in parts), 4)
-    if row.role == "error":
+    unsure = [p.row.name for p in parts if not (p.row.is_correlated or p.row.heading.role)]
+    if row.role == "error" and unsure:
+        remedy = (
+            f"If {unsure[0]!r} is no error, pass --exclude {quote(unsure[0])}, or --heading "
+            f"{quote(unsure[0] + '=dof')} for degrees of freedom. If it is one, and not included, "
+            f"name it in --correlation, and say what {brief(row.name)} is with --heading"
+        )
+    elif row.role == "error" and row.name.casefold() == "v":
+        remedy = f"If these are degrees of freedom, pass --heading {row.name}=dof"
+    elif row.role == "error":
         name = "other" if plan.having("stat") else "stat"
         remedy = f"If it includes none of them, pass --heading {quote(f'{row.name}={name}')}"
     elif total.size[i] > summed:
@@ -157,7 +163,15 @@ def check_subtotals(plan: Plan, entries: Entries, reading: Reading) -> None:
     for i, total in enumerate(rows):
         row = total.row
         named, bare = _TOTAL.search(row.name), row.heading.role == "syst"
-        precise = np.count_nonzero(total.size > 10 * total.rounding) >= 2
+        given = total.rounding > 0  # an accident is unlikely, if enough digits have to agree
+        precise = (
+            given.sum() > 1 and np.log10(total.size[given] / total.rounding[given] + 1).sum() > 2
+        )
+        if i and total.size.any() and np.array_equal(total.up, -rows[i - 1].up):
+            reading.warn(
+                f"{brief(rows[i - 1].row.name)} and {brief(row.name)} mirror each other, and were "
+                "read as two sources. If they are the sides of one, --exclude either."
+            )
         if not total.size.any() or not (named or bare or precise):
             continue
         for run in (rows[max(i - 50, 0) : i][::-1], rows[i + 1 : i + 51]):

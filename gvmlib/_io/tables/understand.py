@@ -16,8 +16,10 @@ from .layout import Layout
 from .plan import Plan, Row
 from .quoted import Entries
 from .renaming import renamed
-from .rows import drop_text, pair_sides
+from .rows import drop_text
+from .sides import pair_sides
 from .totals import check_subtotals, settle_errors
+from .units import is_common
 
 
 def understand(layout: Layout, reading: Reading) -> Entries:
@@ -39,7 +41,7 @@ def understand(layout: Layout, reading: Reading) -> Entries:
         if row is not values:
             _give_role(row, values, plan, reading)
     _check_repeats(plan)
-    plan.unit = values_unit(plan, stated)
+    plan.unit = values_unit(plan, stated | {c.suffix for c in values.cells if is_common(c.suffix)})
     give_scales(plan, reading)
     check_remarks([*remarks, *layout.header[1:]] if layout.named else remarks, plan, reading)
     entries = Entries(plan, Numerals(reading, _numeric_texts(plan)))
@@ -55,6 +57,8 @@ def _above(layout: Layout, plan: Plan, reading: Reading) -> list[Cell]:
     for line, row in zip(lines, layout.above, strict=True):
         if sum(is_numeral(cell.text) for cell in row) >= min(len(plan.labels), 2):
             reading.warn(f"{brief(line.text)} stands above the table, and was not used as data.")
+        elif any(is_numeral(cell.text) for cell in row):
+            reading.tell(f"{brief(line.text)} stands above the table, and was not used as data.")
         if line.text != plan.title:
             plan.left_out.append((line, "it stands above the table"))
     corner = layout.header[0].text
@@ -84,14 +88,16 @@ def _give_role(row: Row, values: Row, plan: Plan, reading: Reading) -> None:
     role, name = row.heading.role, brief(row.name)
     texts = [cell.text.removesuffix(".0") for cell in row.cells if not is_blank(cell.text)]
     whole = bool(texts) and all(text.isdigit() for text in texts)
-    if row.is_correlated and not (row.heading.firm and (role != "count" or whole)):
+    years = whole and all(re.fullmatch(r"(19|20)\d\d", text) for text in texts)
+    counts = years or (whole and row.is_uncorrelated)
+    if row.is_correlated and not (row.heading.firm and (role != "count" or counts)):
         if role in ("count", "dof") and whole:
             reading.warn(
                 f"{name} has a correlation, so it was read as a source and not as a count."
             )
         role = "syst" if role == "syst" else None
     elif role is None and not row.is_correlated:
-        if whole and all(re.fullmatch(r"(19|20)\d\d", text) for text in texts):
+        if years:
             role = "count"
         elif _is_error_of(row, values, reading):
             role = "error"
@@ -99,6 +105,11 @@ def _give_role(row: Row, values: Row, plan: Plan, reading: Reading) -> None:
         raise InputError(
             f"{row.head.place}: both {brief(values.name)} and {name} could be the values. Leave "
             f"one out with --exclude, or rename it with --heading if it is an error"
+        )
+    if role == "level" or (not row.is_correlated and re.match(r"(?i)\W*of which", row.name)):
+        raise InputError(
+            f"{row.head.place}: {name} is not an error of its own. Pass --exclude {quote(row.name)}"
+            ", once any scale that it states is in the errors' headings"
         )
     if role == "correlation":
         raise InputError(

@@ -1,0 +1,78 @@
+"""Joining the rows that are the upper and the lower side of one error."""
+
+import re
+from collections import defaultdict
+from itertools import pairwise
+
+from ..._base.errors import InputError, brief
+from ..reading import Reading
+from .headings import ERROR_ROLES, parse
+from .plan import Plan, Row
+
+_SHORT_SIDES = [
+    ("p", "m"),
+    ("u", "d"),
+    ("h", "l"),
+    ("↑", "↓"),
+    ("up", "do"),
+    ("up", "down"),
+    ("max", "min"),
+]
+_OTHER_SIDE = {"+": "-", "high": "low"}
+
+
+def pair_sides(plan: Plan, reading: Reading) -> None:
+    _mark_short_sides(plan.rows)
+    sided: dict[tuple[str, str], list[Row]] = defaultdict(list)
+    for row in plan.rows:
+        if row.heading.side and row.heading.role in (None, *ERROR_ROLES):
+            sided[re.sub(r"[\s_]", "", row.heading.whole.casefold()), row.heading.side].append(row)
+    for (name, side), (upper, *_) in list(sided.items()):
+        lower = next(iter(sided.get((name, _OTHER_SIDE.get(side, "")), [])), None)
+        if lower is None:
+            continue
+        both = f"{brief(upper.name)} and {brief(lower.name)}"
+        if side == "high" and not upper.heading.role and not _mirror(upper, lower):
+            reading.warn(
+                f"{both} were read as two sources. If they are the sides of one, rename them with "
+                "--heading to end in + and -."
+            )
+            continue
+        for word, cell in lower.options.items():
+            if upper.options.setdefault(word, cell).text.casefold() != cell.text.casefold():
+                raise InputError(
+                    f"{cell.place}: {both} look like the two sides of one error, but their {word} "
+                    "differs. If they are two sources, rename one with --heading"
+                )
+        upper.lower = lower
+        upper.heading = upper.heading._replace(whole=upper.heading.whole or "error")
+        plan.rows.remove(lower)
+        reading.warn(f"{both} were read as the two sides of one error.")
+    alone = {row.heading.side: row for row in plan.rows if row.heading.side and not row.lower}
+    if "+" in alone and "-" in alone:
+        reading.warn(
+            f"{brief(alone['+'].name)} and {brief(alone['-'].name)} were read as two errors. If "
+            "they are the sides of one, give them one name with --heading, ending in + and -."
+        )
+
+
+def _mark_short_sides(rows: list[Row]) -> None:
+    """Take endings such as p and m for sides, where neighbours differ in nothing else."""
+    for one, other in pairwise(rows):
+        for upper, lower in ((one, other), (other, one)):
+            for up, down in _SHORT_SIDES:
+                stem = upper.name[: -len(up)]
+                matched = (upper.name.casefold(), lower.name.casefold()) == (
+                    f"{stem}{up}".casefold(),
+                    f"{stem}{down}".casefold(),
+                )
+                if matched and stem.strip(" _") and not (upper.heading.side and lower.heading.side):
+                    common = parse(stem.strip(" _"))
+                    upper.heading = common._replace(text=upper.name, side="high")
+                    lower.heading = common._replace(text=lower.name, side="low")
+
+
+def _mirror(upper: Row, lower: Row) -> bool:
+    """Say whether two rows have equal sizes or opposite signs, as the sides of one error do."""
+    pairs = [(a.text, b.text) for a, b in zip(upper.cells, lower.cells, strict=True) if a.text]
+    return all(a == b or a.startswith(("-", "−")) != b.startswith(("-", "−")) for a, b in pairs)
