@@ -219,6 +219,8 @@ def test_a_scale_above_the_errors(text, tmp_path):
         ("lab,value,error,CL\nA,50,8,95%\nB,80,9,68%", "some measurements only"),
         ("name,A\nvalue,50\nΔσ/σ\nstat,0.06", "fractions or per cent"),
         ("name,A\nvalue,50\nstat,3\nJES,4\nof which flavour,2", "not an error of its own"),
+        ("lab,value,u,Pile-up events\nA,50,4,0.5", "its numbers are not whole"),
+        ("lab,value,stat,total\nA,1,0.3,0.4", "An error of 0.265 is missing"),
         ("lab,x ± U\nA,50 ± 8", "expanded"),
         ("lab,value\nA,50 ± 5 (2019)", "not a number"),
         ("lab,value,u,flux\nA,50,4,12\nB,80,9,30", "--exclude flux"),

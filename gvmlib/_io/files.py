@@ -6,7 +6,6 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import yaml
 
 from .._base.errors import InputError, listing, require, unknown, within
@@ -131,28 +130,6 @@ def _account_for_asymmetry(reading: Reading) -> None:
             "(in Python, asymmetric='likelihood')"
         )
     reading.warn(f"Asymmetric errors were {ASYMMETRIC[reading.asymmetric]}: {names}.")
-
-
-def with_epsilons(inputs: Combination, given: Mapping[str, float]) -> Combination:
-    """Apply ``--epsilon``. "stat" is each measurement's own error; "*" each source with no ε."""
-    option = Named("--epsilon", given, aliases)
-    if (
-        "stat" in given
-        and "stat" not in (source.name for source in inputs.sources)
-        and inputs.stat.any()
-    ):
-        inputs = inputs.with_uncertain_stat()
-    chosen = option.pick(source.name for source in inputs.sources)
-    option.require_used()
-    if (default := option.default()) is not None:
-        if not inputs.sources:
-            raise InputError(
-                "--epsilon: * stands for the sources, and there are none. To doubt each "
-                f"measurement's own error, pass --epsilon stat={default:g}"
-            )
-        chosen = {s.name: default for s in inputs.sources if not np.any(s.epsilon)} | chosen
-    with within("--epsilon"):
-        return inputs.with_epsilon(chosen)
 
 
 def saved_as(combination: Combination, path: Path) -> bytes:

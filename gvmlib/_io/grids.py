@@ -94,24 +94,25 @@ def _delimiter(text: str, delimiters: str) -> str:
     lines = [line for line in text.splitlines() if line.strip() and not is_comment(line)]
     if lines[1:] and "," not in lines[0] and all(map(_VALUE_WITH_ERROR.fullmatch, lines[1:])):
         return "\t"  # there is one column only
-
-    def score(delimiter: str) -> tuple[int, int]:
-        try:
-            rows = [
-                row for row in _split("\n".join(lines), delimiter) if row[1:] or " " in delimiters
-            ]
-        except csv.Error:
-            return 0, 0
-        cells = [cell for row in rows for cell in row]
-        rivals = set(delimiters) & set("\t;|") - {delimiter}
-        whole = sum(starts_as_number(cell) and not rivals & set(cell) for cell in cells)
-        ragged = delimiter == "," and sum(bool(rivals & set(line)) for line in lines) == len(lines)
-        return (0 if ragged else whole), sum(map(is_numeral, cells))
-
-    best = max(delimiters, key=score)
-    if any(score(best)):
+    best = max(delimiters, key=lambda delimiter: _score(lines, delimiter, delimiters))
+    if any(_score(lines, best, delimiters)):
         return best
     return max(delimiters, key=text.count) if set(delimiters) & set("".join(lines)) else " "
+
+
+def _score(lines: list[str], delimiter: str, delimiters: str) -> tuple[int, int]:
+    """Count the cells that start as numbers, and then those that are nothing else."""
+    try:
+        rows = list(_split("\n".join(lines), delimiter))
+    except csv.Error:
+        return 0, 0
+    is_matrix = " " in delimiters  # whose rows may have a single cell
+    cells = [cell for row in rows if len(row) > 1 or is_matrix for cell in row]
+    numerals = sum(map(is_numeral, cells))
+    rivals = set(delimiters) & (set("\t;|") - {delimiter})
+    if delimiter == "," and all(rivals & set(line) for line in lines):
+        return 0, numerals  # beside another separator on every line, commas are decimal marks
+    return sum(starts_as_number(cell) and not rivals & set(cell) for cell in cells), numerals
 
 
 def clean(text: str) -> str:

@@ -46,6 +46,8 @@ def is_blank(text: str) -> bool:
 
 def is_numeral(text: str) -> bool:
     """Say whether a cell is meant as a number, valid or not."""
+    if len(text) < 100 and _PLAIN.fullmatch(text):
+        return True
     match = len(text) < 100 and _NUMERAL.fullmatch(_BOTH_WAYS.sub("", _with_e(tidy(text))))
     return bool(match and match[2][-1] != "," and match[2].strip(".,' "))
 
@@ -113,6 +115,8 @@ class Numerals:
 
     def rounding(self, text: str) -> float:
         """Return half a unit in the last digit of a number."""
+        if len(text) < 100 and text.replace(".", "", 1).isdigit():  # the usual case, quickly
+            return 0.5 * 10.0 ** -len(text.partition(".")[2]) if text.strip("0.") else 0.0
         text = _with_e(tidy(text))
         if not re.search("[1-9]", text):
             return 0.0

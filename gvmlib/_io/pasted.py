@@ -10,6 +10,7 @@ from .reading import Reading
 
 LONGEST_CELL = 2000  # characters
 MOST_TABLES = 1000
+NEARBY = 10_000  # characters around a tabular that may hold its caption and notes
 _TABULAR = r"\{(?:tabular[*xy]?|longtable)\}"
 _GROUP = r"\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*\}"
 _RULES = re.compile(
@@ -53,25 +54,29 @@ def latex_grids(text: str, reading: Reading) -> dict[str, Grid]:
     grids = []
     for k in range(0, len(marks), 2):
         begin, end = marks[k : k + 2]
-        after = marks[k + 2].start() if marks[k + 2 :] else len(text)
-        before = text[marks[k - 1].end() if k else 0 : begin.start()].rpartition(r"\begin{table")[2]
-        around = before[-10_000:] + text[end.end() : after].partition(r"\end{table")[0][:10_000]
-        widths = 2 if re.search(r"[*xy]\}", begin[0]) else 1
-        columns = re.compile(rf"(?:\s*(?:\[\w\])?\s*{_GROUP}){{{widths}}}").match(
-            text, begin.end(), begin.end() + LONGEST_CELL
-        )
-        grid = _tabular(
-            text, columns.end() if columns else begin.end(), end.start(), starts, reading
-        )
-        caption = re.search(rf"\\caption\s*(?:\[[^\[\]]*\])?({_GROUP})", around)
-        if caption and grid:
-            title = Cell(without_latex(caption[1]), bisect_right(starts, begin.start()), 1)
-            grid = [[title], *grid]
-        if words := _footer(text[end.end() : after][:10_000]):
-            grid.append([Cell(f"# {words}", bisect_right(starts, end.start()), 1)])
-        grid = filled(reading, grid)
-        grids.append(grid)
+        before = text[marks[k - 1].end() if k else 0 : begin.start()][-NEARBY:]
+        after = text[end.end() : marks[k + 2].start() if marks[k + 2 :] else None][:NEARBY]
+        grid = _tabular(text, _first_row(text, begin), end.start(), starts, reading)
+        if title := _caption(before, after):
+            grid.insert(0, [Cell(title, bisect_right(starts, begin.start()), 1)])
+        if footer := _footer(after):
+            grid.append([Cell(f"# {footer}", bisect_right(starts, end.start()), 1)])
+        grids.append(filled(reading, grid))
     return _numbered(grids)
+
+
+def _first_row(text: str, begin: re.Match[str]) -> int:
+    """Return where the rows start: after the columns' layout, and the width of a tabularx."""
+    groups = 2 if re.search(r"[*xy]\}", begin[0]) else 1
+    arguments = re.compile(rf"(?:\s*(?:\[\w\])?\s*{_GROUP}){{{groups}}}")
+    match = arguments.match(text, begin.end(), begin.end() + LONGEST_CELL)
+    return (match or begin).end()
+
+
+def _caption(before: str, after: str) -> str:
+    around = before.rpartition(r"\begin{table")[2] + after.partition(r"\end{table")[0]
+    caption = re.search(rf"\\caption\s*(?:\[[^\[\]]*\])?({_GROUP})", around)
+    return without_latex(caption[1]) if caption else ""
 
 
 def _footer(text: str) -> str:

@@ -8,7 +8,8 @@ from typing import Any
 
 from .._base.errors import within
 from .._inputs.combination import Combination
-from .._io.files import examples, read, start, with_epsilons
+from .._io.epsilons import with_epsilons
+from .._io.files import examples, read, start
 from .._io.names import as_list
 from .._io.reading import ASYMMETRIC, Reading
 from .._notebooks.parameters import assignments

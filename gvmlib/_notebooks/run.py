@@ -10,7 +10,8 @@ from .._base.errors import unknown, within
 from .._base.table import Table
 from .._inputs.combination import Combination
 from .._io.account import in_full
-from .._io.files import examples, read, start, with_epsilons
+from .._io.epsilons import with_epsilons
+from .._io.files import examples, read, start
 from .parameters import PUBLISHED, converted
 
 

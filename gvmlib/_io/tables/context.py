@@ -66,11 +66,8 @@ def _in_context(row: Row, errors: list[Row], plan: Plan, reading: Reading) -> Qu
     found, stem, factors = row.heading.qualifiers, row.heading.stem, plan.having("coverage")
     capital = stem == "U" and row.role == "error"  # in metrology U is expanded, and u is not
     standard = stem == "u" or re.search("st(an)?d", stem, re.I)
-    if (
-        factors
-        and not found.coverage
-        and (found.expanded or capital or not (errors[1:] or standard))
-    ):
+    expanded = found.expanded or capital or (len(errors) == 1 and not standard)
+    if factors and expanded and not found.coverage:
         row.coverage = factors[0]
         reading.warn(f"{brief(row.name)} was divided by {brief(factors[0].name)}.")
         return found._replace(expanded=False)
@@ -136,11 +133,8 @@ def check_remarks(remarks: list[Cell], plan: Plan, reading: Reading) -> None:
             plain = [row for row in rows if not _states_unit(row, plan.unit)]
         if not plain:
             continue
-        if (
-            (heading.of_errors or found.widens)
-            and (plan.unit or not rivals)
-            and cell.text not in plan.labels
-        ):
+        about_errors = (heading.of_errors or found.widens) and cell.text not in plan.labels
+        if about_errors and (plan.unit or not rivals):  # else it may name the values' unit too
             said = ", ".join(found.said or rivals)
             example = quote(f"{plain[0].name}={plain[0].heading.stem} ({said})")
             raise InputError(

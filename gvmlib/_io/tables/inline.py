@@ -51,21 +51,18 @@ def split_cell(text: str) -> Quantity | None:
         label, at = term["bracketed"] or term["bare"] or "", term.end()
         if term["bare"] and not _is_label(label):
             label, at = "", term.start("bare")
-        if term["concise"] and (
-            re.search(r"[±+]", text[first.end() :]) or re.match(r" \((19|20)\d\d\)", term[0])
-        ):
-            return None  # a year, or a total
+        is_year = re.match(r" \((19|20)\d\d\)", term[0])
+        if term["concise"] and (is_year or re.search(r"[±+]", text[first.end() :])):
+            return None  # beside ±, a number in brackets is a total or a reference
         size = term["plain"] or term["sides"] or _concise(value, term["concise"])
         errors.append((label.strip(" ."), size.strip()))
     rest = text[at:].strip(" _")
     if rest and (unit or not units.dimension(rest)):
         return None
-    exponents = [bool(re.search("[eE]", number)) for number in [value, *(x for _, x in errors)]]
-    if any(exponents) and (power or (exponents[-1] and not exponents[0] and "×" in text)):
+    if power and re.search("[eE]", value + "".join(size for _, size in errors)):
         return None
-    errors = [
-        (label, re.sub(rf"{_DIGITS}(?![\d.,]* ?%)", rf"\g<0>{power}", x)) for label, x in errors
-    ]
+    absolute = re.compile(rf"{_DIGITS}(?![\d.,]* ?%)")
+    errors = [(label, absolute.sub(rf"\g<0>{power}", size)) for label, size in errors]
     return Quantity(value + power, errors, unit or rest)
 
 
@@ -78,10 +75,9 @@ def _concise(value: str, digits: str) -> str:
     """Return the error that digits in brackets stand for: they count from the value's last."""
     mantissa, _, exponent = value.lower().partition("e")
     if not re.search("[.,]", digits):
-        decimals = (
-            re.sub(r"\D", "", re.split("[.,]", mantissa)[-1]) if re.search("[.,]", mantissa) else ""
-        )
-        digits = f"{Decimal(re.sub('[^0-9]', '', digits)).scaleb(-len(decimals)):f}"
+        _, *decimals = re.split("[.,]", mantissa)
+        places = sum(map(str.isdigit, "".join(decimals[-1:])))
+        digits = f"{Decimal(re.sub('[^0-9]', '', digits)).scaleb(-places):f}"
         digits = digits.replace(".", ",") if "," in mantissa and "." not in mantissa else digits
     return digits + (f"e{exponent}" if exponent else "")
 
@@ -90,7 +86,9 @@ def split_values(values: Row, reading: Reading) -> tuple[list[Row], set[str]]:
     """Take the errors and units out of the values' cells. Return rows of errors, and the units."""
     _, *named = re.split(r"\s*(?:±|\+/?-)\s*", without_latex(values.heading.text))
     found: dict[str, Row] = {}
-    stated, unlabelled, stat_is_later = set(), set(), False
+    stated: set[str] = set()
+    unlabelled: set[int] = set()  # how many errors such cells hold
+    stat_is_later = False  # than first, in which case the order says nothing
     for i, cell in enumerate(values.cells):
         quantity = None if is_numeral(cell.text) else split_cell(cell.text)
         if quantity is None:
@@ -101,9 +99,11 @@ def split_values(values: Row, reading: Reading) -> tuple[list[Row], set[str]]:
         for place, (label, size) in enumerate(quantity.errors):
             if not label and len(named) == len(quantity.errors):
                 label = named[place]
-            unlabelled |= set() if label else {len(quantity.errors)}
-            names.append(name := _name(label, place))
-            stat_is_later |= name == "stat" and place > 0
+            if not label:
+                unlabelled.add(len(quantity.errors))
+            name = _name(label, place)
+            names.append(name)
+            stat_is_later = stat_is_later or (name == "stat" and place > 0)
             if names.count(name) > 1 or (stat_is_later and unlabelled - {1}):
                 raise InputError(f"{cell.place}: label each error in {brief(cell.text)}, as (stat)")
             if name not in found:

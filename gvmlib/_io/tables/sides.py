@@ -62,10 +62,8 @@ def _mark_short_sides(rows: list[Row]) -> None:
         for upper, lower in ((one, other), (other, one)):
             for up, down in _SHORT_SIDES:
                 stem = upper.name[: -len(up)]
-                matched = (upper.name.casefold(), lower.name.casefold()) == (
-                    f"{stem}{up}".casefold(),
-                    f"{stem}{down}".casefold(),
-                )
+                ends = upper.name[len(stem) :].casefold(), lower.name.removeprefix(stem).casefold()
+                matched = lower.name.startswith(stem) and ends == (up, down)
                 if matched and stem.strip(" _") and not (upper.heading.side and lower.heading.side):
                     common = parse(stem.strip(" _"))
                     upper.heading = common._replace(text=upper.name, side="high")

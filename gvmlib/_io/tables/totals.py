@@ -210,6 +210,8 @@ def _summed_run(total: Quoted, run: Sequence[Quoted], leeway: float) -> int:
 def _agree(total: Quoted, parts: Sequence[Quoted], leeway: float = 1.0) -> Array:
     """Say for each measurement whether the parts add up, within the digits that were given."""
     slack = [leeway * part.rounding + np.abs(part.up + part.down) / 2 for part in parts]
+    if len(parts) == 1:  # one number, rounded twice: 0.3 and 0.4 do not agree
+        slack = [np.maximum(slack[0] - total.rounding, 0)]
     least = sum(np.maximum(p.size - s, 0) ** 2 for p, s in zip(parts, slack, strict=True))
     most = sum((p.size + s) ** 2 for p, s in zip(parts, slack, strict=True))
     return _within(total, np.asarray(least), np.asarray(most))

@@ -111,6 +111,12 @@ def _give_role(row: Row, values: Row, plan: Plan, reading: Reading) -> None:
             f"{row.head.place}: {name} is not an error of its own. Pass --exclude {quote(row.name)}"
             ", once any scale that it states is in the errors' headings"
         )
+    if role == "count" and row.heading.firm and not whole and any(map(is_numeral, texts)):
+        raise InputError(
+            f"{row.head.place}: {name} is named like a count or a date, but its numbers are not "
+            f"whole. Pass --exclude {quote(row.name)}; or, if it is a source, name it in "
+            "--correlation"
+        )
     if role == "correlation":
         raise InputError(
             f"{row.head.place}: a correlation belongs to a source, not to each measurement. Pass "

@@ -1,0 +1,29 @@
+"""The option ``epsilon`` of the command and of notebook 08."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from .._base.errors import InputError, within
+from .._inputs.combination import Combination
+from .names import Named
+from .tables.renaming import aliases
+
+
+def with_epsilons(inputs: Combination, given: Mapping[str, float]) -> Combination:
+    """Apply ``--epsilon``. "stat" is each measurement's own error; "*" each source with no ε."""
+    option = Named("--epsilon", given, aliases)
+    is_source = any(source.name == "stat" for source in inputs.sources)
+    if "stat" in given and not is_source and inputs.stat.any():
+        inputs = inputs.with_uncertain_stat()
+    chosen = option.pick(source.name for source in inputs.sources)
+    option.require_used()
+    if (default := option.default()) is not None:
+        if not inputs.sources:
+            raise InputError(
+                "--epsilon: * stands for the sources, and there are none. To doubt each "
+                f"measurement's own error, pass --epsilon stat={default:g}"
+            )
+        chosen = {s.name: default for s in inputs.sources if not np.any(s.epsilon)} | chosen
+    with within("--epsilon"):
+        return inputs.with_epsilon(chosen)
