@@ -62,7 +62,7 @@ bench: ## Time gvmlib beside the authors' toolkit and the last release; SLOW=1 a
 exhaustive: ## Count the maxima that the solver misses, against an exhaustive search
 	OMP_NUM_THREADS=1 $(PY) -m benchmarks.exhaustive
 
-coverage: ## Measure the calibrated interval's coverage in 24 worlds: about an hour
+coverage: ## Measure the calibrated interval's coverage in 24 worlds: about 40 minutes
 	OMP_NUM_THREADS=1 $(PY) -m benchmarks.coverage
 
 clean: ## Remove caches, reruns and the book, and forget which figures are up to date; keeps .venv

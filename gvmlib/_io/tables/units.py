@@ -25,7 +25,8 @@ _SYNONYMS = {
 _FAMILIES = dict.fromkeys(["y", "d", "h", "min"], "s") | dict.fromkeys(["deg", "arcsec"], "rad")
 _COMMON = re.compile(r"[kMGTmunpf]?eV|[munpf][bs]")
 FACTOR = re.compile(
-    r"(?<![\w.])([x×*·] ?|/ ?)?(10 ?(\^|\*\*) ?(\([-+]?\d+\)|[-+]?\d+)|10[⁻⁰-⁹¹²³]+|1?[eE][-+]\d+|1[eE]\d+)"
+    r"(?<![\w.])([x×*·] ?|/ ?)?(10 ?(\^|\*\*) ?(\([-+]?\d+\)|[-+]?\d+)|"
+    r"10[⁻⁰-⁹¹²³]+|1?[eE][-+]\d+|1[eE]\d+)"
     r"|(?<![a-zA-Z])[x×*/] ?(10+|0\.0*1)\b"
     r"|(?<![\w.])10[-+]\d\d?\b"
 )
