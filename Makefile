@@ -30,12 +30,15 @@ test: ## Run ruff, mypy, the tests, and nbval against the committed outputs
 	$(PY) -m ruff check .
 	$(PY) -m ruff format --check .
 	$(PY) -m mypy
-	@echo "Running the tests, with nbval beside them"
-	@env -u MPLBACKEND OMP_NUM_THREADS=1 $(PY) -m pytest -q -W default -p no:cacheprovider \
-	  --nbval --nbval-current-env notebooks > .gvmlib-nbval.log 2>&1 & nbval=$$!; \
-	OMP_NUM_THREADS=1 $(PY) -m pytest -q; status=$$?; \
-	wait $$nbval || status=1; \
-	echo "nbval:"; cat .gvmlib-nbval.log; rm .gvmlib-nbval.log; exit $$status
+	@echo "Running the tests; beside them, nbval and the tests that run notebooks"
+	@export OMP_NUM_THREADS=1; unset MPLBACKEND; \
+	{ $(PY) -m pytest -q -W default -p no:cacheprovider --nbval --nbval-current-env notebooks && \
+	  $(PY) -m gvmlib._kit.targets compare && \
+	  $(PY) -m pytest -q -p no:cacheprovider -k other_parameters tests/test_command.py; \
+	} > .gvmlib-nbval.log 2>&1 & beside=$$!; \
+	$(PY) -m pytest -q -k 'not other_parameters'; status=$$?; \
+	wait $$beside || status=1; \
+	echo "Beside them:"; cat .gvmlib-nbval.log; rm .gvmlib-nbval.log; exit $$status
 
 notebooks: ## Refresh the outputs that are committed in the notebooks
 	@$(PY) -m gvmlib._kit.targets notebooks

@@ -76,6 +76,8 @@ def test_what_the_other_methods_do():
     )
     assert gvm.leave_one_out(SIDED)["value"][0] == gvm.fit(SIDED.select(["m2", "m3"])).value
     assert SIDED.with_measurement("new", 2, 0.3).minus.tolist() == [*MINUS, 0.3]
+    alone = plots.profile(gvm.fit(gvm.Combination([1], plus=[0.2], minus=[0.1])))
+    assert np.isinf(alone.table["w"]).any() and alone.axes[0].get_ylim()[1] < 100
     drawn = plots.forest(result).table.where(kind="input")
     np.testing.assert_allclose([drawn["upper"] - X, X - drawn["lower"]], [PLUS, MINUS])
 

@@ -66,7 +66,7 @@ def test_a_notebook_knows_its_published_parameters(path):
     as_text = {name: str(value) for name, value in names.items()}
     assert nb.Run(path.name[:2], as_text).as_published and as_text == names
     for name, value in names.items():
-        other = {list: [7], dict: {"a": 7}, bool: True}.get(type(value), 7)
+        other = {list: [7], dict: {"a": 7}, bool: True, str: "7"}.get(type(value), 7)
         assert nb.Run(path.name[:2], names | {name: other}).as_published == (name == "output_dir")
 
 
@@ -185,10 +185,13 @@ def test_the_installed_wheel_works_outside_the_checkout(tmp_path):
     assert json.loads(run(command, "combine", table, "--json", **clean))["ndof"] == 1
     run(command, "report", table, "--out", "report", **clean)
     assert (tmp_path / "report" / "report.html").exists()
+    bundled = sorted((packages / "gvmlib" / "_bundle" / "notebooks").iterdir())
+    assert [path.name for path in bundled] == [path.name for path in NOTEBOOKS]
+    for path in bundled[:4] + bundled[5:]:  # one will do: `make test` compares all after nbval
+        path.unlink()
     printed = run(command, "figures", "--out", "figures", **clean)
-    assert re.search(r"All \d+ tables of numbers agree", printed), printed  # so figures/ is current
-    made, committed = (sorted((folder / "figures").glob("[!.]*")) for folder in (tmp_path, ROOT))
-    assert [path.name for path in made] == [path.name for path in committed]
+    assert (tmp_path / "figures" / "fig3_outlier_central_value.pdf").exists()
+    assert "fig1_central_value.csv: not made" in printed and "fig3" not in printed
 
 
 def test_the_citation_is_for_this_version():

@@ -48,15 +48,20 @@ def verdict(made: Mapping[str, str], committed: Mapping[str, str]) -> str:
     within = f"within {TOLERANCE:.1%} of the range of each column"
     if not committed:
         return "There are no committed numbers to compare with."
+    if lines := differences(made, committed):
+        return "\n".join([f"These do NOT agree with the committed numbers, {within}:", *lines])
+    return f"All {len(made)} tables of numbers agree with the committed ones, {within}."
+
+
+def differences(made: Mapping[str, str], committed: Mapping[str, str]) -> list[str]:
+    """Return a line for each file that differs."""
     lines = []
     for name in sorted({*made, *committed}):
         if name not in made or name not in committed:
             lines.append(f"  {name}: {'not committed' if name in made else 'not made'}")
         elif difference := _difference(made[name], committed[name]):
             lines.append(f"  {name}: {difference}")
-    if lines:
-        return "\n".join([f"These do NOT agree with the committed numbers, {within}:", *lines])
-    return f"All {len(made)} tables of numbers agree with the committed ones, {within}."
+    return lines
 
 
 def _difference(made: str, committed: str) -> str:

@@ -1,4 +1,4 @@
-"""What make's ``figures``, ``notebooks`` and ``rerun`` do. Its variables come by environment."""
+"""What the Makefile's targets do. Its variables arrive in the environment."""
 
 import json
 import os
@@ -10,6 +10,7 @@ from typing import Any
 from .._base.errors import InputError, brief, distinct, unknown
 from .._base.writing import check_destination, write_all
 from .._io.files import bundled, examples
+from .agreement import differences, verdict
 from .cli import guarded
 from .figures import make_figures, run_with_progress
 from .options import checked_dataset
@@ -23,6 +24,17 @@ def refresh() -> None:
     """Run every notebook, and store its outputs in it."""
     for path, run in run_with_progress(list(notebooks().values())):
         write_all(path.parent, {path.name: run.text()})
+
+
+def compare(folder: Path) -> None:
+    """Fail unless the numbers that nbval's runs left in ``folder`` are those in ``figures/``."""
+    made, kept = (
+        {path.name: path.read_text("utf-8") for path in place.glob("*.csv")}
+        for place in (folder, bundled("figures"))
+    )
+    made = {name: text for name, text in made.items() if name in kept}  # the rest is the user's
+    if differences(made, kept):
+        raise RuntimeError(f"figures/ is out of date; run make figures. {verdict(made, kept)}")
 
 
 def rerun(number: str, settings: str, folder: str, force: bool = False) -> None:
@@ -62,6 +74,8 @@ def rerun(number: str, settings: str, folder: str, force: bool = False) -> None:
 def main(target: str) -> None:
     if target == "figures":
         make_figures(Path("figures"), overwrite=True)
+    elif target == "compare":
+        compare(Path("notebooks/output"))
     elif target == "notebooks":
         refresh()
     else:

@@ -128,7 +128,8 @@ def profile(result: Fit, cl: float = ONE_SIGMA) -> Figure:
             )
             band(axes, one.interval(cl).pieces, one.value, color=COLOURS[0], label=f"{cl:.1%} set")
             axes.set(xlabel=quantity("value, μ", inputs), ylabel="w(μ) = −2 Δ log L")
-            axes.set_ylim(0, 1.05 * max(table["w"].max(), 1.2 * critical))
+            highest = np.max(table["w"], initial=0, where=np.isfinite(table["w"]))
+            axes.set_ylim(0, 1.05 * min(max(highest, 1.2 * critical), 10 * max(reach, critical)))
             axes.locator_params(axis="x", nbins=5)
         figure.legend_below()
     figure.caption = (

@@ -41,8 +41,10 @@ def scale_factor(x: Array, plus: Array, minus: Array) -> Average:
 
     mu = float(np.average(y, weights=(up + down) ** -2.0))
     for _ in range(100):
-        mu = step(mu)
-    if abs(step(mu) - mu) > 1e-9:  # the iteration swings about its fixed point
+        mu, last = step(mu), mu
+        if abs(mu - last) < 1e-12:
+            break
+    else:  # the iteration swings about its fixed point
         mu = brentq(lambda m: step(m) - m, y.min(), y.max())
     sigma = errors(mu)
     used = sigma < 3.000000001 * np.sqrt(len(y) / np.sum(sigma**-2.0))  # one on the cut stays
