@@ -86,6 +86,9 @@ _NAME_PARTS = re.compile(
     "(un)?correlated|jes|jer|pdf|other",
     re.I,
 )
+_VALUE_WORD = re.compile(
+    r"val|central|result|est|mean|effect|measure|(?<![a-z])[xy]i?(?![a-z])", re.I
+)
 _KINDS = ("stat", "syst", "total", "total syst")
 ERROR_ROLES = ("stat", "syst", "error", "total", "total syst", "sum")
 
@@ -154,6 +157,12 @@ def parse(text: str) -> Heading:
         outside,
         of_errors,
     )
+
+
+def may_head_values(text: str) -> bool:
+    """Say whether text could head the values. Most labels are spared the slow ``parse``."""
+    likely = len(text) < 100 and _VALUE_WORD.search(text)
+    return bool(likely) and parse(text).role == "value"
 
 
 def option(text: str) -> str | None:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ..grids import Cell, Grid, is_comment
 from ..numerals import is_numeral, starts_as_number
-from .headings import ERROR_ROLES, option, parse
+from .headings import ERROR_ROLES, may_head_values, option, parse
 from .inline import split_cell
 
 _NAMES = re.compile(
@@ -42,7 +42,7 @@ def find_table(grid: Grid) -> Layout | None:
         (i, j)
         for i, row in enumerate(grid)
         for j, cell in enumerate(row)
-        if _is_words(cell) and len(cell.text) < 100 and parse(cell.text).role == "value"
+        if _is_words(cell) and may_head_values(cell.text)
     ]
     merits = {anchor: _merit(grid, *anchor) for anchor in anchors[:20]}
     if not merits:

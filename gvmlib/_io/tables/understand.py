@@ -43,7 +43,8 @@ def understand(layout: Layout, reading: Reading) -> Entries:
     _check_repeats(plan)
     plan.unit = values_unit(plan, stated | {c.suffix for c in values.cells if is_common(c.suffix)})
     give_scales(plan, reading)
-    check_remarks([*remarks, *layout.header[1:]] if layout.named else remarks, plan, reading)
+    remarks += [cell for cell in layout.header[1:] if re.search(r"[(\[%=]", cell.text)]
+    check_remarks(remarks, plan, reading)
     entries = Entries(plan, Numerals(reading, _numeric_texts(plan)))
     settle_errors(plan, entries, reading)
     check_subtotals(plan, entries, reading)
