@@ -165,6 +165,7 @@ def may_head_values(text: str) -> bool:
     return bool(likely) and parse(text).role == "value"
 
 
+@lru_cache(maxsize=8192)
 def option(text: str) -> str | None:
     """Return "correlation", "epsilon" and so on, if a measurement's place is headed so."""
     if len(text) > 60:

@@ -1,6 +1,7 @@
 """Telling units from plain words, and from each other. Nothing is ever converted unasked."""
 
 import re
+from functools import lru_cache
 
 _PREFIXES = {"T": 12, "G": 9, "M": 6, "k": 3, "": 0, "c": -2, "m": -3, "u": -6, "n": -9}
 _PREFIXES |= {"p": -12, "f": -15, "a": -18}
@@ -40,13 +41,14 @@ def split_unit(heading: str) -> tuple[str, str]:
     return (heading[: match.start()], match[match.lastindex or 1]) if match else (heading, "")
 
 
-def _symbols(unit: str) -> list[str]:
+@lru_cache(maxsize=1024)
+def _symbols(unit: str) -> tuple[str, ...]:
     """Return a unit's symbols, each in one spelling: "µg / kg" gives ug and kg."""
     unit = re.sub(r" ?/ ?c(\^?2|²)?$", "", re.sub("[µμ] ?", "u", unit.strip()))
     symbols = re.split(r" ?[/·*] ?| ", unit)
     for usual, others in _SYNONYMS.items():
         symbols = [usual if re.fullmatch(others, symbol) else symbol for symbol in symbols]
-    return symbols
+    return tuple(symbols)
 
 
 def same_unit(one: str, other: str) -> bool:
