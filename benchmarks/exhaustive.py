@@ -89,8 +89,9 @@ def maxima(
     low = h / (h + size)
     s = low * (top / low) ** np.array(list(itertools.product(levels, repeat=len(u))))
     q, value, left = np.full(len(s), np.inf), np.zeros(len(s)), np.arange(len(s))
+    nudge = 1 + 1e-14 * np.eye(len(y))  # the lattice's far corners can round to a singular matrix
     for _ in range(40_000):
-        inverse = np.linalg.inv(known + np.tensordot(s, u, 1))
+        inverse = np.linalg.inv((known + np.tensordot(s, u, 1)) * nudge)
         best = np.linalg.solve(x.T @ inverse @ x, (x.T @ inverse @ y)[..., None])[..., 0]
         weighted = np.einsum("bij,bj->bi", inverse, y - best @ x.T)
         pull = s**2 * np.einsum("bi,kij,bj->bk", weighted, u, weighted)
