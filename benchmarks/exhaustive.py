@@ -89,13 +89,15 @@ def maxima(
     low = h / (h + size)
     s = low * (top / low) ** np.array(list(itertools.product(levels, repeat=len(u))))
     q, value, left = np.full(len(s), np.inf), np.zeros(len(s)), np.arange(len(s))
-    nudge = 1 + 1e-14 * np.eye(len(y))  # the lattice's far corners can round to a singular matrix
+    precision = np.divide(1, inputs.stat**2, out=np.zeros(len(y)), where=inputs.stat > 0)
     for _ in range(40_000):
-        inverse = np.linalg.inv((known + np.tensordot(s, u, 1)) * nudge)
+        total = known + np.tensordot(s, u, 1)
+        nudge = 1e-14 * total * np.eye(len(y))  # far corners could round to a singular matrix
+        inverse = np.linalg.inv(total + nudge)
         best = np.linalg.solve(x.T @ inverse @ x, (x.T @ inverse @ y)[..., None])[..., 0]
         weighted = np.einsum("bij,bj->bi", inverse, y - best @ x.T)
         pull = s**2 * np.einsum("bi,kij,bj->bk", weighted, u, weighted)
-        misfit = np.einsum("bi,ij,bj->b", weighted, known, weighted)
+        misfit = np.einsum("bij,bj->bi", known + nudge, weighted) ** 2 @ precision  # all θ̂ leaves
         new = misfit + np.log1p(np.abs(pull) / h) @ (h + size)  # the paper's −2ℓ_p at this θ̂
         going = np.abs(q[left] - new) > 1e-8
         q[left], value[left] = new, best[:, 0] if mu is None else mu
