@@ -101,7 +101,8 @@ class Numerals:
     def sides(self, text: str) -> tuple[float, float]:
         """Return the shifts for an effect going up and down. ±x is (x, −x), and ∓x is (−x, x)."""
         if _PLAIN.fullmatch(text[:100]):
-            return self.number(text), -self.number(text)
+            up = self.number(text)
+            return up, -up
         bare = tidy(text)
         if sides := _two_sides(bare):
             percent = "%" if "%" in bare else ""

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._base.errors import require
 from .._base.table import Table, columns_of, rows_of
-from .._inputs.combination import observable_index, observable_names, stat_errors, total_sides
+from .._inputs.combination import stat_errors, total_sides
 from .._results.blue import Blue, blue, largest_sources
 from .._results.fit import Fit
 from .._results.levels import ONE_SIGMA, critical_value
@@ -15,7 +15,17 @@ from .._studies import robustness as studies
 from .._studies.comparison import Comparison
 from .._studies.study import Study
 from .canvas import COLOURS, Figure, canvas
-from .panels import band, each_panel, height_for, name_lines, observables_of, quantity, tagged
+from .panels import (
+    band,
+    each_panel,
+    height_for,
+    measurements_of,
+    most_measurements,
+    name_lines,
+    observables_of,
+    quantity,
+    tagged,
+)
 
 FIT, BLUE = COLOURS[:2]
 METHODS = {
@@ -37,7 +47,7 @@ def forest(result: Blue | Fit, cl: float = ONE_SIGMA) -> Figure:
     rows: list[dict[str, Any]] = []
     for name in shown_observables(result):
         lines: list[tuple[Any, ...]] = []
-        for i in np.flatnonzero(observable_index(inputs) == observable_names(inputs).index(name)):
+        for i in measurements_of(inputs, name):
             y = inputs.values[i]
             lines.append(("input", inputs.labels[i], y, y - below[i], y + above[i], stats[i]))
         best, half = linear[name].value, linear[name].uncertainty * critical_value(cl) ** 0.5
@@ -47,7 +57,7 @@ def forest(result: Blue | Fit, cl: float = ONE_SIGMA) -> Figure:
             lines += [("result", title, one.value, *ends, None) for ends in one.interval(cl).pieces]
         keys = ("kind", "label", "value", "lower", "upper", "stat")
         rows += [tagged(inputs, name, dict(zip(keys, line, strict=True))) for line in lines]
-    height = height_for(np.bincount(observable_index(inputs)).max() + 2)
+    height = height_for(most_measurements(inputs) + 2)
     with canvas(Table(columns_of(rows)), len(shown_observables(result)), height=height) as figure:
         for axes, table, _ in each_panel(figure):
             given, found = table.where(kind="input"), table.where(kind="result")
@@ -83,9 +93,9 @@ def weights(result: Blue) -> Figure:
     rows = [
         tagged(inputs, name, {"measurement": inputs.labels[i], "weight": result[name].weights[i]})
         for name in shown_observables(result)
-        for i in np.flatnonzero(observable_index(inputs) == observable_names(inputs).index(name))
+        for i in measurements_of(inputs, name)
     ]
-    height = height_for(np.bincount(observable_index(inputs)).max())
+    height = height_for(most_measurements(inputs))
     with canvas(Table(columns_of(rows)), len(shown_observables(result)), height=height) as figure:
         for axes, table, _ in each_panel(figure):
             weight = table["weight"]
@@ -139,7 +149,7 @@ def robustness(study: Study) -> Figure:
     measures = dict(
         zip(inputs.labels, inputs.observables or [""] * len(inputs.labels), strict=True)
     )
-    height = height_for(np.bincount(observable_index(inputs)).max()) * 1.15
+    height = height_for(most_measurements(inputs)) * 1.15
     with canvas(study, len(observables_of(study)), height=height) as figure:
         for axes, table, name in each_panel(figure):
             own = [i for i, label in enumerate(table[key]) if not name or measures[label] == name]

@@ -4,12 +4,14 @@ import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 
 from .._base import escape
+from .._base.checks import Index
 from .._base.rounding import in_unit
 from .._base.table import Table
-from .._inputs.combination import Combination, observable_names
+from .._inputs.combination import Combination, observable_index, observable_names
 from .canvas import Figure
 
 
@@ -40,6 +42,16 @@ def each_panel(figure: Figure, table: Table | None = None) -> Iterator[tuple[Axe
 def tagged(inputs: Combination, name: str, row: dict[str, Any]) -> dict[str, Any]:
     """Put the observable in front of a row, if there are several."""
     return ({"observable": name} if len(observable_names(inputs)) > 1 else {}) | row
+
+
+def measurements_of(inputs: Combination, name: str) -> Index:
+    """Return the places of the measurements of one observable."""
+    return np.flatnonzero(observable_index(inputs) == observable_names(inputs).index(name))
+
+
+def most_measurements(inputs: Combination) -> int:
+    """Return how many measurements the fullest panel has."""
+    return int(np.bincount(observable_index(inputs)).max())
 
 
 def height_for(lines: int) -> float:

@@ -13,6 +13,7 @@ from .qualifiers import Qualifiers, take_qualifiers
 from .units import dimension, split_unit
 
 _SYST = "(syst|sys|systematics?)"
+_CORRELATION = "correlations?|corr|rho|ρ"
 # These hold whatever else the table says. Words for "error" are dropped before they are matched.
 _KEYWORDS = {
     "value": "values?|central|central value|measured value|result",
@@ -42,11 +43,11 @@ _SYMBOLS = {
     "n?(evts|events|cand|candidates)|statistic|sqrt s",
     "limit": "(ci |conf )?(lower|upper|low|high|min|max)( (limit|bound|ci))?|ci [lu]b|[lu]cl",
     "level": "c ?l|confidence( level)?",
-    "correlation": "correlations?|corr|rho|ρ",
+    "correlation": _CORRELATION,
     "comment": "comments?|notes?|remarks?|references?|ref|description|doi|arxiv|citation",
 }
 _OPTIONS = {  # what a table can say of each source
-    "correlation": "correlations?|corr|rho|ρ",
+    "correlation": _CORRELATION,
     "epsilon": "epsilon|eps|ε|ϵ|error on( the)? error|err on err|uncertainty on( the)? uncertainty",
     "variance": "variance( model)?",
     "relative": "relative",

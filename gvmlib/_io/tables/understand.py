@@ -1,7 +1,6 @@
 """The first step: deciding what each row and column of a table is."""
 
 import re
-from collections import Counter
 from shlex import quote
 
 from ..._base.errors import InputError, brief
@@ -143,14 +142,14 @@ def _is_error_of(row: Row, values: Row, reading: Reading) -> bool:
 
 
 def _check_repeats(plan: Plan) -> None:
-    seen: Counter[str] = Counter()
+    seen: set[str] = set()
     for row in plan.having("stat", "observable", "unit", "coverage"):
-        seen[row.role] += 1
-        if seen[row.role] > 1:
+        if row.role in seen:
             raise InputError(
                 f"{row.head.place}: {row.role!r} is repeated. If {brief(row.name)} is a source of "
                 "its own, rename it with --heading"
             )
+        seen.add(row.role)
 
 
 def _numeric_texts(plan: Plan) -> list[str]:
