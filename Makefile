@@ -34,7 +34,7 @@ test: ## Run ruff, mypy, the tests, and nbval against the committed outputs
 	@export OMP_NUM_THREADS=1; unset MPLBACKEND; \
 	{ $(PY) -m pytest -q -W default -p no:cacheprovider --nbval --nbval-current-env notebooks && \
 	  $(PY) -m gvmlib._kit.targets compare && \
-	  $(PY) -m pytest -q -p no:cacheprovider -k other_parameters tests/test_command.py; \
+	  $(PY) -m pytest -q -p no:cacheprovider -k other_parameters tests/kit; \
 	} > .gvmlib-nbval.log 2>&1 & beside=$$!; \
 	$(PY) -m pytest -q -k 'not other_parameters'; status=$$?; \
 	wait $$beside || status=1; \

@@ -26,6 +26,8 @@ dependencies:
       - jupyterlab==4.7.0
       - mypy==2.5.0
       - nbval==0.11.0
+      - pandas==3.1.2
       - pytest==9.2.0
       - ruff==0.17.8
       - types-pyyaml==6.0.12.20261217
+      - uncertainties==3.2.3

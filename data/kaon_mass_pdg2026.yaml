@@ -1,6 +1,7 @@
 # Where these numbers come from, and their credit: README.md in this folder.
 format: gvmlib/1
 name: "Charged kaon mass, PDG 2026 average"
+quantity: "m_K"
 unit: "MeV"
 reference: "Particle Data Group, Review of Particle Physics 2026 (CC BY 4.0), listing S010M"
 

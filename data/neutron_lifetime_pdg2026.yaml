@@ -1,6 +1,7 @@
 # Where these numbers come from, and their credit: README.md in this folder.
 format: gvmlib/1
 name: "Neutron lifetime, PDG 2026 average"
+quantity: "τ_n"
 unit: "s"
 reference: "Particle Data Group, Review of Particle Physics 2026 (CC BY 4.0), listing S017T"
 

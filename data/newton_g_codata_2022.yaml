@@ -1,6 +1,7 @@
 # Where these numbers come from, and their credit: README.md in this folder.
 format: gvmlib/1
 name: "Newton's G, CODATA 2018/2022 inputs"
+quantity: "G"
 unit: "1e-11 m^3 kg^-1 s^-2"
 reference: "CODATA 2022, arXiv:2409.03787, Table XXX"
 

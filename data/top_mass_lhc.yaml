@@ -1,6 +1,7 @@
 # Where these numbers come from, and their credit: README.md in this folder.
 format: gvmlib/1
 name: "ATLAS-CMS top quark mass, 7 and 8 TeV"
+quantity: "m_t"
 unit: "GeV"
 reference: "ATLAS and CMS, Phys. Rev. Lett. 132 (2024) 261902, arXiv:2402.08713"
 

@@ -1,6 +1,7 @@
 # Where these numbers come from, and their credit: README.md in this folder.
 format: gvmlib/1
 name: "W boson mass, without the correlations"
+quantity: "m_W"
 unit: "MeV"
 reference: "Particle Data Group, Review of Particle Physics 2026 (CC BY 4.0), listing S043M; LEP: arXiv:1302.3415"
 

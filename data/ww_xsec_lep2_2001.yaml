@@ -1,6 +1,7 @@
 # Where these numbers come from, and their credit: README.md in this folder.
 format: gvmlib/1
 name: "LEP2 WW cross-sections at 8 energies"
+quantity: "σ_WW"
 unit: "pb"
 reference: "LEP combination for the Summer 2001 conferences"
 

@@ -31,6 +31,9 @@ PAIR = gvm.Combination(
     [gvm.Source("JES", [0.3, -0.2], 0.5, 0.3), gvm.Source("method", [0.1, 0.1], "none")],
     ["ATLAS", "CMS"],
 )
+AWKWARD = ["<b>a&b</b>", "$x_1^$ 5%", "=1+1", "_a|*b*\\"]
+SOURCES = [gvm.Source(name, [1, 2, 1, i], "full", 0.2) for i, name in enumerate(AWKWARD)]
+INPUTS = gvm.Combination([0, 1, 2, 3], [1] * 4, SOURCES, AWKWARD, "$_<", name="<i>")
 
 
 def expected_rows(name):

@@ -24,6 +24,7 @@ class Combination(Immutable, Shown):
     ``stat`` holds one error for each of the ``values``, or their covariance matrix. ``labels``
     name the measurements. ``observables`` says what each one measures, if not all measure the
     same. ``covariance`` is the total, and ``notes`` says what is unusual about the inputs.
+    ``quantity`` names what is measured on the axes of plots, as "m_t".
 
     For asymmetric statistical or total errors, give their sizes as ``plus`` and ``minus`` in place
     of ``stat``. The fit then uses both; ``stat`` and ``covariance`` hold the average of the two.
@@ -44,6 +45,7 @@ class Combination(Immutable, Shown):
         "observables",
         "plus",
         "minus",
+        "quantity",
     )
     values: Array
     stat: Array
@@ -52,6 +54,7 @@ class Combination(Immutable, Shown):
     unit: str
     name: str
     reference: str
+    quantity: str
     observables: tuple[str, ...] | None
     plus: Array | None
     minus: Array | None
@@ -72,6 +75,7 @@ class Combination(Immutable, Shown):
         observables: Iterable[str] | None = None,
         plus: ArrayLike | None = None,
         minus: ArrayLike | None = None,
+        quantity: str = "",
     ) -> None:
         names = None if labels is None else _texts("label", labels)
         values = numbers("the value", values, names or ())
@@ -98,6 +102,7 @@ class Combination(Immutable, Shown):
             unit=str(unit),
             name=str(name),
             reference=str(reference),
+            quantity=str(quantity),
             observables=measured,
             plus=plus,
             minus=minus,

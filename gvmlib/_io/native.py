@@ -17,6 +17,7 @@ from .numerals import Numerals, is_percentage
 from .reading import Reading, check_size
 
 FORMAT = "gvmlib/1"
+TEXTS = ("name", "quantity", "unit", "reference")
 
 
 def read(document: Any, reading: Reading, folder: Path) -> Combination:
@@ -26,7 +27,7 @@ def read(document: Any, reading: Reading, folder: Path) -> Combination:
             f"{document.at('format')}the format is {brief(document['format'])}, but this version "
             f"of gvmlib reads {FORMAT!r}"
         )
-    optional = "name unit reference stat_covariance sources"
+    optional = "name quantity unit reference stat_covariance sources"
     top = fields(document, f"a {FORMAT} file", "format measurements", optional)
     rows, listed = items(top["measurements"], "measurements"), items(top.get("sources"), "sources")
     check_size(len(rows), len(listed))
@@ -66,19 +67,9 @@ def read(document: Any, reading: Reading, folder: Path) -> Combination:
         if stated and not reading.symmetrised
         else reading.sides(plus, -minus)
     )
-    name, unit, reference = (scalar(top.get(key), key) for key in ("name", "unit", "reference"))
+    about = {key: scalar(top.get(key), key) for key in TEXTS}
     named = observables if any(observables) else None
-    inputs = Combination(
-        values,
-        stat,
-        sources,
-        labels,
-        unit,
-        name=name,
-        reference=reference,
-        observables=named,
-        **sides,
-    )
+    inputs = Combination(values, stat, sources, labels, observables=named, **about, **sides)
     if not excluded:
         return inputs
     reading.tell(f"Passed over (as asked): {listing(map(repr, excluded))}.")
@@ -188,9 +179,7 @@ def _matrix(node: Any, n: int, numerals: Numerals) -> Array:
 def write(combination: Combination) -> dict[str, Any]:
     """Return a combination as plain data, leaving out what is at its default."""
     document: dict[str, Any] = {"format": FORMAT}
-    document |= {
-        k: getattr(combination, k) for k in ("name", "unit", "reference") if getattr(combination, k)
-    }
+    document |= {key: getattr(combination, key) for key in TEXTS if getattr(combination, key)}
     document["measurements"] = []
     for i, label in enumerate(combination.labels):
         row: dict[str, Any] = {"label": label, "value": combination.values[i].item()}

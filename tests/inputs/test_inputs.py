@@ -8,7 +8,7 @@ import pytest
 import gvmlib as gvm
 from gvmlib import Combination, Source
 
-from .common import PAIR, TOP
+from ..common import PAIR, TOP
 
 INVALID = Source("bad", [1, 1, 1], -0.9)
 FIT = gvm.fit(PAIR)

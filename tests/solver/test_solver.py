@@ -16,7 +16,7 @@ from gvmlib._solver.problems import pose
 from gvmlib._solver.toys import draw
 from gvmlib.likelihood import Term, full, profiled, profiled_variance
 
-from .common import DATASETS, answer, average, hard_case, has_note
+from ..common import DATASETS, answer, average, hard_case, has_note
 
 
 def random_problem(seed, observables=None):

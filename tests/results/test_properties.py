@@ -7,7 +7,7 @@ import gvmlib as gvm
 from benchmarks.exhaustive import discordant
 from gvmlib.likelihood import nuisance_basis
 
-from .common import TOP, answer, average, has_note
+from ..common import TOP, answer, average, has_note
 
 CASES = [discordant(seed) for seed in range(15) if seed % 5 != 4]
 CASES += [TOP.with_epsilon({"LHCrad": 0.4}), TOP.with_epsilon({"btag": 0.3, "LHCJES2": 0.5})]

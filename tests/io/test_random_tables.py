@@ -5,7 +5,7 @@ import pytest
 
 import gvmlib as gvm
 
-from .common import write
+from ..common import write
 
 # Each way to write an error: what follows its name, and the number for an error e of a value x.
 SCALES = [

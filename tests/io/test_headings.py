@@ -10,7 +10,7 @@ import pytest
 import gvmlib as gvm
 from gvmlib._kit.cli import main
 
-from .common import ROOT, SHARED, has_note, write
+from ..common import ROOT, SHARED, has_note, write
 
 SAMPLES = ROOT / "tests" / "tables"
 EXPECTED = json.loads((SAMPLES / "expected.json").read_text("utf-8"))

@@ -14,7 +14,7 @@ from gvmlib._kit import figures, targets
 from gvmlib._kit.cli import main
 from gvmlib._kit.runner import NotebookError
 
-from .common import PAIR, ROOT, TABLE, write
+from ..common import PAIR, ROOT, TABLE, write
 
 
 def test_combine(tmp_path, capsys):

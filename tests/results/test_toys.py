@@ -11,7 +11,7 @@ from scipy import stats
 
 import gvmlib as gvm
 
-from .common import TOP, average
+from ..common import TOP, average
 
 FITS = [gvm.fit(TOP.with_epsilon({"LHCbJES": 0.5})), gvm.fit(average([0, 1, 5], epsilon=0.2))]
 SIZES = [300_000, 20_000]  # several tasks each

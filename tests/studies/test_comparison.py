@@ -10,7 +10,7 @@ from gvmlib import notebook as nb
 from gvmlib import plots
 from gvmlib._studies.averages import scale_factor
 
-from .common import EXPECTED, PAIR, PDG, has_note
+from ..common import EXPECTED, PAIR, PDG, has_note
 
 KEY_COMPARISONS = json.loads((EXPECTED / "key_comparisons.json").read_text("utf-8"))
 

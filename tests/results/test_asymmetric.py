@@ -8,7 +8,7 @@ import pytest
 import gvmlib as gvm
 from gvmlib import plots
 
-from .common import EXPECTED, PDG, answer, has_note, write
+from ..common import EXPECTED, PDG, answer, has_note, write
 
 ANSWERS = json.loads((EXPECTED / "asymmetric.json").read_text())
 X, PLUS, MINUS = np.array([[1.9, 2.4, 3.1], [0.7, 0.6, 0.5], [0.5, 0.8, 0.4]])

@@ -13,7 +13,7 @@ from gvmlib._kit.cli import main
 from gvmlib._results import calibration
 from gvmlib._solver.calibration import ladder
 
-from .common import PAIR, TOP, average, has_note
+from ..common import PAIR, TOP, average, has_note
 
 TWO = gvm.Combination(
     [0, 1, 0.5, 2],

@@ -5,7 +5,7 @@ import pytest
 
 import gvmlib as gvm
 
-from .common import PAIR, TOP, average, has_note
+from ..common import PAIR, TOP, average, has_note
 
 WW = gvm.example("ww_xsec_lep2_2001")
 

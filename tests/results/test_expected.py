@@ -7,7 +7,7 @@ import pytest
 
 import gvmlib as gvm
 
-from .common import DATASETS, EXPECTED, HARD_CASES, ROOT, TOP, expected_rows, hard_case
+from ..common import DATASETS, EXPECTED, HARD_CASES, ROOT, TOP, expected_rows, hard_case
 
 PUBLISHED = json.loads((EXPECTED / "published_results.json").read_text("utf-8"))
 

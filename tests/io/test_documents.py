@@ -8,7 +8,7 @@ import pytest
 
 import gvmlib as gvm
 
-from .common import PAIR, ROOT, TOP, write
+from ..common import PAIR, ROOT, TOP, write
 
 YAML = """\
 format: gvmlib/1

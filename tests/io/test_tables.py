@@ -9,7 +9,7 @@ import pytest
 
 import gvmlib as gvm
 
-from .common import PAIR, TABLE, has_note, write
+from ..common import PAIR, TABLE, has_note, write
 
 ROWS = [line.split(",") for line in TABLE.splitlines()]
 TURNED = "".join(",".join(column) + "\n" for column in zip(*ROWS, strict=True))

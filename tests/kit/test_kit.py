@@ -23,7 +23,7 @@ from gvmlib._kit.cli import main
 from gvmlib._kit.runner import Run
 from gvmlib._plots.digits import round_figure
 
-from .common import ROOT, TABLE, TOP, write
+from ..common import ROOT, TABLE, TOP, write
 
 COMMAND = [sys.executable, "-m", "gvmlib"]
 CLEAN = {k: v for k, v in os.environ.items() if not re.match("PYTHON|MAKE|MFLAGS|CONDA", k)}
