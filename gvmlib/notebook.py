@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from ._base import escape
 from ._base.errors import InputError
 from ._base.table import Format, Table, columns_of, rows_of
 from ._inputs.combination import Combination
@@ -16,7 +15,7 @@ from ._io import native
 from ._io.files import bundled, examples, load
 from ._io.names import as_list
 from ._notebooks.parameters import assignments, numbers
-from ._notebooks.run import Run
+from ._notebooks.run import Run, paragraph
 from ._results.blue import blue, largest_sources
 
 __all__ = [
@@ -89,10 +88,7 @@ def fingerprint(combination: Combination) -> str:
 
 def say(text: str) -> None:
     """Show a paragraph, so that its numbers can come from the computation. Nothing is markup."""
-    from IPython.display import display
-
-    html = f'<p class="mathjax_ignore tex2jax_ignore">{escape.html(text)}</p>'
-    display({"text/plain": escape.plain(text), "text/html": html}, raw=True)
+    paragraph(text)
 
 
 @contextmanager

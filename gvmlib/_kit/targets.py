@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shlex
 import sys
 from pathlib import Path
@@ -10,6 +11,8 @@ from typing import Any
 from .._base.errors import InputError, brief, distinct, unknown
 from .._base.writing import check_destination, write_all
 from .._io.files import bundled, examples
+from .._notebooks.parameters import PUBLISHED, without_foreign_flags
+from .._notebooks.run import leave_out_published
 from .agreement import differences, verdict
 from .cli import guarded
 from .figures import make_figures, run_with_progress
@@ -37,20 +40,37 @@ def compare(folder: Path) -> None:
         raise RuntimeError(f"figures/ is out of date; run make figures. {verdict(made, kept)}")
 
 
-def rerun(number: str, settings: str, folder: str, force: bool = False) -> None:
-    """Run one notebook with other parameters, given as NAME=VALUE words."""
-    key = Path(number).name.partition("_")[0].zfill(2)
-    if not number or key not in notebooks():
-        raise unknown("NOTEBOOK", number, notebooks())
+def read_settings(settings: str) -> dict[str, str]:
+    """Return the text that NAME=VALUE settings give each name. They may hold blanks.
+
+    >>> read_settings("groups = ['ATLAS 7', CMS] source= epsilon = JES=0.3")
+    {'groups': '[ATLAS 7, CMS]', 'source': '', 'epsilon': 'JES=0.3'}
+    """
     try:
         words = shlex.split(settings)
     except ValueError as error:
         raise InputError(f"PARAMS: {error}") from None
-    for word in words:
-        if "=" not in word:
-            raise InputError(f"PARAMS: expected NAME=VALUE, with no spaces, not {brief(word)}")
-    distinct("parameter", (word.partition("=")[0] for word in words))
-    parameters: dict[str, Any] = dict(word.split("=", 1) for word in words)
+    found: list[str] = []
+    for word, following in zip(words, [*words[1:], ""], strict=False):
+        is_named = re.match(r"[\w-]+=", word) or following.startswith("=")
+        is_awaited = found and re.search(r"^\S+ =$|[\[{][^\]}]*$", found[-1])  # a value, or a ]
+        if not found or (is_named and not is_awaited):
+            found.append(word)
+        else:
+            found[-1] += f" {word}"
+    if found and "=" not in found[0]:
+        raise InputError(f"PARAMS: expected NAME=VALUE, not {brief(found[0])}")
+    pairs = [re.split(" ?= ?", setting, maxsplit=1) for setting in found]
+    distinct("parameter", (name for name, _ in pairs))
+    return dict(pairs)
+
+
+def rerun(number: str, settings: str, folder: str, force: bool = False) -> None:
+    """Run one notebook with other parameters, and leave out the cells that they make untrue."""
+    key = Path(number).name.partition("_")[0].zfill(2)
+    if not number or key not in notebooks():
+        raise unknown("NOTEBOOK", number, notebooks())
+    parameters: dict[str, Any] = read_settings(settings)
     path = notebooks()[key]
     out = Path(os.path.expanduser(parameters.pop("output_dir", "") or folder or f"output/{key}"))
     kit = bundled("notebooks").parent
@@ -58,10 +78,14 @@ def rerun(number: str, settings: str, folder: str, force: bool = False) -> None:
         raise InputError(f"{out} holds the kit's own files; choose another OUT")
     inputs: list[Path] = []
     if parameters.get("dataset", "") not in ("", *examples()):
-        parameters, inputs = checked_dataset(parameters)
+        try:
+            parameters, inputs = checked_dataset(parameters)
+        except InputError as error:
+            raise InputError(without_foreign_flags(str(error), PUBLISHED[key])) from None
     check_destination(out / path.name)
     print(f"Running {path.name}", flush=True)
     run = execute(path, parameters)
+    leave_out_published(run.notebook)
     files, earlier = run.files | {path.name: run.text()}, read_record(out / RECORD)
     for name in files:
         check_destination(out / name, inputs)

@@ -4,15 +4,20 @@ The values are kept here as well as in each notebook, since a reader may edit th
 keeps the two in step.
 """
 
+import re
+from collections.abc import Container, Mapping
 from typing import Any
 
 from .._base.checks import whole
-from .._base.errors import InputError, brief
+from .._base.errors import InputError, brief, within
+from .._base.notes import Note
 from .._io.names import as_list, as_mapping
 
 _GRID = [i / 10 for i in range(7)]
 _TOP = {"dataset": "top_mass_lhc"}
 _OUTLIER = {"outlier_value": 174.5, "outlier_stat": 0.4, "outlier_syst": 0.5}
+_READING: dict[str, Any] = {"epsilon": {}, "correlation": {}, "heading": {}, "exclude": []}
+_READING |= {"asymmetric": "", "encoding": "", "sheet": "", "columns": [], "rows": ""}
 PUBLISHED: dict[str, dict[str, Any]] = {
     "00": {"epsilon": 0.5, "outlier": 16.0},
     "01": _TOP | {"groups": ["ATLAS", "CMS"]},
@@ -23,34 +28,33 @@ PUBLISHED: dict[str, dict[str, Any]] = {
     "06": {"n_toys": 500_000, "seed": 1},
     "07": _TOP
     | _OUTLIER
-    | {
-        "source": "",
-        "epsilons": _GRID,
-        "n_toys": 40_000,
-        "n_nested": 2_500,
-        "n_inner": 160,
-        "seed": 1,
-    },
-    "08": {
-        "dataset": "template",
-        "epsilon": {},
-        "cl": 0.6826894921370859,
-        "sources": [],
-        "epsilons": _GRID,
-        "regularise": "shift",
-        "correlation": {},
-        "heading": {},
-        "exclude": [],
-        "asymmetric": "",
-        "encoding": "",
-        "sheet": "",
-        "calibrate": False,
-        "n_toys": 10_000,
-        "test": "",
-    },
+    | {"source": "", "epsilons": _GRID}
+    | {"n_toys": 40_000, "n_nested": 2_500, "n_inner": 160, "seed": 1},
+    "08": {"dataset": "template", "cl": 0.6826894921370859, "regularise": "shift", "test": ""}
+    | _READING
+    | {"sources": [], "epsilons": _GRID, "calibrate": False, "n_toys": 10_000},
     "09": {"epsilons": [i / 20 for i in range(13)], "epsilon": 0.3, "n_toys": 20_000, "seed": 1},
     "10": {"n_resamples": 1000, "n_toys": 4000, "seed": 1},
 }
+
+
+def settled(number: str, given: Mapping[str, Any]) -> dict[str, Any]:
+    """Return a notebook's parameters, each of its proper kind. One not given is as published."""
+    values = {}
+    for name, published in PUBLISHED[number].items():
+        with within(f"the parameter {name}"):
+            values[name] = converted(name, given.get(name, published), published)
+    return values
+
+
+def without_foreign_flags(text: str, parameters: Container[str]) -> str:
+    """Cut a reader's message short where it advises an option that is not among ``parameters``."""
+    for flag in re.finditer(r"(?<!\S)--(\w+)", text):
+        if flag[1] in _READING and flag[1] not in parameters:
+            cause = re.sub(r"(.*)[.;?] .*", r"\1", text[: flag.start()])
+            remedy = 'For the remedy, run "gvmlib show" on the file; it can save a corrected copy.'
+            return Note(f"{cause}. {remedy}")
+    return text
 
 
 def converted(name: str, given: Any, published: Any) -> Any:

@@ -1,66 +1,139 @@
-"""One run of a notebook."""
+"""One run of a notebook, which may have other parameters than the published run."""
 
+import copy
 import os
 import warnings
 from pathlib import Path
 from typing import Any
 
 from .._base import escape
-from .._base.errors import unknown, within
+from .._base.errors import InputError, unknown
 from .._base.table import Table
 from .._inputs.combination import Combination
 from .._io.account import in_full
 from .._io.epsilons import with_epsilons
 from .._io.files import examples, read, start
-from .parameters import PUBLISHED, converted
+from .parameters import PUBLISHED, settled, without_foreign_flags
+
+
+def paragraph(text: str, style: str = "", form: str = "{}", plain: bool = True) -> None:
+    """Display text that is no markup, with the HTML class ``style``, inside the HTML ``form``."""
+    from IPython.display import display
+
+    classes = f"{style} mathjax_ignore tex2jax_ignore".strip()
+    html = f'<p class="{classes}">{form.format(escape.html(text))}</p>'
+    display({"text/html": html, "text/plain": escape.plain(text) if plain else ""}, raw=True)
+
+
+def leave_out_published(notebook: Any) -> None:
+    """Drop the cells tagged "published", if ``Run`` announced other parameters in this run."""
+    outputs = (output for cell in notebook.cells for output in cell.get("outputs", []))
+    if any('<p class="rerun' in output.get("data", {}).get("text/html", "") for output in outputs):
+        notebook.cells = [
+            cell for cell in notebook.cells if "published" not in cell.metadata.get("tags", [])
+        ]
 
 
 class Run:
     """Takes the parameters of the notebook with this ``number`` from its ``globals()``.
 
-    Papermill hands over ``-p grid [0.1,0.5]`` as text, so each is converted in place.
-    ``as_published`` says whether all have the values for which the notebook's text was written.
+    Papermill hands over ``-p grid [0.1,0.5]`` as text, so each is converted in place. One that the
+    notebook lacks gets its published value. ``as_published`` says whether all have theirs; if not,
+    the run opens by naming the others.
+
+    Text that holds only for the published run is in cells tagged "published", which ``make rerun``
+    leaves out. Asserts on its numbers are also tagged "hide-cell", so that the book folds them.
     """
 
     def __init__(self, number: str, namespace: dict[str, Any]) -> None:
+        from IPython.core.getipython import get_ipython
+
         if number not in PUBLISHED:
             raise unknown("notebook", number, PUBLISHED)
-        self._values = {}
-        for name, published in PUBLISHED[number].items():
-            with within(f"the parameter {name}"):
-                self._values[name] = namespace[name] = converted(name, namespace[name], published)
-        self.as_published = self._values == PUBLISHED[number]
-        self.folder = Path(os.path.expanduser(namespace["output_dir"]))
+        self._values, published = settled(number, namespace), PUBLISHED[number]
+        namespace.update(self._values)
+        self.as_published = self._values == published
+        self.folder = Path(os.path.expanduser(namespace.get("output_dir", "output")))
         self.account: list[Table] = []
+        self._cell = ""
+        self._said: dict[str, list[str]] = {"": []}  # the notes that each cell has shown
+        if shell := get_ipython():
+            shell.events.register("pre_run_cell", self._enter)
+        if not self.as_published:
+            own = [f"{k} = {v!r}" for k, v in self._values.items() if v not in (published[k], None)]
+            text = (
+                f"This is not the published run: it has {', '.join(own)}. Cells tagged "
+                '"published", which "make rerun" leaves out, do not describe it.'
+            )
+            paragraph(text, "rerun", "<b>{}</b>")
 
-    def load(self) -> Combination:
+    def _enter(self, cell: Any) -> None:
+        """Begin a cell. If it has run before, its output is gone, and its notes with it."""
+        self._cell = cell.cell_id or cell.raw_cell
+        self._said[self._cell] = []
+
+    def load(self, one_observable: bool = False) -> Combination:
         """Return the ``dataset``, read as the other parameters say. ``account`` then shows how."""
         name = self._values["dataset"]
         reading = start(examples().get(name, name), **self._values)
-        inputs = with_epsilons(read(reading), self._values.get("epsilon", {}))
+        try:
+            inputs = with_epsilons(read(reading), self._values.get("epsilon", {}))
+        except InputError as error:
+            raise InputError(without_foreign_flags(str(error), self._values)) from None
+        if one_observable and len(set(inputs.observables or ())) > 1:
+            raise InputError(f"{name} has several observables, which only notebook 08 takes")
         self.account = [reading.account] if reading.account else []
         self.account += in_full(inputs)
         return inputs
 
-    def show(self, result: Any, name: str, caption: str = "") -> None:
-        """Display a table, or a figure with its caption, and save it in ``output_dir``."""
+    def notes(self, *results: Any) -> None:
+        """Display the notes of results or tables, but none that this run has already shown."""
+        from IPython.display import display
+
+        if notes := [note for result in results for note in self._new_notes(result)]:
+            display(Table({}, notes=notes))
+
+    def _new_notes(self, result: Any) -> list[str]:
+        """Return the notes of a result, of its interval and of its inputs, if not yet shown."""
+        notes = [*result.combination.notes] if hasattr(result, "combination") else []
+        notes += result.summary().notes if hasattr(result, "summary") else result.notes
+        notes = [without_foreign_flags(note, self._values) for note in dict.fromkeys(notes)]
+        said = "\n".join(note for earlier in self._said.values() for note in earlier)
+        new = [note for note in notes if note not in said]  # a study quotes its fits' notes
+        self._said[self._cell] += new
+        return new
+
+    def show(self, result: Any, name: str = "", caption: str = "", *, drawn: str = "") -> None:
+        """Display a figure, a table or a result with a ``summary``, and its notes if they are new.
+
+        With a ``name``, it is saved in ``output_dir``. Under a figure stands what is drawn: its own
+        caption, or else ``drawn``. In the published run alone, ``caption`` adds the verdict.
+        """
+        from IPython.display import display
+
+        if hasattr(result, "savefig"):
+            numbers = result.table
+            self._show_figure(result, name, drawn or result.caption, caption)
+            self.notes(numbers)
+            return
+        table = copy.copy(result.summary() if hasattr(result, "summary") else result)
+        if name:
+            table.save(self.folder / name)
+        table.notes = tuple(self._new_notes(result))
+        display(table)
+
+    def _show_figure(self, figure: Any, name: str, drawn: str, verdict: str) -> None:
         from IPython.display import display
 
         from .._plots.digits import round_figure
 
-        if isinstance(result, Table):
-            display(result.save(self.folder / name))
-            return
-        result.caption = escape.plain(caption or result.caption)
         if self.as_published:
-            round_figure(result)
-        elif caption:  # it describes the published figure, and may not hold for this one
-            result.caption = f"With the published parameters: {result.caption}"
+            round_figure(figure)
+        figure.caption = escape.plain(f"{drawn} {verdict}".strip() if self.as_published else drawn)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")  # the report names such labels
-            result.save(self.folder / name)
-            image = {"image/png": result._repr_png_(), "text/plain": repr(result)}
-        display(image, raw=True, metadata={"image/png": {"alt": repr(result)}})
-        words = escape.html(repr(result))
-        text = f'<p class="caption mathjax_ignore tex2jax_ignore"><i>{words}</i></p>'
-        display({"text/html": text, "text/plain": ""}, raw=True)
+            if name:
+                figure.save(self.folder / name)
+            image = {"image/png": figure._repr_png_(), "text/plain": repr(figure)}
+        display(image, raw=True, metadata={"image/png": {"alt": repr(figure)}})
+        paragraph(repr(figure), "caption", "<i>{}</i>", plain=False)

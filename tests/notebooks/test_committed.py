@@ -1,0 +1,84 @@
+"""The notebooks as they are committed, and under the tools that users run them with."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+
+import nbformat
+import papermill
+import pytest
+
+from gvmlib import notebook as nb
+
+from ..common import ROOT
+
+NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_a_notebook_is_committed_whole(path):
+    """nbval passes a notebook that has no outputs, whatever it computes."""
+    cells = [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
+    assert [cell.execution_count for cell in cells] == list(range(1, len(cells) + 1))
+    outputs = [output for cell in cells for output in cell.outputs]
+    assert len(outputs) >= 3 and all("data" in output for output in outputs)  # no warning, no error
+    assert not re.search(r'NBVAL_|nbval-|"papermill":|/tmp/|/home/', path.read_text("utf-8"))
+    assert set(papermill.inspect_notebook(str(path))) == set(
+        re.findall(r"^(\w+) =", cells[0].source, re.M)
+    )
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+def test_a_notebook_knows_its_published_parameters(path):
+    """If it did not, its checks would be skipped in silence."""
+    first, second, *_ = (c.source for c in nbformat.read(path, 4).cells if c.cell_type == "code")
+    assert f'run = nb.Run("{path.name[:2]}", globals())' in second
+    exec(first, names := {})
+    del names["__builtins__"]
+    assert nb.Run(path.name[:2], dict(names)).as_published
+    as_text = {name: str(value) for name, value in names.items()}
+    assert nb.Run(path.name[:2], as_text).as_published and as_text == names
+    for name, value in names.items():
+        other = {list: [7], dict: {"a": 7}, bool: True, str: "7"}.get(type(value), 7)
+        assert nb.Run(path.name[:2], names | {name: other}).as_published == (name == "output_dir")
+
+
+def test_plain_papermill(tmp_path):
+    environment = os.environ | {"JUPYTER_PATH": f"{sys.prefix}/share/jupyter"}
+    changes = [
+        "-p",
+        "outlier_value",
+        "176",
+        "-p",
+        "epsilons",
+        "[0.1,0.5]",
+        "-p",
+        "output_dir",
+        "mine",
+    ]
+    command = [sys.executable, "-m", "papermill", NOTEBOOKS[4], "out.ipynb", *changes]
+    subprocess.run(command, cwd=tmp_path, env=environment, check=True, capture_output=True)
+    assert (
+        len((tmp_path / "mine" / "fig3_outlier_central_value.csv").read_text().splitlines()) == 19
+    )
+
+
+def test_nbval_notices_the_smallest_change_to_an_input(tmp_path):
+    for folder in ("gvmlib", "data"):
+        shutil.copytree(ROOT / folder, tmp_path / folder)
+    shutil.copy(NOTEBOOKS[1], tmp_path)
+    data = tmp_path / "data" / "top_mass_lhc.yaml"
+    data.write_text(
+        data.read_text().replace("value: 173.5, stat: 3}", "value: 173.5, stat: 3.0001}")
+    )
+    command = [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", NOTEBOOKS[1].name]
+    done = subprocess.run(
+        command,
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+        env=os.environ | {"PYTHONPATH": str(tmp_path)},
+    )
+    assert done.returncode == 1 and "The checksum of these inputs" in done.stdout
