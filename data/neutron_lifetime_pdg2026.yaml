@@ -18,5 +18,6 @@ measurements:
 # Shifts, and the rows and columns of each matrix, are in the order of the measurements.
 sources:
   - name: syst
+    title: systematic
     shifts: [0.185, 1, 0.3, 0.6, 0, 1.5, 1.2, 0.3]
     correlation: none

@@ -10,5 +10,6 @@ measurements:
 # Shifts, and the rows and columns of each matrix, are in the order of the measurements.
 sources:
   - name: norm
+    title: normalisation
     shifts: [0.2, 0.3]
     correlation: full

@@ -65,6 +65,7 @@ sources:
       - [    0,     0,     0,     0,     0,     0, 1, 1, 1, 1, 1, 1, 1, 1, 1]  # CMS 8 TeV secondary vertex
 
   - name: LHCJES3
+    title: JES 3
     shifts: [0.43, 0.07, 0.24, 0.08, 0.05, 0.12, 0.06, 0.01, 0.08, 0.03, 0.01, 0.02, 0.05, 0, 0.01]
     correlation:
       - [  1,   1,   1,   1,   1,   1, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5]  # ATLAS 7 TeV dilepton
@@ -104,6 +105,7 @@ sources:
       - [0.85, 0.85, 0.85, 0.85, 0.85, 0.85,    1,    1,    1,    1,    1,    1,    1,    1,    1]  # CMS 8 TeV secondary vertex
 
   - name: LHCgJES
+    title: g-JES
     shifts: [0.03, 0.28, 0.1, 0.02, 0.21, 0.05, 0, 0, 0, 0.07, 0.08, 0.02, 0, 0, 0]
     correlation:
       - [    1,    -1,    -1,    -1,     1,    -1,  0.85,  0.85,  0.85, -0.85,  0.85,  0.85,  0.85,  0.85,  0.85]  # ATLAS 7 TeV dilepton
@@ -123,6 +125,7 @@ sources:
       - [ 0.85, -0.85, -0.85, -0.85,  0.85, -0.85,     1,     1,     1,    -1,     1,     1,     1,     1,     1]  # CMS 8 TeV secondary vertex
 
   - name: LHClJES
+    title: l-JES
     shifts: [0.02, 0.24, 0.02, 0.01, 0.1, 0.06, 0, 0, 0, 0.04, 0.06, 0.01, 0.07, 0, 0]
     correlation:
       - [ 1,  1,  1,  1, -1,  1,  0,  0,  0,  0,  0,  0,  0,  0,  0]  # ATLAS 7 TeV dilepton
@@ -142,6 +145,7 @@ sources:
       - [ 0,  0,  0,  0,  0,  0,  1,  1,  1, -1, -1,  1,  1,  1,  1]  # CMS 8 TeV secondary vertex
 
   - name: CMSJES
+    title: CMS JES
     shifts: [0, 0, 0, 0, 0, 0, 0.58, 0.11, 0.58, 0, 0, 0, 0, 0, 0]
     correlation:
       - [1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0]  # ATLAS 7 TeV dilepton
@@ -161,6 +165,7 @@ sources:
       - [0, 0, 0, 0, 0, 0, 1, 1, 1, 1, 1, 1, 1, 1, 1]  # CMS 8 TeV secondary vertex
 
   - name: JER
+    title: Jet energy resolution
     shifts: [0.19, 0.22, 0.01, 0.09, 0.2, 0.1, 0.14, 0.23, 0.15, 0, 0.03, 0.02, 0.05, 0, 0.05]
     correlation:
       - [ 1, -1,  1,     0,     0,     0,  0,  0,  0,  0,  0,  0,  0,  0,  0]  # ATLAS 7 TeV dilepton
@@ -180,6 +185,7 @@ sources:
       - [ 0,  0,  0,     0,     0,     0,  1,  1,  1,  1, -1,  1,  1,  1,  1]  # CMS 8 TeV secondary vertex
 
   - name: leptons
+    title: Leptons
     shifts: [0.13, 0.04, 0, 0.14, 0.16, 0.01, 0.14, 0.02, 0, 0.25, 0.01, 0, 0.05, 0.1, 0.24]
     correlation:
       - [    1, -0.35, 0,  0.93, -0.08,  0.15, 0, 0, 0, 0, 0, 0, 0, 0, 0]  # ATLAS 7 TeV dilepton
@@ -219,6 +225,7 @@ sources:
       - [  0.5,  0.5,   0.5,   0.5,   0.5,  0.5,   1,   1,   1,   -1,   1,   1,   1,   1,   1]  # CMS 8 TeV secondary vertex
 
   - name: ptmiss
+    title: Missing momentum
     shifts: [0.04, 0.15, 0.02, 0.01, 0.05, 0.01, 0.12, 0.06, 0, 0.01, 0.04, 0, 0.15, 0, 0]
     # The 0.86 between ATLAS 8 TeV lepton+jets and all-hadronic is our choice: see README.md.
     correlation:
@@ -239,6 +246,7 @@ sources:
       - [    0,    0,     0,     0,     0,    0, 1, 1, 1, 1, 1, 1, 1, 1, 1]  # CMS 8 TeV secondary vertex
 
   - name: pileup
+    title: Pile-up
     shifts: [0.01, 0.02, 0.02, 0.05, 0.15, 0.01, 0.11, 0.07, 0.06, 0.05, 0.06, 0.06, 0.14, 0.07, 0.05]
     correlation:
       - [    1,     1,     1,     0,     0,     0, 0.85, -0.85, -0.85,    0,     0,     0,     0,    0,    0]  # ATLAS 7 TeV dilepton
@@ -258,6 +266,7 @@ sources:
       - [    0,     0,     0,  0.85,  0.85,  0.85,    0,     0,     0,    1,    -1,    -1,    -1,    1,    1]  # CMS 8 TeV secondary vertex
 
   - name: trigger
+    title: Trigger
     shifts: [0.01, 0, 0.01, 0, 0.01, 0.08, 0, 0, 0.24, 0, 0, 0.01, 0, 0.02, 0]
     correlation:
       - [1, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0]  # ATLAS 7 TeV dilepton
@@ -317,6 +326,7 @@ sources:
       - [-0.5, 0.5, -0.5, -0.5, -0.5, -0.5,  0.86, -0.67, -0.52,  0.95,  0.99,  0.81,  0.67,  0.46,     1]  # CMS 8 TeV secondary vertex
 
   - name: LHChad
+    title: Hadronisation
     shifts: [0.53, 0.18, 0.5, 0.22, 0.15, 0.64, 0, 0, 0, 0.38, 0.01, 0.04, 0, 0.3, 0.54]
     correlation:
       - [   1,    1,    1,    1,   -1,   -1,  0.5,  0.5,  0.5,  0.5, -0.5, -0.5,  0.5, -0.5, -0.5]  # ATLAS 7 TeV dilepton
@@ -356,6 +366,7 @@ sources:
       - [0, 0, 0, 0, 0, 0,  1,  1,  1, -1, -1, -1, -1,  1,  1]  # CMS 8 TeV secondary vertex
 
   - name: CR
+    title: Colour reconnection
     shifts: [0.14, 0.11, 0.22, 0.03, 0.19, 0.12, 0.13, 0.54, 0.15, 0.13, 0.01, 0.16, 0.05, 0.12, 0.08]
     correlation:
       - [   1,   -1,    1,    1,   -1,   -1, -0.5,  0.5,  0.5, -0.5,  0.5,  0.5,  0.5,  0.5,  0.5]  # ATLAS 7 TeV dilepton
@@ -375,6 +386,7 @@ sources:
       - [ 0.5, -0.5,  0.5,  0.5, -0.5, -0.5,   -1,    1,    1,   -1,    1,    1,    1,    1,    1]  # CMS 8 TeV secondary vertex
 
   - name: UE
+    title: Underlying event
     shifts: [0.05, 0.15, 0.08, 0.1, 0.08, 0.12, 0.05, 0.15, 0.2, 0.11, 0.08, 0.14, 0.2, 0.13, 0]
     correlation:
       - [   1,   -1,    1,    1,    1,   -1,  0.5,  0.5,  0.5, -0.5,  0.5,  0.5,  0.5,  0.5,  0.5]  # ATLAS 7 TeV dilepton
@@ -394,6 +406,7 @@ sources:
       - [ 0.5, -0.5,  0.5,  0.5,  0.5, -0.5,    1,    1,    1,   -1,    1,    1,    1,    1,    1]  # CMS 8 TeV secondary vertex
 
   - name: PDF
+    title: Parton distributions
     shifts: [0.1, 0.25, 0.09, 0.05, 0.09, 0.09, 0.09, 0.07, 0.06, 0.17, 0.04, 0.03, 0.11, 0.11, 0.04]
     correlation:
       - [    1,  0.53,  0.22,  0.25,  0.72, -0.61, 0.85, 0.85, 0.85, -0.85, 0.85, 0.85, 0.85, 0.85, 0.85]  # ATLAS 7 TeV dilepton
@@ -413,6 +426,7 @@ sources:
       - [ 0.85,  0.85,  0.85,  0.85,  0.85,  0.85,    1,    1,    1,    -1,    1,    1,    1,    1,    1]  # CMS 8 TeV secondary vertex
 
   - name: topPT
+    title: Top quark momentum
     shifts: [0, 0, 0, 0, 0, 0, 0, 0, 0, 0.51, 0.02, 0.06, 0, 0, 0]
     correlation:
       - [1, 0, 0, 0, 0, 0, 0, 0, 0,  0,  0,  0,  0,  0,  0]  # ATLAS 7 TeV dilepton
@@ -432,6 +446,7 @@ sources:
       - [0, 0, 0, 0, 0, 0, 0, 0, 0, -1,  1,  1,  1,  1,  1]  # CMS 8 TeV secondary vertex
 
   - name: bkgData
+    title: Background (data)
     shifts: [0.04, 0.11, 0.35, 0.07, 0.05, 0.17, 0, 0, 0.13, 0, 0, 0.2, 0, 0, 0.44]
     correlation:
       - [    1,  0.89, 0,  0.13, -0.97, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0]  # ATLAS 7 TeV dilepton
@@ -451,6 +466,7 @@ sources:
       - [    0,     0, 0,     0,     0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1]  # CMS 8 TeV secondary vertex
 
   - name: bkgMC
+    title: Background (MC)
     shifts: [0.01, 0.29, 0, 0.03, 0.13, 0, 0.05, 0.13, 0, 0, 0.03, 0, 0.17, 0.01, 0]
     correlation:
       - [   1,     0,    0,    1,  0.08,    0, 0.85, 0.85, 0.85, 0.85, 0.85, 0.85, 0.85, 0.85, 0.85]  # ATLAS 7 TeV dilepton
@@ -475,6 +491,7 @@ sources:
     correlation: none
 
   - name: other
+    title: Other
     shifts: [0.07, 0.12, 0.24, 0.02, 0.1, 0.03, 0, 0, 0, 0.03, 0, 0, 0.25, 0.09, 0.09]
     correlation:
       - [   1,    1,  0.04,  0.45,  0.23,     0, 0, 0, 0, 0, 0, 0, 0, 0, 0]  # ATLAS 7 TeV dilepton

@@ -16,6 +16,7 @@ measurements:
 # The true correlations are not zero, but we do not have them. Do not quote an average of these.
 sources:
   - name: syst
+    title: systematic
     shifts: [0, 20, 6.9, 22, 12.5, 9.6]
     correlation: none
     variance: independent

@@ -3,6 +3,8 @@
 Every function returns a Matplotlib figure with four additions: ``table``, the plotted numbers;
 ``caption``; ``save(path)``, which writes PDF, PNG and CSV; and ``legend_below()``. For a figure of
 your own, use ``lines`` or draw on a ``canvas``; ``label`` and ``quantity`` make its text safe.
+
+Given ``ax``, a plot of one panel draws there, in your own style, and returns those axes.
 """
 
 from ._plots.bars import breakdown, compare, forest, inflation, robustness, weights

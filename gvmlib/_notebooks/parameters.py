@@ -15,7 +15,7 @@ from .._io.names import as_list, as_mapping
 
 _GRID = [i / 10 for i in range(7)]
 _TOP = {"dataset": "top_mass_lhc"}
-_OUTLIER = {"outlier_value": 174.5, "outlier_stat": 0.4, "outlier_syst": 0.5}
+OUTLIER = {"outlier_value": 174.5, "outlier_stat": 0.4, "outlier_syst": 0.5}
 _READING: dict[str, Any] = {"epsilon": {}, "correlation": {}, "heading": {}, "exclude": []}
 _READING |= {"asymmetric": "", "encoding": "", "sheet": "", "columns": [], "rows": ""}
 PUBLISHED: dict[str, dict[str, Any]] = {
@@ -23,11 +23,11 @@ PUBLISHED: dict[str, dict[str, Any]] = {
     "01": _TOP | {"groups": ["ATLAS", "CMS"]},
     "02": _TOP | {"n_measurements": 5, "n_sources": 3, "seed": 1},
     "03": _TOP | {"sources": [], "epsilons": _GRID},
-    "04": _TOP | _OUTLIER | {"sources": [], "epsilons": _GRID},
-    "05": _TOP | _OUTLIER | {"source": "NEW", "epsilons": _GRID, "n_toys": 500_000, "seed": 1},
+    "04": _TOP | OUTLIER | {"sources": [], "epsilons": _GRID},
+    "05": _TOP | OUTLIER | {"source": "NEW", "epsilons": _GRID, "n_toys": 500_000, "seed": 1},
     "06": {"n_toys": 500_000, "seed": 1},
     "07": _TOP
-    | _OUTLIER
+    | OUTLIER
     | {"source": "", "epsilons": _GRID}
     | {"n_toys": 40_000, "n_nested": 2_500, "n_inner": 160, "seed": 1},
     "08": {"dataset": "template", "cl": 0.6826894921370859, "regularise": "shift", "test": ""}
@@ -40,10 +40,14 @@ PUBLISHED: dict[str, dict[str, Any]] = {
 
 def settled(number: str, given: Mapping[str, Any]) -> dict[str, Any]:
     """Return a notebook's parameters, each of its proper kind. One not given is as published."""
-    values = {}
+    values: dict[str, Any] = {}
     for name, published in PUBLISHED[number].items():
+        value = given.get(name, published)
+        if name in OUTLIER and str(value) in ("None", ""):  # for other data, Run will place it
+            values[name] = published if values["dataset"] == _TOP["dataset"] else None
+            continue
         with within(f"the parameter {name}"):
-            values[name] = converted(name, given.get(name, published), published)
+            values[name] = converted(name, value, published)
     return values
 
 

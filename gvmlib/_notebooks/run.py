@@ -3,17 +3,20 @@
 import copy
 import os
 import warnings
+from math import hypot
 from pathlib import Path
 from typing import Any
 
 from .._base import escape
 from .._base.errors import InputError, unknown
+from .._base.rounding import to_match, with_unit
 from .._base.table import Table
 from .._inputs.combination import Combination
 from .._io.account import in_full
 from .._io.epsilons import with_epsilons
-from .._io.files import examples, read, start
-from .parameters import PUBLISHED, settled, without_foreign_flags
+from .._io.files import example, examples, read, start
+from .._results.blue import blue
+from .parameters import OUTLIER, PUBLISHED, settled, without_foreign_flags
 
 
 def paragraph(text: str, style: str = "", form: str = "{}", plain: bool = True) -> None:
@@ -86,6 +89,28 @@ class Run:
         self.account += in_full(inputs)
         return inputs
 
+    def with_outlier(self, inputs: Combination, doubted: bool = True) -> Combination:
+        """Return the inputs with the measurement NEW, whose systematic error is to be ``doubted``.
+
+        What the parameters leave at None is as in the paper, in standard deviations of BLUE.
+        """
+        value, stat, syst = (self._values[name] for name in OUTLIER)
+        if doubted and syst == 0:
+            raise InputError("outlier_syst is 0, so NEW has no systematic error to doubt")
+        top, own = blue(example("top_mass_lhc")), blue(inputs)
+        its_value, its_stat, its_syst = OUTLIER.values()
+        pull = (its_value - top.value) / hypot(top.uncertainty, its_stat, its_syst)
+        stat = its_stat * own.uncertainty / top.uncertainty if stat is None else stat
+        syst = its_syst * own.uncertainty / top.uncertainty if syst is None else syst
+        apart, show = hypot(own.uncertainty, stat, syst), to_match(hypot(stat, syst))
+        like = ", as the paper's is" if value is None else ""
+        value = own.value + pull * apart if value is None else value
+        numbers = with_unit(
+            f"{show(value)} ± {show(stat)} (stat) ± {show(syst)} (syst)", inputs.unit
+        )
+        paragraph(f"NEW is {numbers}: {(value - own.value) / apart:.1f}σ from the others{like}.")
+        return inputs.with_measurement("NEW", value, stat, syst)
+
     def notes(self, *results: Any) -> None:
         """Display the notes of results or tables, but none that this run has already shown."""
         from IPython.display import display
@@ -132,6 +157,7 @@ class Run:
         figure.caption = escape.plain(f"{drawn} {verdict}".strip() if self.as_published else drawn)
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")  # the report names such labels
+            figure.fix_layout()
             if name:
                 figure.save(self.folder / name)
             image = {"image/png": figure._repr_png_(), "text/plain": repr(figure)}

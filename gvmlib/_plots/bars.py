@@ -1,30 +1,32 @@
 """Plots with a line for each measurement or source."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from .._base.errors import require
-from .._base.table import Table, columns_of, rows_of
+from .._base.table import rows_of
 from .._inputs.combination import stat_errors, total_sides
-from .._results.blue import Blue, blue, largest_sources
+from .._results.blue import Blue, blue
+from .._results.budget import REMAINDER, Estimate, budget_lines, largest_sources
 from .._results.fit import Fit
 from .._results.levels import ONE_SIGMA, critical_value
-from .._results.result import Estimate, shown_observables
 from .._studies import robustness as studies
-from .._studies.comparison import Comparison
+from .._studies.comparison import MODEL, Comparison
 from .._studies.study import Study
-from .canvas import COLOURS, Figure, canvas
+from .canvas import COLOURS, Drawn, canvas
 from .panels import (
     band,
+    canvas_for,
     each_panel,
     height_for,
+    is_blue,
     measurements_of,
-    most_measurements,
     name_lines,
-    observables_of,
     quantity,
-    tagged,
+    tabulate,
 )
 
 FIT, BLUE = COLOURS[:2]
@@ -32,33 +34,34 @@ METHODS = {
     "BLUE": (BLUE, "s"),
     "scale factor": (COLOURS[2], "^"),
     "random effects": (COLOURS[3], "v"),
-    "Gamma Variance Model": (FIT, "o"),
+    MODEL: (FIT, "o"),
 }
 SPREADS = {"S": "S", "tau": "τ"}
 MOST_BARS = 30
 
 
-def forest(result: Blue | Fit, cl: float = ONE_SIGMA) -> Figure:
+def _method(result: Blue | Fit) -> str:
+    return "BLUE" if isinstance(result, Blue) or is_blue(result.combination) else "the fit"
+
+
+def forest(result: Blue | Fit, cl: float = ONE_SIGMA, *, ax: Axes | None = None) -> Drawn:
     """Plot the measurements with their 1σ errors, and below them the result at the level ``cl``."""
     require(Estimate, result, "plots.forest")
-    inputs = result.combination
+    inputs, linear = result.combination, blue(result.combination)
     stats, (above, below) = stat_errors(inputs), total_sides(inputs)
-    linear = result if isinstance(result, Blue) else blue(inputs)
-    rows: list[dict[str, Any]] = []
-    for name in shown_observables(result):
-        lines: list[tuple[Any, ...]] = []
+
+    def rows(name: str) -> Iterator[tuple[Any, ...]]:
         for i in measurements_of(inputs, name):
             y = inputs.values[i]
-            lines.append(("input", inputs.labels[i], y, y - below[i], y + above[i], stats[i]))
+            yield "input", inputs.labels[i], y, y - below[i], y + above[i], stats[i]
         best, half = linear[name].value, linear[name].uncertainty * critical_value(cl) ** 0.5
-        lines.append(("result", "BLUE", best, best - half, best + half, None))
-        if isinstance(result, Fit) and (result.variances or inputs.plus is not None):
-            one, title = result[name], "Gamma Variance Model"
-            lines += [("result", title, one.value, *ends, None) for ends in one.interval(cl).pieces]
-        keys = ("kind", "label", "value", "lower", "upper", "stat")
-        rows += [tagged(inputs, name, dict(zip(keys, line, strict=True))) for line in lines]
-    height = height_for(most_measurements(inputs) + 2)
-    with canvas(Table(columns_of(rows)), len(shown_observables(result)), height=height) as figure:
+        yield "result", "BLUE", best, best - half, best + half, None
+        if isinstance(result, Fit) and not is_blue(inputs):
+            for ends in result[name].interval(cl).pieces:
+                yield "result", MODEL, result[name].value, *ends, None
+
+    numbers = tabulate(result, ["kind", "label", "value", "lower", "upper", "stat"], rows, cl)
+    with canvas_for(numbers, ax) as figure:
         for axes, table, _ in each_panel(figure):
             given, found = table.where(kind="input"), table.where(kind="result")
             y, value, stat = np.arange(len(given)), given["value"], given["stat"]
@@ -68,159 +71,134 @@ def forest(result: Blue | Fit, cl: float = ONE_SIGMA) -> Figure:
                 axes.hlines(y, value - down, value + up, "0.55", linewidth=4, label="statistical")
             axes.plot(value, y, "ko", markersize=4)
             names = list(dict.fromkeys(found["label"]))
-            for line, (name, colour) in enumerate(
-                zip(names, (BLUE, FIT), strict=False), len(given)
-            ):
-                own = found.where(label=name)
+            for line, name in enumerate(names, len(given)):
+                own, (colour, _) = found.where(label=name), METHODS[name]
                 axes.hlines([line] * len(own), own["lower"], own["upper"], colour, linewidth=2)
                 axes.plot(own["value"][0], line, "D", color=colour)
             ends = zip(own["lower"], own["upper"], strict=True)
             band(axes, ends, own["value"][0], color=colour, label=f"{name}, {cl:.1%}")
-            name_lines(axes, [*given["label"], *names])
-            axes.set_xlabel(quantity("value", inputs))
+            name_lines(axes, [*given["label"], *names], quantity("value", inputs))
         figure.legend_below()
-    figure.caption = (
-        "Each measurement with its 1σ error, and below them the combined result, whose "
-        "interval is shaded. Look for a measurement that lies far from the band."
+    return figure.finished(
+        "Each measurement with its 1σ error, and below them the result, whose interval is shaded."
     )
-    return figure
 
 
-def weights(result: Blue) -> Figure:
-    """Plot each measurement's weight in BLUE, for the observable that it measures."""
-    require(Blue, result, "plots.weights")
-    inputs = result.combination
-    rows = [
-        tagged(inputs, name, {"measurement": inputs.labels[i], "weight": result[name].weights[i]})
-        for name in shown_observables(result)
-        for i in measurements_of(inputs, name)
-    ]
-    height = height_for(most_measurements(inputs))
-    with canvas(Table(columns_of(rows)), len(shown_observables(result)), height=height) as figure:
+def weights(result: Blue | Fit, *, ax: Axes | None = None) -> Drawn:
+    """Plot each measurement's weight in BLUE or in a fit, for the observable that it measures."""
+    require(Estimate, result, "plots.weights")
+    inputs, method = result.combination, _method(result)
+
+    def rows(name: str) -> list[tuple[str, float]]:
+        own = result[name].weights
+        return [(inputs.labels[i], own[i]) for i in measurements_of(inputs, name)]
+
+    with canvas_for(tabulate(result, ["measurement", "weight"], rows), ax) as figure:
         for axes, table, _ in each_panel(figure):
             weight = table["weight"]
             axes.barh(range(len(table)), weight, color=np.where(weight < 0, BLUE, FIT))
             axes.axvline(0, color="k", linewidth=0.8)
-            name_lines(axes, list(table["measurement"]))
-            axes.set_xlabel("weight in BLUE")
-    figure.caption = (
-        "Each measurement's weight in BLUE. A negative one serves to subtract an error that "
-        "it shares with a more precise measurement."
+            name_lines(axes, table["measurement"], f"weight in {method}")
+    return figure.finished(
+        f"Each measurement's weight in {method}. A negative weight serves to subtract an error "
+        "that is shared with other measurements."
     )
-    return figure
 
 
-def breakdown(result: Blue) -> Figure:
-    """Plot BLUE's uncertainty by source. The eight largest have their colours from ``scan``."""
-    require(Blue, result, "plots.breakdown")
-    inputs = result.combination
+def breakdown(result: Blue | Fit, *, ax: Axes | None = None) -> Drawn:
+    """Plot the uncertainty by source. BLUE's eight largest have their colours from ``scan``."""
+    require(Estimate, result, "plots.breakdown")
+    inputs, method = result.combination, _method(result)
     titles = {source.name: source.title for source in inputs.sources} | {"stat": "statistical"}
-    rows = [
-        tagged(inputs, name, {"source": source, "title": titles[source], "uncertainty": size})
-        for name in shown_observables(result)
-        for source, size in list(result[name].breakdown.items())[:MOST_BARS]
-    ]
-    count = len(rows) // len(shown_observables(result))
-    with canvas(
-        Table(columns_of(rows)), len(shown_observables(result)), height=height_for(count)
-    ) as figure:
-        palette = dict(zip(largest_sources(result, 8), COLOURS, strict=False)) | {"stat": "0.3"}
+
+    def rows(name: str) -> Iterator[tuple[str, str, float]]:
+        for place, (source, size) in enumerate(budget_lines(result[name]).items()):
+            if place < MOST_BARS or source == REMAINDER:
+                yield source, titles.get(source, source), size
+
+    palette = dict(zip(largest_sources(blue(inputs), 8), COLOURS, strict=False))
+    palette |= {"stat": "0.3", REMAINDER: "k"}
+    cut = f", the {MOST_BARS} largest" if len(titles) > MOST_BARS else ""
+    with canvas_for(tabulate(result, ["source", "title", "uncertainty"], rows), ax) as figure:
         for axes, table, _ in each_panel(figure):
             colours = [palette.get(source, "0.75") for source in table["source"]]
-            axes.barh(range(count), table["uncertainty"], color=colours)
-            name_lines(axes, list(table["title"]))
-            cut = f", the {MOST_BARS} largest" if count == MOST_BARS else ""
-            axes.set_xlabel(quantity(f"uncertainty of BLUE{cut}", inputs))
-    figure.caption = (
-        "BLUE's uncertainty by source; the parts add in quadrature. Only the longest bars can"
-        " change the result if they are misjudged."
+            axes.barh(range(len(table)), table["uncertainty"], color=colours)
+            name_lines(axes, table["title"], quantity(f"uncertainty in {method}{cut}", inputs))
+    return figure.finished(
+        f"The uncertainty of {method} by source. The squares of all parts add up to that of the "
+        "68.3% half-width, with a negative part's subtracted. A bar does not show how far its "
+        "source can move the value; a scan of ε does."
     )
-    return figure
 
 
-def robustness(study: Study) -> Figure:
-    """Plot the table of ``leave_one_out`` or ``add_by_importance``, against the full result.
+def robustness(study: Study, *, ax: Axes | None = None) -> Drawn:
+    """Plot the table of ``leave_one_out`` or ``add_by_importance``, against BLUE of all.
 
     With several observables, each panel has the lines of that observable's own measurements.
     """
     require(Study, study, "plots.robustness")
     inputs, key = study.combination, next(iter(study.to_dict()))
     full, reach = blue(inputs), critical_value(study.cl) ** 0.5
-    measures = dict(
-        zip(inputs.labels, inputs.observables or [""] * len(inputs.labels), strict=True)
-    )
-    height = height_for(most_measurements(inputs)) * 1.15
-    with canvas(study, len(observables_of(study)), height=height) as figure:
+    apart = 0.0 if is_blue(inputs) else 0.17  # of BLUE and the model, on one line
+    lines = max(len(measurements_of(inputs, name)) for name in full.observables)
+    with canvas_for(study, ax, 1.2 * lines) as figure:
         for axes, table, name in each_panel(figure):
-            own = [i for i, label in enumerate(table[key]) if not name or measures[label] == name]
-            y, whole = np.arange(len(own)), full[name] if name else full
+            name = name or full.observables[0]
+            whole = full[name]
+            labels = [inputs.labels[i] for i in measurements_of(inputs, name)]
+            own = np.flatnonzero(np.isin(table[key], labels))
             ends = whole.value + np.array([-1, 1]) * reach * whole.uncertainty
             band(axes, [tuple(ends)], whole.value, color="0.5", label="BLUE of all measurements")
-            value, error = table["blue_value"][own], reach * table["blue_uncertainty"][own]
-            axes.errorbar(
-                value, y - 0.17, xerr=error, fmt="s", color=BLUE, markersize=4, label="BLUE"
-            )
-            for line, pieces in enumerate(table["pieces"][own]):
-                lower, upper = np.transpose(pieces)
-                axes.hlines([line + 0.17] * len(pieces), lower, upper, FIT)
-            axes.plot(table["value"][own], y + 0.17, "o", color=FIT, label="Gamma Variance Model")
-            name_lines(
-                axes, [f"{'+' if key == 'added' else key} {text}" for text in table[key][own]]
-            )
-            axes.set_xlabel(quantity(f"value and {study.cl:.1%} interval", inputs))
+            y, error = np.arange(len(own)), reach * table["blue_uncertainty"][own]
+            style: dict[str, Any] = {"fmt": "s", "color": BLUE, "markersize": 4, "label": "BLUE"}
+            axes.errorbar(table["blue_value"][own], y - apart, xerr=error, **style)
+            if apart:
+                for line, pieces in zip(y + apart, table["pieces"][own], strict=True):
+                    axes.hlines([line] * len(pieces), *np.transpose(pieces), color=FIT)
+                axes.plot(table["value"][own], y + apart, "o", color=FIT, label=MODEL)
+            names = [f"{'+' if key == 'added' else key} {text}" for text in table[key][own]]
+            name_lines(axes, names, quantity(f"value and {study.cl:.1%} interval", inputs))
         figure.legend_below()
-    figure.caption = (
-        "The result on each line, against the band of all measurements together. A line that "
-        "leaves the band shows a measurement on which the result depends."
-    )
-    return figure
+    how = "as measurements join, from the top" if key == "added" else "without each measurement"
+    return figure.finished(f"The result {how}. The band is BLUE of all measurements together.")
 
 
-def compare(comparison: Comparison) -> Figure:
+def compare(comparison: Comparison, *, ax: Axes | None = None) -> Drawn:
     """Plot the table of ``gvmlib.compare``: each method's value and interval."""
     require(Comparison, comparison, "plots.compare")
-    panels = len(observables_of(comparison))
-    with canvas(comparison, panels, height=height_for(5)) as figure:
+    inputs = comparison.combination
+    with canvas_for(comparison, ax, 5) as figure:
         for axes, table, _ in each_panel(figure):
+            rows = [row for row in rows_of(table) if row["method"] != MODEL or not is_blue(inputs)]
             names = []
-            for line, row in enumerate(rows_of(table)):
+            for line, row in enumerate(rows):
                 colour, marker = METHODS[row["method"]]
                 lower, upper = np.transpose(row["pieces"])
                 axes.hlines([line] * len(lower), lower, upper, colour, linewidth=2)
                 axes.plot(row["value"], line, marker, color=colour, markersize=6)
                 spread = [f", {s} = {row[k]:.3g}" for k, s in SPREADS.items() if row[k] is not None]
                 names.append(row["method"] + "".join(spread))
-            name_lines(axes, names)
-            axes.set_xlabel(
-                quantity(f"value and {comparison.cl:.1%} interval", comparison.combination)
-            )
-    figure.caption = (
-        "The same measurements, averaged in several ways. The scale factor only widens BLUE's "
-        "interval; the other methods also change the weights, and so can move the value."
-    )
-    return figure
+            name_lines(axes, names, quantity(f"value and {comparison.cl:.1%} interval", inputs))
+    return figure.finished("The same measurements, averaged in several ways.")
 
 
-def inflation(result: Fit) -> Figure:
+def inflation(result: Fit, *, ax: Axes | None = None) -> Drawn:
     """Plot how far the fit inflated each uncertain variance: the table of ``gvmlib.inflation``."""
     table = studies.inflation(result)
+    table.notes += result.notes
     titles = {source.name: source.title for source in result.combination.sources}
     pairs = zip(table["source"], table["measurement"], strict=True)
     names = [f"{titles[source]}: {which}" if which else titles[source] for source, which in pairs]
     if len(set(table["source"])) == 1 and all(table["measurement"]):
         names = list(table["measurement"])
-    with canvas(table, height=height_for(len(table))) as figure:
-        axes, y = figure.axes[0], range(len(table))
+    with canvas(table, height=height_for(len(table)), ax=ax) as figure:
+        axes, y = figure.panels[0], range(len(table))
         axes.barh(y, table["factor"], color=FIT, label="fitted")
-        axes.plot(
-            table["floor"], y, "|", color=COLOURS[4], markersize=11, mew=2, label="with no tension"
-        )
+        axes.plot(table["floor"], y, "|", color=COLOURS[4], ms=11, mew=2, label="with no tension")
         axes.axvline(1, color="k", linestyle="--", linewidth=1, label="as quoted")
-        name_lines(axes, names)
-        axes.set_xlabel("fitted error / quoted error")
+        name_lines(axes, names, "fitted error / quoted error")
         figure.legend_below()
-    figure.caption = (
+    return figure.finished(
         "Fitted errors over the quoted ones. A bar well beyond 1 is an error that the fit "
         "distrusts; with no tension, a bar ends at its mark."
     )
-    return figure

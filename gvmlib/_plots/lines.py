@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from .._base.checks import Array
 from .._base.table import Table
-from .canvas import COLOURS, MARKERS, Figure, canvas
+from .canvas import COLOURS, MARKERS, Drawn, canvas
 from .curves import ABSCISSAE
 from .panels import label
 
@@ -30,7 +30,8 @@ def lines(
     reference: Mapping[str, Any] | None = None,
     styles: Sequence[str] = (),
     log: str | list[str] = "",
-) -> Figure:
+    ax: Axes | None = None,
+) -> Drawn:
     """Plot columns of a table against its column ``x``.
 
     ``panels`` gives each panel's axis label, and the columns to draw there; ``legend`` names those
@@ -43,9 +44,9 @@ def lines(
     places = [dict(zip(per, at, strict=True)) for at in product(*(_values(table, k) for k in per))]
     across = len(_values(table, per[-1])) if per and len(panels) == 1 else len(panels)
     groups = _values(table, by) if by else [None]
-    with canvas(table, len(places) * len(panels), min(across, 3)) as figure:
+    with canvas(table, len(places) * len(panels), min(across, 3), ax=ax) as figure:
         for k, (place, ylabel) in enumerate(product(places, panels)):
-            axes, here, columns = figure.axes[k], table.where(**place), panels[ylabel]
+            axes, here, columns = figure.panels[k], table.where(**place), panels[ylabel]
             columns = [columns] if isinstance(columns, str) else columns
             for i, (group, (j, column)) in enumerate(product(groups, enumerate(columns))):
                 rows = here.where(**{by: group}) if by else here
@@ -68,9 +69,8 @@ def lines(
             for k, axes in enumerate(figure.axes):
                 axes.sharey(figure.axes[k - k % across])
                 axes.autoscale(axis="y")
-        if any(axes.get_legend_handles_labels()[0] for axes in figure.axes):
-            figure.legend_below(3 if len(figure.axes) == 1 else 5)
-    return figure
+        figure.legend_below(3 if len(figure.axes) == 1 else 5)
+    return figure.finished()
 
 
 def _values(table: Table, column: str) -> list[Any]:

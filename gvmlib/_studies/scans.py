@@ -1,21 +1,30 @@
 """How the result depends on an assumed ε, or on an assumed correlation."""
 
 from collections.abc import Iterable
+from functools import cache, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.checks import numbers
 from .._base.errors import InputError, require
+from .._base.notes import Kind
 from .._inputs.combination import Combination
 from .._inputs.immutable import replace
 from .._inputs.source import correlation_matrix
 from .._results.blue import blue
-from .._results.fit import Fit, exact_fits, fit
+from .._results.fit import exact_fits, fit
 from .._results.levels import ONE_SIGMA
 from .study import Step, Study, nuisance_count
 
 PAPER_EPSILONS = (0.0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6)
+TINY = 1e-6  # an ε that stands for the limit ε → 0
+
+
+class Scan(Study):
+    """A scan of ε. ``limits`` holds the result as ε → 0 for each curve that may then miss BLUE."""
+
+    limits: dict[str, Study]
 
 
 def scan(
@@ -26,11 +35,13 @@ def scan(
     together: bool = False,
     cl: float = ONE_SIGMA,
     regularise: str = "shift",
-) -> Study:
+    method: str = "exact",
+    order: int | None = None,
+) -> Scan:
     """Fit at each of the ``epsilons``, given to one of the ``sources`` at a time.
 
     With ``together``, all of the ``sources`` take each ε at once. Sources that are not being
-    varied keep the ε that they have in ``combination``.
+    varied keep the ε that they have in ``combination``. ``method`` and ``order`` go to ``fit``.
 
     >>> import gvmlib as gvm
     >>> scan(gvm.example("top_mass_lhc"), ["LHCbJES"], [0.0, 0.5])["half_width"].round(3).tolist()
@@ -43,25 +54,32 @@ def scan(
         raise InputError("name at least one source to scan")
     groups = [names] if together else [[name] for name in names]
     varied = [[combination.with_epsilon(dict.fromkeys(g, e)) for e in grid] for g in groups]
-    unchanged: list[Fit] = []  # the fit as given, which the curves share at ε = 0
+    one_fit = partial(fit, method=method, order=order, regularise=regularise)
+    as_given = cache(partial(one_fit, combination))  # which the curves share at ε = 0
+    relative = any(source.relative for source in combination.sources)
+    in_batches = method == "exact" and order is None and not relative and any(grid)
     steps: list[Step] = []
+    limits = {}
     for group, family in zip(groups, varied, strict=True):
+        title = " + ".join(group) if len(group) <= 2 else f"{len(group)} sources"
         positive = [inputs for inputs, epsilon in zip(family, grid, strict=True) if epsilon]
-        if any(source.relative for source in combination.sources) or not positive:
-            fits = [fit(inputs, regularise=regularise) for inputs in positive]
-        else:
-            fits = exact_fits(positive, regularise)
+        fits = exact_fits(positive, regularise) if in_batches else list(map(one_fit, positive))
+        if fits and 0 in grid and any(note.kind is Kind.SOURCE for note in fits[0].notes):
+            limit = one_fit(combination.with_epsilon(dict.fromkeys(group, TINY)))
+            limits[title] = Study("ε → 0", combination, cl, [({"source": title}, limit, None)])
         for inputs, epsilon in zip(family, grid, strict=True):
             if epsilon:
                 result = fits.pop(0)
             elif any(np.any(combination.source(name).epsilon) for name in group):
-                result = fit(inputs, regularise=regularise)
+                result = one_fit(inputs)
             else:
-                unchanged = unchanged or [fit(combination, regularise=regularise)]
-                result = unchanged[0]
-            title = " + ".join(group) if len(group) <= 2 else f"{len(group)} sources"
+                result = as_given()
             steps.append(({"source": title, "epsilon": epsilon}, result, None))
-    return Study("Scan of ε", combination, cl, steps)
+    study = Scan(
+        "Scan of ε" + ("" if method == "exact" else " by the series"), combination, cl, steps
+    )
+    study.limits = limits
+    return study
 
 
 def scan_correlation(
