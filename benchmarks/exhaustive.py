@@ -131,7 +131,7 @@ def check(seed: int, starts: int = 1024) -> Counter[str]:
 
 def toy_missed(result: Fit, seed: int, starts: int) -> bool:
     """Fit a batch of toys as ``toys`` does, and compare the one that fits worst."""
-    model, epsilon = result._maximum.model, result._maximum.epsilon
+    model, epsilon = result._setup.model, result._maximum.epsilon
     toys = draw(model, epsilon, result._maximum.factors.unbiased, 20, np.random.default_rng(seed))
     w, q, _ = refit(toys)[1]
     i = int(np.argmax(q * (toys.v.min(axis=0) > 1e-8)))  # the reference lacks the digits for less

@@ -89,7 +89,7 @@ def toolkit_toys(result: Fit, sample: int) -> tuple[float, float]:
 
     maximum = result._maximum
     rng = np.random.default_rng(1)
-    toys = draw(maximum.model, maximum.epsilon, maximum.factors.unbiased, sample, rng)
+    toys = draw(result._setup.model, maximum.epsilon, maximum.factors.unbiased, sample, rng)
     seconds, gap = 0.0, 0.0
     for i, w in enumerate(refit(toys)[1].w[0]):
         toy = GVMCombination(toolkit_inputs(as_combination(result, toys, i)))

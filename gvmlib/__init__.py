@@ -12,6 +12,7 @@ from ._io.files import example, load, save
 from ._results.blue import blue
 from ._results.calibration import calibrate
 from ._results.fit import fit
+from ._results.nuisance import nuisance_parameters
 from ._results.toys import toys
 from ._studies.comparison import compare
 from ._studies.coverage import coverage
@@ -34,6 +35,7 @@ __all__ = [
     "inflation",
     "leave_one_out",
     "load",
+    "nuisance_parameters",
     "save",
     "scan",
     "scan_correlation",

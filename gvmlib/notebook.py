@@ -17,7 +17,8 @@ from ._io.files import bundled, examples, load
 from ._io.names import as_list
 from ._notebooks.parameters import assignments, numbers
 from ._notebooks.run import Run
-from ._results.blue import blue, largest_sources
+from ._results.blue import blue
+from ._results.budget import largest_sources
 
 __all__ = [
     "Run",

@@ -146,6 +146,8 @@ class Table:
         """Return the header and the rows, as displayed. A blank name leaves its header blank."""
 
         def show(cell: Any, how: Format | None) -> str:
+            if isinstance(cell, str) and isinstance(how, str) and how.endswith("s"):
+                return textwrap.shorten(cell, int(how[:-1]), placeholder=" ...")
             if cell is None or isinstance(cell, str):
                 return cell or ""
             if how is None:

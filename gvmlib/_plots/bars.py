@@ -7,10 +7,11 @@ import numpy as np
 from .._base.errors import require
 from .._base.table import Table, columns_of, rows_of
 from .._inputs.combination import stat_errors, total_sides
-from .._results.blue import Blue, blue, largest_sources
+from .._results.blue import Blue, blue
+from .._results.budget import Estimate, largest_sources
 from .._results.fit import Fit
 from .._results.levels import ONE_SIGMA, critical_value
-from .._results.result import Estimate, shown_observables
+from .._results.result import shown_observables
 from .._studies import robustness as studies
 from .._studies.comparison import Comparison
 from .._studies.study import Study

@@ -14,8 +14,6 @@ from .._base.progress import bar
 from .._base.rounding import with_unit
 from .._base.table import Table
 from .._solver.calibration import RUNGS, Belt, ladder
-from .._solver.exact import Exact
-from .._solver.series import Series
 from .._solver.toys import tasks
 from . import cautions
 from .fit import Fit
@@ -109,8 +107,8 @@ class Calibration(Result):
         """Return w on each rung, sorted, and how many fits failed. Rungs share random numbers."""
         key = (self._index, mu)
         if key not in self._toys:
-            assert not isinstance(self._maximum, Series)
-            _, fitted = self._maximum.at(self._fit._problem, self._index, np.array([mu]))
+            point = self._maximum.at(self._fit._problem, self._index, np.array([mu]))
+            fitted = point.variance * np.maximum(point.stretch, 1e-9)
             work = [
                 task
                 for truth in ladder(self._model, self._epsilon, fitted)
@@ -137,7 +135,6 @@ class Calibration(Result):
             failures.append(failed)
             return np.maximum(toys[:, ranks].max(axis=0), 1e-9)
 
-        assert not isinstance(self._maximum, Series)
         with bar(0, "toys", self._progress) as shown:
             start = critical_value(cl) * (1 + one.b_mu)
             belt = Belt(self._maximum, one._problem, self._index, critical, start)
@@ -197,7 +194,6 @@ def calibrate(
     """
     require(Fit, fit, "calibrate")
     n, seed = whole("the number of toys", n, 2), whole("the seed", seed, 0)
-    if isinstance(fit._maximum, Series):  # toys are fitted exactly, so the data must be too
-        setup = fit._setup
-        fit = Fit(fit.combination, setup, Exact(setup.model, setup.data, fit._maximum.epsilon))
+    if fit._maximum.exact is not fit._maximum:  # toys are fitted exactly, so the data must be too
+        fit = Fit(fit.combination, fit._setup, fit._maximum.exact)
     return Calibration(fit, n, seed, executor, progress)

@@ -1,6 +1,7 @@
 """When a result needs care, and the words that say so."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -38,7 +39,8 @@ def rival(place: str, excess: float) -> Note:
     return Note(text, Kind.RIVAL)
 
 
-def on_series(failing: list[str]) -> list[Note]:
+def on_series(convergence: Mapping[str, Any]) -> list[Note]:
+    failing = [name for name, condition in convergence.items() if np.max(condition) >= 1]
     if not failing:
         return []
     text = (
@@ -85,15 +87,10 @@ def on_asymmetry(inputs: Combination, method: str) -> list[Note]:
     return [] if inputs.plus is None else [Note(texts[method], Kind.APPROXIMATION, "asymmetric")]
 
 
-def on_range(inputs: Combination, value: float, pieces: Sequence[Sequence[float]]) -> list[Note]:
-    """Warn if a fit comes near a value at which an asymmetric error's variance vanishes."""
-    assert inputs.plus is not None and inputs.minus is not None
-    product, slope = inputs.plus * inputs.minus, inputs.plus - inputs.minus
-    reached = np.array([[pieces[0][0]], [value], [pieces[-1][1]]])
-    squeezed = (product + slope * (reached - inputs.values) < 0.1 * product).any(axis=0)
-    if not squeezed.any():
+def on_range(names: str) -> list[Note]:
+    """Warn of the asymmetric errors whose variance nearly vanishes within the 95% interval."""
+    if not names:
         return []
-    names = listing(repr(inputs.labels[i]) for i in np.flatnonzero(squeezed).tolist())
     text = (
         f"Within the 95% interval the linear variance of {names} nearly vanishes. It is a poor "
         "model that far from a measurement, and holds the result back on that side."

@@ -1,6 +1,7 @@
 """The fit of the Gamma Variance Model: value, intervals and goodness of fit (Sections 3 and 4)."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,17 +13,18 @@ from .._base.notes import Kind, Note
 from .._base.rounding import with_unit
 from .._base.table import Table
 from .._inputs.combination import Combination, observable_names
-from .._solver.asymmetric import Asymmetric
 from .._solver.crossings import Pieces
-from .._solver.exact import Exact
+from .._solver.maximum import Maximum
 from .._solver.series import Series
+from .._solver.sided import secant
 from . import cautions
+from .budget import Estimate, Weighing
 from .hypothesis import PValue, from_chi2, hypothesis
 from .interval import Interval
 from .levels import ONE_SIGMA, critical_value, tail_probability
 from .relative import self_consistent
-from .result import Estimate, goodness, shown_observables
-from .setup import ASYMMETRIC, Setup
+from .result import goodness, shown_observables
+from .setup import Setup
 
 
 class Fit(Estimate):
@@ -36,11 +38,7 @@ class Fit(Estimate):
     """
 
     def __init__(
-        self,
-        combination: Combination,
-        setup: Setup,
-        maximum: Exact | Asymmetric | Series,
-        problem: int = 0,
+        self, combination: Combination, setup: Setup, maximum: Maximum, problem: int = 0
     ) -> None:
         super().__init__(combination)
         self._setup, self._maximum, self._problem = setup, maximum, problem
@@ -67,7 +65,7 @@ class Fit(Estimate):
 
         Independent variances give an array, with an entry for each measurement.
         """
-        return self._over_quoted(self._maximum.variance)
+        return self._setup.by_source(self._maximum.variance[:, self._problem], 1.0)
 
     @property
     def convergence(self) -> dict[str, Any]:
@@ -119,13 +117,11 @@ class Fit(Estimate):
             ("Bartlett factors", f"{b_mu}b_q = {self.b_q:.3f}"),
             ("uncertain sources", _uncertain_sources(self.combination)),
         ]
-        method = "exact maximum"
-        if isinstance(self._maximum, Series):
-            method = f"series at order {self._maximum.order}"
-        elif isinstance(self._maximum, Asymmetric):
-            method = "asymmetric errors by linear variance"
         status = "" if self.converged else ", NOT CONVERGED"
-        return self._card(f"Gamma Variance Model ({method}{status})", lines, notes)
+        title = f"Gamma Variance Model ({self._maximum.method}{status})"
+        return self._card(
+            title if self._setup.variances else "BLUE (no error has an ε)", lines, notes
+        )
 
     def _summary(self) -> Table:
         return self.summary()
@@ -133,9 +129,19 @@ class Fit(Estimate):
     def _naming(self, mu: float) -> str:
         return with_unit(f"{mu:.12g}", self.combination.unit) + self._about(self._index)
 
-    def _over_quoted(self, variances: Array) -> dict[str, Any]:
-        """Name variances (K, B) by source. An asymmetric error is quoted at the fitted value."""
-        return self._setup.by_source((variances / self._maximum.problems.v)[:, self._problem], 1.0)
+    @cached_property
+    def _scales(self) -> Array:
+        """What multiplies each part of the covariance, (parts, N), for BLUE to give this fit."""
+        maximum = self._maximum
+        return self._setup.scales((maximum.variance * secant(maximum.stretch))[:, self._problem])
+
+    @cached_property
+    def _weighing(self) -> Weighing:  # type: ignore[override]
+        pairs = zip(self._setup.parts, self._scales, strict=True)
+        return Weighing(self._setup.combination, [part.divided(s**-0.5) for part, s in pairs])
+
+    def _half_width(self) -> float | None:
+        return self.interval().half_width if self._setup.variances else None
 
     def _interval(self, found: Pieces, cl: float) -> Interval:
         """Return a confidence set of the solver's in the inputs' units, with its notes."""
@@ -148,14 +154,13 @@ class Fit(Estimate):
     def _cautions(self) -> list[Note]:
         maximum, problem = self._maximum, self._problem
         notes = cautions.on_maximum(self.converged, float(maximum.q[problem]))
-        if isinstance(maximum, Series):
-            failing = [name for name, x in self.convergence.items() if np.max(x) >= 1]
-            notes += cautions.on_series(failing)
-        else:
-            for value, excess in maximum.rivals(problem)[:3]:
-                notes.append(cautions.rival(self._place(value), excess))
-        if isinstance(maximum, Asymmetric):
-            notes += cautions.on_range(self.combination, self.value, self.interval(0.95).pieces)
+        for value, excess in maximum.rivals(problem)[:3]:
+            notes.append(cautions.rival(self._place(value), excess))
+        if self.combination.plus is not None:
+            levels = critical_value(0.95) * (1 + maximum.factors.b_mu[0])
+            limits = np.ravel(maximum.confidence_set(problem, 0, levels).limits)
+            stretch = maximum.at(problem, 0, np.append(limits, maximum.value[0, problem])).stretch
+            notes += cautions.on_range(self._setup.labels(stretch < 0.1))
         b_mu = maximum.factors.b_mu[:, problem]
         about = self._about(int(b_mu.argmax()))
         notes += cautions.on_coverage(b_mu.max(), about, maximum.epsilon[:, problem])
@@ -185,13 +190,12 @@ def fitted_variances(result: Fit) -> list[FittedVariance]:
     """Return a fit's uncertain variances, for the studies."""
     inputs, maximum, own = result.combination, result._maximum, result._problem
     found = []
-    for k, (j, i, size) in enumerate(result._setup.variances):
-        if j != ASYMMETRIC:
+    for k, (j, i, doubted, _) in enumerate(result._setup.variances):
+        if doubted:
             name, label = inputs.sources[j].name, "" if i is None else inputs.labels[i]
-            epsilon = float(maximum.epsilon[k, own])
-            floor = 1 / (1 + 2 * size * epsilon**2)
-            value = floor * float(np.exp(maximum.growth[k, own]))
-            found.append(FittedVariance(name, label, size, epsilon, value, floor))
+            size, epsilon = result._setup.model.unknowns[k].size, float(maximum.epsilon[k, own])
+            value, floor = maximum.variance[k, own], maximum.problems.floor[k, own]
+            found.append(FittedVariance(name, label, size, epsilon, float(value), float(floor)))
     return found
 
 
@@ -253,23 +257,15 @@ def fit(
 def exact_fits(combinations: Sequence[Combination], regularise: str) -> list[Fit]:
     """Fit, as one batch, combinations that differ only in the size of their non-zero ε."""
     setup = Setup(combinations[0], regularise)
-    epsilon = np.column_stack([setup.epsilon(combination) for combination in combinations])
-    floors = 1 / (1 + 2 * setup.model.sizes * epsilon**2)
-    setup.require_valid(floors.min(axis=1))
-    if combinations[0].plus is not None:
-        lines = setup.linear_variances()
-        return [
-            Fit(inputs, setup, Asymmetric(setup.model, setup.data, epsilon[:, [i]], *lines))
-            for i, inputs in enumerate(combinations)
-        ]
-    maximum = Exact(setup.model, setup.data, epsilon)
+    maximum = setup.maximum(combinations)
     return [Fit(combination, setup, maximum, i) for i, combination in enumerate(combinations)]
 
 
 def _series_fit(exact: Fit, order: int) -> Fit:
     """Return the series' answer, checked against the ``exact`` one."""
     setup, maximum = exact._setup, exact._maximum
-    result = Fit(exact.combination, setup, Series(setup.model, setup.data, maximum.epsilon, order))
+    result = Fit(exact.combination, setup, Series(maximum, order))
+    result.notes += (*cautions.on_series(result.convergence),)
     if abs(result.value - exact.value) > 0.2 * exact.covariance.item() ** 0.5:
         place = exact._place(maximum.value[:, 0])
         text = f"The series misses the exact maximum, which lies at {place}."

@@ -9,7 +9,7 @@ from .._base.errors import listing
 from .._base.notes import Kind, Note
 from .._inputs.combination import Combination, observable_index
 from .._inputs.immutable import replace
-from .result import Estimate
+from .budget import Estimate
 
 MAX_ROUNDS = 200
 T = TypeVar("T", bound=Estimate)

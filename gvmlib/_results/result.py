@@ -4,7 +4,6 @@ import copy
 from collections.abc import Iterable
 from typing import Self
 
-from .._base.checks import Array
 from .._base.errors import InputError, listing, position
 from .._base.notes import Note
 from .._base.rounding import counted
@@ -51,24 +50,6 @@ class Result(Shown):
         names, texts = zip(*lines, strict=True)
         title = f"{what}: {self.combination.name}" if self.combination.name else what
         return Table({"": names, " ": texts}, title, notes)
-
-
-class Estimate(Result):
-    """Estimates of the observables, with their ``covariance`` (P, P)."""
-
-    values: Array
-    covariance: Array
-
-    @property
-    def value(self) -> float:
-        """The combined value."""
-        return float(self.values[self._index])
-
-    @property
-    def correlation(self) -> Array:
-        """The correlations between the observables, (P, P)."""
-        sigma = self.covariance.diagonal() ** 0.5
-        return self.covariance / sigma / sigma[:, None]
 
 
 def shown_observables(result: Result) -> tuple[str, ...]:

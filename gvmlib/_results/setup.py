@@ -1,10 +1,11 @@
 """From a combination to the solver's arrays, and from those back to names and units."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.checks import Array
+from .._base.checks import Array, Index
 from .._base.errors import InputError, listing, unknown
 from .._base.notes import Kind, Note
 from .._inputs.combination import (
@@ -15,22 +16,25 @@ from .._inputs.combination import (
     total_errors,
 )
 from .._inputs.covariance import Parts, add_up, uncorrelated
-from .._inputs.nuisance import REGULARISATIONS, nuisance_basis
-from .._inputs.source import common_correlation, covariance_of, lowest_eigenvalue
-from .._solver.asymmetric import allowed_range
-from .._solver.model import Model
+from .._inputs.nuisance import REGULARISATIONS, Basis, nuisance_basis
+from .._inputs.source import Source, common_correlation, covariance_of, lowest_eigenvalue
+from .._solver.asymmetric import Asymmetric
+from .._solver.exact import Exact
+from .._solver.model import Model, Unknown
+from .._solver.sided import Sided
 
 
 class Variance(NamedTuple):
-    """One uncertain variance. ``measurement`` is None when the whole source shares it."""
+    """One of the model's variances. An asymmetric error is one, even if it is not ``doubted``."""
 
-    source: int
-    measurement: int | None
-    size: int  # M, its number of nuisance parameters
+    source: int  # or STAT
+    measurement: int | None  # None when the whole source shares it
+    doubted: bool = True
+    skew: float = 0.0  # σ₊ − σ₋ of an asymmetric error
 
 
 VANISHING = 1e-12  # any smaller ε gives the same digits, or overflows
-ASYMMETRIC = -1  # the "source" of an asymmetric error that has no ε, and varies with μ alone
+STAT = -1  # the place of the statistical covariance, after the sources
 
 
 class Frame:
@@ -50,9 +54,10 @@ class Frame:
 
 
 class Setup(Frame):
-    """A combination's ``model``, and what each of its uncertain ``variances`` stands for.
+    """A combination's ``model``, and what each of its ``variances`` stands for.
 
-    ``offset`` is a constant part of q that has been taken out of ``data``.
+    ``parts`` holds the covariance of each source as the model takes it, and last the statistical
+    one. ``offset`` is a constant part of q that has been taken out of ``data``.
     """
 
     def __init__(self, combination: Combination, regularise: str = "shift") -> None:
@@ -62,99 +67,101 @@ class Setup(Frame):
         self.combination = combination
         self.variances: list[Variance] = []
         self.notes: list[Note] = []
-        known, unknowns = self._split(regularise)
-        scaled = [part.divided(self.sigma) for part in unknowns]
-        sizes = [variance.size for variance in self.variances]
-        self.model = Model(self.design, known.divided(self.sigma), scaled, sizes)
+        self.parts = [*map(covariance_of, combination.sources), stat_covariance(combination)]
+        self.bases: dict[int, Basis] = {}  # of the uncertain sources that have correlations
+        self._unknowns: list[Unknown] = []
+        known = [self.parts[STAT] if combination.plus is None else self._one_each(STAT, 0.0)]
+        for j, source in enumerate(combination.sources):
+            if source.name == "stat" and combination.plus is not None:
+                known.append(self._one_each(j, source.epsilon))
+            elif not np.any(source.epsilon):
+                known.append(self.parts[j])
+            elif source.variance == "independent":
+                known.append(self._one_each(j, source.epsilon))
+            else:
+                self._shared(j, source, regularise)
+        self.model = Model(self.design, add_up(known).divided(self.sigma), self._unknowns)
         self.data, self.offset = self.model.set_aside(self.data)
 
-    def _split(self, regularise: str) -> tuple[Parts, list[Parts]]:
-        """Return W̃ and the U_j, and record what each U_j stands for."""
-        n = len(self.sigma)
-        inputs = self.combination
-        known: list[Parts] = []
-        unknowns: list[Parts] = []
+    def _one_each(self, j: int, epsilon: Array | float) -> Parts:
+        """Give each doubted or asymmetric error of a part its own variance. Return the others."""
+        inputs, squares = self.combination, self.parts[j].diagonal
+        doubted, skew = np.broadcast_to(epsilon, squares.shape) > 0, np.zeros(len(squares))
+        is_stat = j == STAT or inputs.sources[j].name == "stat"
+        if is_stat and inputs.plus is not None and inputs.minus is not None:
+            squares, skew = (squares > 0) * inputs.plus * inputs.minus, inputs.plus - inputs.minus
+            self.parts[j] = uncorrelated(squares)
+        varying = (doubted | (skew != 0)) & (squares > 0)
+        for i in np.flatnonzero(varying).tolist():
+            self.variances.append(Variance(j, i, bool(doubted[i]), skew[i] / self.sigma[i]))
+            self._add_uncorrelated(np.array([i]), squares)
+        return uncorrelated(np.where(varying, 0, squares))
 
-        def one_each(source: int, errors: Array, varying: Array) -> None:
-            known.append(uncorrelated(np.where(varying, 0, errors**2)))
-            for i in np.flatnonzero(varying & (errors != 0)).tolist():
-                self.variances.append(Variance(source, i, 1))
-                unknowns.append(uncorrelated(np.where(np.arange(n) == i, errors**2, 0)))
+    def _shared(self, j: int, source: Source, regularise: str) -> None:
+        if not source.shifts.any():
+            text = f"Source {source.name!r} shifts nothing, so its ε has no effect."
+            self.notes.append(Note(text, Kind.SOURCE, source.name))
+            return
+        self.variances.append(Variance(j, None))
+        if common_correlation(source) == 0:
+            self._add_uncorrelated(np.flatnonzero(source.shifts), source.shifts**2)
+            return
+        gamma, rho, notes = self.bases[j] = nuisance_basis(source, regularise)
+        self.notes += notes
+        columns = gamma @ np.linalg.cholesky(rho)
+        self.parts[j] = Parts(np.zeros(len(columns)), columns, None)
+        scaled = columns / self.sigma[:, None]
+        self._unknowns.append(Unknown(len(rho), np.empty(0, int), np.empty(0), scaled))
 
-        if inputs.plus is None:
-            known.append(stat_covariance(inputs))
-        else:
-            one_each(ASYMMETRIC, inputs.stat, inputs.plus != inputs.minus)
-        for j, source in enumerate(inputs.sources):
-            uncertain = np.broadcast_to(np.asarray(source.epsilon) > 0, n)
-            if source.name == "stat" and inputs.plus is not None:
-                one_each(j, source.shifts * uncertain, uncertain)
-                one_each(ASYMMETRIC, source.shifts * ~uncertain, inputs.plus != inputs.minus)
-            elif not uncertain.any():
-                known.append(covariance_of(source))
-            elif source.variance == "independent":
-                one_each(j, source.shifts, uncertain)
-            elif not source.shifts.any():
-                text = f"Source {source.name!r} shifts nothing, so its ε has no effect."
-                self.notes.append(Note(text, Kind.SOURCE, source.name))
-            elif common_correlation(source) == 0:
-                self.variances.append(Variance(j, None, int(np.count_nonzero(source.shifts))))
-                unknowns.append(covariance_of(source))
-            else:
-                gamma, rho, notes = nuisance_basis(source, regularise)
-                self.notes += notes
-                self.variances.append(Variance(j, None, len(rho)))
-                unknowns.append(Parts(np.zeros(n), gamma @ np.linalg.cholesky(rho), None))
-        return add_up(known), unknowns
+    def _add_uncorrelated(self, rows: Index, squares: Array) -> None:
+        scaled, nothing = squares[rows] / self.sigma[rows] ** 2, np.empty((len(squares), 0))
+        self._unknowns.append(Unknown(len(rows), rows, scaled, nothing))
 
-    def epsilon(self, combination: Combination) -> Array:
-        """Return each variance's ε, from a combination that differs from this one in ε alone."""
-        epsilon = []
-        for j, i, _ in self.variances:
-            given = 0.0 if j == ASYMMETRIC else combination.sources[j].epsilon
-            epsilon.append(given if isinstance(given, float) else given[i])
-        return np.array(epsilon).clip(min=VANISHING)
-
-    def linear_variances(self) -> tuple[Array, Array]:
-        """Return each variance's estimate as v = intercept + slope · μ, for asymmetric errors."""
-        inputs, count = self.combination, len(self.variances)
-        intercept, slope = np.ones(count), np.zeros(count)
-        assert inputs.plus is not None and inputs.minus is not None
-        for k, (j, i, _) in enumerate(self.variances):
-            if j == ASYMMETRIC or inputs.sources[j].name == "stat":
-                plus, minus, offset = (
-                    inputs.plus[i],
-                    inputs.minus[i],
-                    self.origin - inputs.values[i],
-                )
-                nominal = ((plus + minus) / 2) ** 2
-                intercept[k] = (plus * minus + (plus - minus) * offset.item()) / nominal
-                slope[k] = (plus - minus) * self.unit.item() / nominal
-        lows, highs = allowed_range(intercept, slope)
-        if lows.max() >= highs.min():
-            first, second = (self.variances[k].measurement for k in (lows.argmax(), highs.argmin()))
-            low, high = self.origin + self.unit * [lows.max(), highs.min()]
+    def maximum(self, combinations: Sequence[Combination]) -> Exact:
+        """Fit combinations that differ from this one only in the size of their non-zero ε."""
+        epsilon = np.full((len(self.variances), len(combinations)), VANISHING)
+        for k, (j, i, doubted, _) in enumerate(self.variances):
+            if doubted:
+                given = (inputs.sources[j].epsilon for inputs in combinations)
+                epsilon[k] = [max(e if isinstance(e, float) else e[i], VANISHING) for e in given]
+        skew = np.array([variance.skew for variance in self.variances])
+        lowest = 1 / (1 + 2 * self.model.sizes * epsilon**2).max(axis=1)
+        self.require_valid(lowest * (skew == 0))
+        if not skew.any():
+            return Exact(self.model, self.data, epsilon)
+        doubts = np.array([variance.doubted for variance in self.variances])
+        found = Asymmetric(Sided(self.model, skew, doubts), self.data, epsilon)
+        if not found.stretch.all():
             raise InputError(
-                f"no value is left by the asymmetric errors: {inputs.labels[first or 0]!r} allows "
-                f"only those above {low:.6g}, and {inputs.labels[second or 0]!r} only those below "
-                f"{high:.6g}. The linear variance fails this far out; average the two sides instead"
+                f"no value is left by the asymmetric errors of {self.labels(found.stretch == 0)}: "
+                "each excludes what lies more than σ₊σ₋/|σ₊ − σ₋| away on its shorter side. Give "
+                "them an ε, or average their two sides"
             )
-        return intercept, slope
+        return found
+
+    def labels(self, marked: Array) -> str:
+        """Name the measurements whose own variances are ``marked`` (K, B) anywhere."""
+        rows = (self.variances[k].measurement or 0 for k in np.flatnonzero(marked.any(axis=1)))
+        return listing(repr(self.combination.labels[i]) for i in rows)
+
+    def scales(self, s: Array) -> Array:
+        """Return what the variances (K,) multiply: a row (N,) for each of the ``parts``."""
+        found = np.ones((len(self.parts), len(self.sigma)))
+        for (j, i, *_), value in zip(self.variances, s, strict=True):
+            found[j, slice(None) if i is None else i] = value
+        return found
 
     def require_valid(self, lowest: Array) -> None:
         """Refuse a model whose covariance can stop being positive as the variances shrink.
 
         ``lowest`` (K,) is how far they can shrink; zeros ask that W̃ be a covariance on its own.
         """
-        margin = 1e-13 if lowest.any() else -1e-12
+        margin = 1e-13 if lowest.all() else -1e-12
         if not self.variances or self.model.parts(lowest).is_positive(margin):
             return
         sources = self.combination.sources
-        uncertain = dict.fromkeys(
-            sources[variance.source].name
-            for variance in self.variances
-            if variance.source != ASYMMETRIC
-        )
+        names = [*(source.name for source in sources), "stat"]
+        uncertain = dict.fromkeys(names[variance.source] for variance in self.variances)
         certain = (source for source in sources if source.name not in uncertain)
         if invalid := [repr(source.name) for source in certain if lowest_eigenvalue(source)]:
             remedy = f"Repair the correlations of {listing(invalid)}; a small ε on them does that."
@@ -168,8 +175,8 @@ class Setup(Frame):
     def by_source(self, entries: Array, elsewhere: float) -> dict[str, Any]:
         """Name one number for each variance. A source with independent ones gets an array."""
         found: dict[str, Any] = {}
-        for (j, i, _), value in zip(self.variances, entries.tolist(), strict=True):
-            if j == ASYMMETRIC:
+        for (j, i, doubted, _), value in zip(self.variances, entries.tolist(), strict=True):
+            if not doubted:
                 continue
             name = self.combination.sources[j].name
             if i is None:

@@ -34,7 +34,8 @@ class Toys(Result):
         self.q, self.n, self.notes = q, len(q), tuple(notes)
         self.b_q, self.b_q_error = float(q.mean()) - fit.ndof, _error_of_mean(q)
         self.p_value = (np.count_nonzero(q >= fit.q - 1e-9) + 1) / (self.n + 1)
-        self.variances = fit._over_quoted(fit._maximum.factors.unbiased)
+        unbiased = fit._maximum.factors.unbiased / fit._maximum.stretch
+        self.variances = fit._setup.by_source(unbiased[:, fit._problem], 1.0)
 
     @property
     def w(self) -> Array:

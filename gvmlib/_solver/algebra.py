@@ -9,9 +9,9 @@ ONE_THREAD = 2**18  # multiplications; a larger product wakes OpenBLAS's threads
 
 
 def product(left: Array, right: Array) -> Array:
-    """Return ``left @ right``; in slices, if ``left`` is small."""
+    """Return ``left @ right``; in slices, if ``left`` is small and dense."""
     step, size = ONE_THREAD // max(left.size, 1), right.shape[1]
-    if step >= size or step < 32:
+    if step >= size or step < 32 or not isinstance(left, np.ndarray):
         return left @ right
     result = np.empty((len(left), size))
     for cut in range(0, size, step):

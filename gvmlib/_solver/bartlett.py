@@ -24,32 +24,28 @@ def factors(model: Model, epsilon: Array, s: Array) -> Factors:
     eigenvalues of I − s Aᵀ P A, where P is W⁻¹ with the free observables projected out. Neither ρ
     nor W̃ is inverted, so zero statistical errors are no obstacle.
     """
-    size = s.shape[1]
-    if not len(s):
-        linear = model.linear(s, np.zeros((len(model.design), size)), model.observables)
-        return Factors(np.zeros_like(linear.value), np.zeros(size), s, linear.covariance())
-    inverse = np.linalg.inv(model.covariance(s))
-    pulled = inverse @ model.design
+    size, observables = s.shape[1], model.observables
+    design = np.repeat(model.design[:, :, None], size, axis=2)
+    pulled = model.solve(s, design).transpose(2, 0, 1)
     covariance = np.linalg.inv(model.design.T @ pulled)
-    weights = pulled @ covariance
-    projector = inverse - weights @ pulled.mT
+    if not len(s):
+        return Factors(np.zeros(design.shape[1:]), np.zeros(size), s, covariance.transpose(1, 2, 0))
+    inverse = None if model.is_diagonal else np.linalg.inv(model.covariance(s))
 
-    def lawley(p: Array) -> tuple[Array, Array]:
+    def lawley(free: tuple[int, ...]) -> tuple[Array, Array]:
         """Return Σ ε² [4 tr E + (tr E)² − 2 tr E²], and each tr E."""
-        inner = model.columns.T @ p @ model.columns
-        first = np.einsum("bii->bi", p) @ model.diagonal.T
-        first += np.einsum("bii->bi", inner) @ model.owner.T
-        second = np.einsum("kn,bkn->bk", model.diagonal, model.diagonal @ p**2)
-        second += np.einsum("kn,bkn->bk", model.owner, model.owner @ inner**2)
-        trace = model.sizes - s * first.T
-        trace_of_square = model.sizes - 2 * s * first.T + s**2 * second.T
+        some = pulled[:, :, list(free)]
+        weights = some @ np.linalg.inv(model.design[:, list(free)].T @ some)
+        if inverse is None:
+            first, second = _diagonal_traces(model, s, (weights * some).T)
+        else:
+            first, second = _traces(model, inverse - weights @ some.mT)
+        trace = model.sizes - s * first
+        trace_of_square = model.sizes - 2 * s * first + s**2 * second
         return np.sum(epsilon**2 * (4 * trace + trace**2 - 2 * trace_of_square), axis=0), trace
 
-    all_free, trace = lawley(projector)
-    b_mu = []
-    for p in model.observables:  # fixing an observable puts its direction back into P
-        restored = weights[:, :, [p]] * weights[:, None, :, p] / covariance[:, p, p, None, None]
-        b_mu.append(all_free - lawley(projector + restored)[0])
+    all_free, trace = lawley(observables)
+    b_mu = [all_free - lawley(model.others(p))[0] for p in observables]
     b_q = np.sum(epsilon**2 * model.sizes * (model.sizes + 2), axis=0) - all_free
     return Factors(
         np.maximum(b_mu, 0),
@@ -57,3 +53,24 @@ def factors(model: Model, epsilon: Array, s: Array) -> Factors:
         s * (1 + 2 * epsilon**2 * trace),
         covariance.transpose(1, 2, 0),
     )
+
+
+def _traces(model: Model, p: Array) -> tuple[Array, Array]:
+    """Return tr PU and tr (PU)² for each U, (K, B), given P as (B, N, N)."""
+    inner = model.columns.T @ p @ model.columns
+    first = model.diagonal @ np.einsum("bii->ib", p) + model.owner @ np.einsum("bii->ib", inner)
+    second = np.einsum("kn,bkn->kb", model.owner, model.owner @ inner**2)
+    for j, each in enumerate(model.unknowns):
+        second[j] += p[:, each.rows[:, None], each.rows] ** 2 @ each.variances @ each.variances
+    return first, second
+
+
+def _diagonal_traces(model: Model, s: Array, taken: Array) -> tuple[Array, Array]:
+    """Return the same for a diagonal W, with no N × N matrix.
+
+    P is then W⁻¹ less one z zᵀ for each free observable, and ``taken`` holds each z², (P, N, B).
+    """
+    precision, total = 1 / model.uncorrelated(s), taken.sum(axis=0)
+    second = model.diagonal**2 @ (precision * (precision - 2 * total))
+    second += sum((model.diagonal @ squares) ** 2 for squares in taken)
+    return model.diagonal @ (precision - total), second

@@ -18,11 +18,8 @@ def highest_growth(problems: Problems, level: Array) -> Array:
     There, q ≥ Σ k g. Nor need a variance grow beyond where it dwarfs the whole disagreement.
     """
     model = problems.model
-    diagonal = np.where(model.diagonal > 0, model.diagonal, np.inf).min(axis=1)
-    columns = np.where(model.owner > 0, (model.columns**2).max(axis=0, initial=0), np.inf)
-    weakest = np.minimum(diagonal, columns.min(axis=1, initial=np.inf))[:, None]
     chi2 = model.linear(problems.floor, problems.data, problems.free).chi2
-    dominant = np.minimum(1e4 * (1 + chi2) / np.maximum(weakest, 1e-100), model.ceiling / 10)
+    dominant = np.minimum(1e4 * (1 + chi2) / model.weakest, model.ceiling / 10)
     return np.minimum(level / problems.k, np.maximum(np.log(dominant / problems.floor), 0))
 
 

@@ -12,12 +12,12 @@ import numpy as np
 from scipy.special import gammaincinv, ndtr
 
 from .._base.checks import Array
-from .asymmetric import Asymmetric
 from .crossings import Pieces, pieces_below_zero
-from .exact import Exact
+from .maximum import Maximum
 from .model import Model
 
 RUNGS = (0, 1 / 3, 2 / 3, 1)
+NEGLIGIBLE = 1e-5  # an ε, or a share of a measurement's variance, that must not move the others
 MAX_ROUNDS = 12
 PRECISION = 1e-3  # of a limit, as a share of its piece's half-width
 
@@ -35,9 +35,14 @@ def ladder(model: Model, epsilon: Array, fitted: Array) -> list[Array]:
     shape = np.minimum(0.25 / epsilon**2, 1e12)
     log_f = -np.log(np.maximum(gammaincinv(shape, ndtr(-1)) / shape, 1e-6))
     rise = np.repeat(log_f, fitted.shape[1], axis=1)
-    own = np.count_nonzero(model.shifted, axis=1) == 1
-    for design in model.design.T:
-        sizes = model.shifted @ np.divide(1, design**2, out=np.zeros(len(design)), where=design > 0)
+    own = (
+        (model.sizes[:, 0] == 1) & (epsilon[:, 0] > NEGLIGIBLE) & (model.weakest[:, 0] > NEGLIGIBLE)
+    )
+    own &= [np.count_nonzero(each.columns) <= 1 for each in model.unknowns]
+    squares = np.divide(
+        1, model.design**2, out=np.zeros(model.design.shape), where=model.design > 0
+    )
+    for sizes in model.shifted(squares).T:
         group = np.flatnonzero(own & (sizes > 0))
         if len(group) > 1:
             log_size, reach = np.log(fitted[group] * sizes[group, None]), log_f[group] / 2
@@ -58,7 +63,7 @@ class Belt:
 
     def __init__(
         self,
-        maximum: Exact | Asymmetric,
+        maximum: Maximum,
         problem: int,
         observable: int,
         critical: Callable[[float], Array],

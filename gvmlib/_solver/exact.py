@@ -6,6 +6,7 @@ from .._base.checks import Array, Index
 from .bartlett import factors
 from .crossings import Pieces
 from .descent import SAME, descend
+from .maximum import Maximum, Point
 from .model import Model
 from .problems import Minima, Problems, pose
 from .search import minima
@@ -15,19 +16,19 @@ CORNERS = 1024  # searched in the free fit, where maxima are most numerous
 CORNERS_AT_FIXED_MU = 64
 
 
-class Exact:
-    """The maxima for one data set under B choices of ε, given as (K, B). In the model's units.
+class Exact(Maximum):
+    """The maxima for one data set: the minima of Section 3.2's profile likelihood over μ and θ,
 
-    They are the minima of Section 3.2's profile likelihood over μ and θ,
-
-        −2ℓ_p = rᵀ W̃⁻¹ r + Σ (M + 1/(2ε²)) log(1 + 2ε² pull² / v),     r = y − μ − Σ Γ θ.
+    −2ℓ_p = rᵀ W̃⁻¹ r + Σ (M + 1/(2ε²)) log(1 + 2ε² pull² / v),     r = y − μ − Σ Γ θ.
     """
 
+    method = "exact maximum"
+
     def __init__(self, model: Model, data: Array, epsilon: Array) -> None:
-        self.model, self.epsilon = model, epsilon
+        self.model, self.epsilon, self.exact = model, epsilon, self
         size = epsilon.shape[1]
         self.problems = pose(model, np.repeat(data[:, None], size, axis=1), epsilon)
-        self.modes = _distinct(minima(self.problems, RIVALRY, CORNERS))
+        self.modes = _distinct(self._minima(self.problems, RIVALRY, CORNERS))
         at = self.problems.take(self.modes.problem)
         self.mode_values = model.linear(at.variance(self.modes.growth), at.data, at.free).value
         # Of maxima that tie, take the lowest value: that does not depend on the inputs' order.
@@ -37,27 +38,29 @@ class Exact:
         _, self.growth, self.q, self.converged = self.modes.take(self.winner)
         self.value = self.mode_values[:, self.winner]
         self.variance = self.problems.variance(self.growth)
-        self.factors = factors(model, epsilon, self.variance)
+        self.stretch = self._stretch(self.problems, self.variance)
+        self.factors = factors(model, epsilon, self.variance * np.maximum(self.stretch, 1e-9))
         self._sets: dict[tuple[int, bytes], list[Pieces]] = {}
 
+    def _minima(self, problems: Problems, margin: float, corners: int) -> Minima:
+        return minima(problems, margin, corners)
+
+    def _stretch(self, problems: Problems, s: Array) -> Array:
+        return np.ones_like(s)
+
     def rivals(self, problem: int) -> list[tuple[Array, float]]:
-        """Return the values (P,) at the other maxima, and their excess in q, best first."""
         excess = np.maximum(self.modes.q - self.q[problem], 0)
         close = np.flatnonzero((self.modes.problem == problem) & (excess < RIVALRY))
         return [(self.mode_values[:, i], excess[i]) for i in close if i != self.winner[problem]]
 
-    def profile(self, problem: int, observable: int, mu: Array) -> Array:
-        """Return w(μ) = q(μ) − q(μ̂) of Section 4, with all else at its best, at each ``mu``."""
-        return self.at(problem, observable, mu)[0]
-
-    def at(self, problem: int, observable: int, mu: Array) -> tuple[Array, Array]:
-        """Return w (B,) and the best variances (K, B), with the observable fixed at each ``mu``."""
+    def at(self, problem: int, observable: int, mu: Array) -> Point:
         fixed = self.problems.take(np.full(len(mu), problem)).fixing(observable, mu)
-        best = minima(fixed, corners=CORNERS_AT_FIXED_MU).best()
-        return np.maximum(best.q - self.q[problem], 0), fixed.variance(best.growth)
+        best = self._minima(fixed, 0, CORNERS_AT_FIXED_MU).best()
+        s = fixed.variance(best.growth)
+        return Point(np.maximum(best.q - self.q[problem], 0), s, self._stretch(fixed, s))
 
     def confidence_set(self, problem: int, observable: int, critical: Array) -> Pieces:
-        """Return where w ≤ ``critical`` (B,). The whole batch is solved at once, and kept."""
+        """The whole batch is solved at once, and kept."""
         key = (observable, critical.tobytes())
         if key not in self._sets:
             self._sets[key] = self._confidence_sets(observable, critical)
@@ -70,10 +73,9 @@ class Exact:
         the variances at its edge and it gets wider, until w at the edge is the critical value.
         No step can pass the true limit, and the last ones converge quadratically.
         """
-        margin = float(critical.max())
-        modes = (
-            self.modes if margin <= RIVALRY else _distinct(minima(self.problems, margin, CORNERS))
-        )
+        margin, modes = float(critical.max()), self.modes
+        if margin > RIVALRY:
+            modes = _distinct(self._minima(self.problems, margin, CORNERS))
         level = self.q + critical
         inside = np.flatnonzero(modes.q <= level[modes.problem] + 1e-9)
         both: Index = np.concatenate([inside, inside])
@@ -86,7 +88,7 @@ class Exact:
         for _ in range(1000):
             fixed = problems.fixing(observable, edge)
             refit = (
-                minima(fixed, corners=CORNERS_AT_FIXED_MU) if search else descend(fixed, growth)
+                self._minima(fixed, 0, CORNERS_AT_FIXED_MU) if search else descend(fixed, growth)
             ).best()
             blocked |= ~refit.converged | (fixed.variance(refit.growth) > self.model.ceiling).any(0)
             # A search that misses the present maximum must not replace it with a worse one.
@@ -111,10 +113,8 @@ def _edge(
     problems: Problems, observable: int, growth: Array, level: Array, side: Array
 ) -> tuple[Array, Array]:
     """Return where q reaches ``level`` at fixed variances, and the BLUE uncertainty there."""
-    linear = problems.model.linear(problems.variance(growth), problems.data, problems.free)
-    sigma = np.sqrt(linear.covariance()[observable, observable])
-    spare = np.maximum(level - linear.chi2 - problems.penalty(growth), 0)
-    return linear.value[observable] + side * sigma * np.sqrt(spare), sigma
+    s, spare = problems.variance(growth), level - problems.penalty(growth)
+    return problems.model.edge(s, problems.data, observable, spare, side)
 
 
 def _distinct(found: Minima) -> Minima:

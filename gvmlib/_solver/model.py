@@ -10,15 +10,16 @@ Everything works on a batch of B problems at once, and the batch is always the L
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._base.checks import Array
+from .._base.checks import Array, Index
 from .._inputs.covariance import Parts
 from .algebra import SMALL, product, solve_each
 
 LARGEST_INFLATION = 1e11  # a correlated variance larger than this rounds the rest of W away
+LARGEST_DENSE = 2**14  # entries
 
 
 class Linear(NamedTuple):
@@ -34,27 +35,35 @@ class Linear(NamedTuple):
         return np.linalg.inv(self.information.transpose(2, 0, 1)).transpose(1, 2, 0)
 
 
+class Unknown(NamedTuple):
+    """One U_j, for ``size`` nuisance parameters: ``variances`` in some ``rows``, or else A Aᵀ."""
+
+    size: int
+    rows: Index
+    variances: Array
+    columns: Array  # A, (N, size) or (N, 0)
+
+
 class Model:
     """N measurements of P observables, with K uncertain variances.
 
-    The data are ``design`` @ μ + noise. W̃ is ``known``, and each of the ``unknowns`` is a U_j,
-    with ``sizes[j]`` nuisance parameters. It is kept either as diag(``diagonal[j]``), or as A Aᵀ
-    for the ``columns`` A that ``owner`` assigns to j.
+    The data are ``design`` @ μ + noise, and W̃ is ``known``. Each U_j is kept either as
+    diag(``diagonal[j]``), or as A Aᵀ for the ``columns`` A that ``owner`` assigns to j.
     """
 
-    def __init__(
-        self, design: Array, known: Parts, unknowns: Sequence[Parts] = (), sizes: Sequence[int] = ()
-    ) -> None:
+    def __init__(self, design: Array, known: Parts, unknowns: Sequence[Unknown] = ()) -> None:
         (n, p), count = design.shape, len(unknowns)
-        self.design, self.known = design, known
+        self.design, self.known, self.unknowns = design, known, unknowns
         self.observables, self.ndof = tuple(range(p)), n - p
-        self._nudge = (
-            1 + 1e-14 if count else 1
-        )  # W is never singular, however unequal the variances
-        self.sizes = np.array(sizes, int).reshape(count, 1)
-        self.diagonal = np.array([part.diagonal for part in unknowns]).reshape(count, n)
-        self.columns = np.hstack([np.empty((n, 0)), *(part.columns for part in unknowns)])
-        self.owner = np.repeat(np.eye(count), [part.columns.shape[1] for part in unknowns], axis=1)
+        self._nudge = 1 + 1e-14 if count else 1  # W stays regular, however unequal the variances
+        self.sizes = np.array([each.size for each in unknowns], int).reshape(count, 1)
+        self.columns = np.hstack([np.empty((n, 0)), *(each.columns for each in unknowns)])
+        owners = np.repeat(np.arange(count), [each.columns.shape[1] for each in unknowns])
+        self.owner = (np.arange(count)[:, None] == owners).astype(float)
+        which = np.repeat(np.arange(count), [len(each.rows) for each in unknowns])
+        rows = np.concatenate([np.empty(0, int), *(each.rows for each in unknowns)])
+        entries = np.concatenate([[], *(each.variances for each in unknowns)])
+        self.diagonal = _matrix(entries, which, rows, (count, n))
 
         # Diagonal plus a few columns is the usual shape of a large problem, and Woodbury's
         # identity solves it quickly, as long as the diagonal is not lost in rounding.
@@ -67,10 +76,10 @@ class Model:
         self.batch = int(np.clip(2**21 // (n * width), 1, 2**13))  # bounds the working memory
 
         # A plain list has one observable, no correlations, and one variance at most in each error.
-        variance, self.own_measurements = np.nonzero(self.diagonal)
-        self.own_variances = self.diagonal[variance, self.own_measurements][:, None]
-        separate = len(set(self.own_measurements.tolist())) == len(variance) == count
-        self.is_plain_list = p == 1 and known.dense is None and rank == 0 and separate
+        self.own_measurements, self.own_variances = rows, entries[:, None]
+        separate = len(set(rows.tolist())) == len(rows) == count
+        self.is_diagonal = known.dense is None and rank == 0
+        self.is_plain_list = p == 1 and self.is_diagonal and separate
 
     def others(self, observable: int) -> tuple[int, ...]:
         """Return the observables that stay free when one is fixed."""
@@ -96,18 +105,22 @@ class Model:
         diagonal *= self._nudge
         return total
 
+    def uncorrelated(self, s: Array) -> Array:
+        """Return the part (N, B) of W(s) that is kept as a diagonal."""
+        return self.known.diagonal[:, None] + product(self.diagonal.T, s)
+
     def solve(self, s: Array, right: Array) -> Array:
         """Return W(s)⁻¹ times ``right``, which has shape (N, columns, B)."""
         if not self._low_rank:
             if len(right) <= SMALL:
                 return self._solve_small(s, right)
             return np.linalg.solve(self.covariance(s), right.transpose(2, 0, 1)).transpose(1, 2, 0)
-        precision = 1 / (self.known.diagonal[:, None] + product(self.diagonal.T, s))
+        precision = 1 / self.uncorrelated(s)
         solved = right * precision[:, None]
         factors, (n, rank) = self._factors, self._factors.shape
         if not rank:
             return solved
-        varying = precision if self.diagonal.any() else precision[:, :1]
+        varying = precision if len(self.own_variances) else precision[:, :1]
         inner = ((factors.T * varying.T[:, None]).reshape(-1, n) @ factors).reshape(-1, rank, rank)
         prior = np.vstack([np.ones((self.known.columns.shape[1], s.shape[1])), self.owner.T @ s])
         inner = inner + np.eye(rank) / prior.T[:, None]
@@ -130,8 +143,9 @@ class Model:
     def _terms(self) -> Array:
         """W̃ and each U_j, as the columns of an (N², K + 1) matrix."""
         matrices = [self.known_matrix.copy()]
-        for diagonal, own in zip(self.diagonal, self.owner, strict=True):
-            matrices.append(np.diag(diagonal) + (self.columns * own) @ self.columns.T)
+        for each in self.unknowns:
+            matrices.append(each.columns @ each.columns.T)
+            matrices[-1][each.rows, each.rows] += each.variances
         for matrix in matrices:
             matrix[np.diag_indices_from(matrix)] *= self._nudge
         return np.reshape(matrices, (len(matrices), -1)).T
@@ -144,8 +158,8 @@ class Model:
         (n, size), step = data.shape, self.batch
         if size > step:
             cuts = (slice(i, i + step) for i in range(0, size, step))
-            pieces = zip(*(self.linear(s[:, c], data[:, c], free) for c in cuts), strict=True)
-            return Linear(*(np.concatenate(piece, axis=-1) for piece in pieces))
+            fits = (Model.linear(self, s[:, cut], data[:, cut], free) for cut in cuts)
+            return Linear(*(np.concatenate(piece, axis=-1) for piece in zip(*fits, strict=True)))
         design, p = self.design[:, list(free)], len(free)
         right = np.empty((n, p + 1, size))
         right[:, :p], right[:, p] = design[:, :, None], data
@@ -166,6 +180,16 @@ class Model:
             total += product(self.owner, product(self.columns.T, weighted) ** 2)
         return s * (s * total)
 
+    def best_growth(self, s: Array, weighted: Array, floor: Array, k: Array) -> Array:
+        """Return log(σ² / floor) for the σ² that are best at a linear fit's θ̂ (Section 3.2)."""
+        return np.log1p(self.pull_squared(s, weighted) / (k * floor))
+
+    def edge(self, s: Array, data: Array, p: int, level: Array, side: Array) -> tuple[Array, Array]:
+        """Return the value of observable ``p`` at which χ² reaches ``level``, and BLUE's error."""
+        linear = self.linear(s, data, self.observables)
+        sigma = np.sqrt(linear.covariance()[p, p])
+        return linear.value[p] + side * sigma * np.sqrt(np.maximum(level - linear.chi2, 0)), sigma
+
     def set_aside(self, data: Array) -> tuple[Array, float]:
         """Return ``data`` (N,) without the part that no μ and no variance can explain, and its χ².
 
@@ -175,7 +199,9 @@ class Model:
         nominal = np.ones((len(self.sizes), 1))
         if self.linear(nominal, data[:, None], self.observables).chi2[0] < 1e6:
             return data, 0.0
-        touched = np.flatnonzero(self.diagonal.sum(axis=0))
+        touched = np.unique(self.own_measurements)
+        if len(touched) == len(data):
+            return data, 0.0
         movable = np.hstack([self.design, self.columns, np.arange(len(data))[:, None] == touched])
         axes, lengths, _ = np.linalg.svd(movable / np.linalg.norm(movable, axis=0), False)
         axes = axes[:, lengths > 1e-14]
@@ -185,13 +211,29 @@ class Model:
         kept = axes @ np.linalg.solve(axes.T @ solved, solved.T @ data)
         return kept, float(self.linear(nominal, (data - kept)[:, None], ()).chi2[0])
 
+    def shifted(self, weights: Array) -> Array:
+        """Return the diagonal of each U_j times ``weights`` (N, c), as (K, c)."""
+        return self.diagonal @ weights + self.owner @ (self.columns.T**2 @ weights)
+
     @cached_property
-    def shifted(self) -> Array:
-        """The diagonal of each U_j, (K, N)."""
-        return self.diagonal + self.owner @ self.columns.T**2
+    def weakest(self) -> Array:
+        """The least variance (K, 1) that a nuisance parameter of each U_j gives a measurement."""
+        least = [np.append(u.variances, (u.columns**2).max(axis=0)).min() for u in self.unknowns]
+        return np.maximum(least, 1e-100)[:, None]
 
     @cached_property
     def ceiling(self) -> Array:
         """The largest variances (K, 1) at which W keeps enough digits."""
         largest = self.owner @ (self.columns**2).max(axis=0, initial=0)
         return (LARGEST_INFLATION / np.maximum(largest, 1e-100))[:, None]
+
+
+def _matrix(entries: Array, rows: Index, columns: Index, shape: tuple[int, int]) -> Any:
+    """Return a matrix with few entries. A large one is sparse, which keeps a long list linear."""
+    if shape[0] * shape[1] > LARGEST_DENSE:
+        from scipy.sparse import csr_array  # slow to import
+
+        return csr_array((entries, (rows, columns)), shape)
+    matrix = np.zeros(shape)
+    matrix[rows, columns] = entries
+    return matrix

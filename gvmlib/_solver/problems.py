@@ -46,7 +46,10 @@ class Problems(NamedTuple):
         return self.floor * np.exp(growth)
 
     def penalty(self, growth: Array) -> Array:
-        return np.sum(self.k * (growth + np.expm1(-growth)), axis=0)
+        return self.penalties(growth).sum(axis=0)
+
+    def penalties(self, growth: Array) -> Array:
+        return self.k * (growth + np.expm1(-growth))
 
     def step(self, growth: Array) -> tuple[Array, Array]:
         """Return q, and the growth after one step of the paper's series. A step never raises q.
@@ -55,8 +58,8 @@ class Problems(NamedTuple):
         """
         s = self.variance(growth)
         linear = self.model.linear(s, self.data, self.free)
-        pull_squared = self.model.pull_squared(s, linear.weighted)
-        return linear.chi2 + self.penalty(growth), np.log1p(pull_squared / (self.k * self.floor))
+        ahead = self.model.best_growth(s, linear.weighted, self.floor, self.k)
+        return linear.chi2 + self.penalty(growth), ahead
 
 
 def pose(model: Model, data: Array, epsilon: Array, v: Array | float = 1.0) -> Problems:

@@ -40,7 +40,23 @@ def minima(
     if problems.model.is_plain_list and count > LONG_LIST:
         return minima_of_long_list(problems, tolerance)
     best = descend(problems, _off_centre(np.zeros(problems.k.shape), problems), tolerance).best()
-    high, left = _room(problems, best, margin)
+    return search(
+        problems, best, *_room(problems, best, margin), margin, corners, tolerance, strain
+    )
+
+
+def search(
+    problems: Problems,
+    best: Minima,
+    high: Array,
+    left: Index,
+    margin: float,
+    corners: int,
+    tolerance: float = 1e-7,
+    strain: float = 0.0,
+) -> Minima:
+    """Seek other minima than the ``best`` of the problems that are ``left``, up to ``high``."""
+    count = len(problems.k)
     found, cornered = [best], np.zeros(len(best.q), bool)
     pattern = _corners(count, min(corners, problems.model.batch // 8))
     while left.size:
@@ -128,7 +144,7 @@ def _starts(problems: Problems, best: Array, high: Array, margin: float) -> tupl
     observables. Two more starts distrust all variances, fully and by half.
     """
     model = problems.model
-    touches = (model.shifted @ model.design > 0).astype(float)
+    touches = (model.shifted(model.design) > 0).astype(float)
     # While no variance is inflated, a lower minimum must inflate one of the suspects.
     calm = (best <= CONVEX).all(axis=0) & (margin == 0)
     j, problem = np.nonzero(np.where(calm, suspects(best, high), high > CONVEX))

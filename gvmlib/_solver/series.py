@@ -5,30 +5,29 @@ import numpy as np
 from .._base.checks import Array
 from .bartlett import factors
 from .crossings import Pieces
-from .model import Model
-from .problems import pose
+from .maximum import Maximum, Point
 
 
-class Series:
-    """The series' answer for one observable, under the same names as ``Exact`` with B = 1.
+class Series(Maximum):
+    """The series' answer to the problem of an ``exact`` maximum, with one observable and B = 1.
 
     At each μ, order 0 takes θ̂ from the nominal variances, and each further order refits θ̂ with
     the variances that the last θ̂ implies. That θ̂ goes into the paper's profile likelihood.
     """
 
-    def __init__(self, model: Model, data: Array, epsilon: Array, order: int) -> None:
+    def __init__(self, exact: Maximum, order: int) -> None:
         from scipy.optimize import minimize_scalar  # slow to import, and needed only here
 
-        self.model, self.epsilon, self.order = model, epsilon, order
-        self.problems = pose(model, data[:, None], epsilon)
-        blue = model.linear(np.ones_like(epsilon), self.problems.data, model.observables)
+        self.exact, self.order, self.method = exact, order, f"series at order {order}"
+        self.problems, self.epsilon, self.stretch = exact.problems, exact.epsilon, exact.stretch
+        blue = self.problems.model.linear(np.ones_like(self.epsilon), self.problems.data, [0])
         start, self._sigma = blue.value.item(), blue.information.item() ** -0.5
         found = minimize_scalar(lambda x: self._q(start + x * self._sigma), bracket=(-0.1, 0.1))
         self.value = np.array([[start + found.x * self._sigma]])
         self.converged = np.array([found.success])
         self.q, self.growth = self._expand(self.value[0])
         self.variance = self.problems.variance(self.growth)
-        self.factors = factors(model, epsilon, self.variance)
+        self.factors = factors(self.problems.model, self.epsilon, self.variance)
 
     def _expand(self, mu: Array) -> tuple[Array, Array]:
         """Return −2ℓ_p at the series' θ̂(μ), and the growth of the variances that θ̂ implies."""
@@ -43,8 +42,12 @@ class Series:
     def _q(self, mu: float) -> float:
         return self._expand(np.array([mu]))[0].item()
 
-    def profile(self, problem: int, observable: int, mu: Array) -> Array:
-        return self._expand(mu)[0] - self.q
+    def rivals(self, problem: int) -> list[tuple[Array, float]]:
+        return []
+
+    def at(self, problem: int, observable: int, mu: Array) -> Point:
+        q, growth = self._expand(mu)
+        return Point(q - self.q, self.problems.variance(growth), np.ones_like(growth))
 
     def confidence_set(self, problem: int, observable: int, critical: Array) -> Pieces:
         """Return the interval around the series' maximum. Only the exact fit looks for others."""

@@ -30,7 +30,7 @@ class Batch(NamedTuple):
 
 def block_size(model: Model) -> int:
     """Return how many toys to hold in memory at a time."""
-    count, n = model.diagonal.shape
+    count, n = len(model.sizes), len(model.design)
     return max(1, min(BLOCK, 2**20 // (n + count**2)))
 
 

@@ -4,19 +4,18 @@ import json
 
 import numpy as np
 import pytest
+from scipy.optimize import brentq, minimize_scalar
 
 import gvmlib as gvm
+from benchmarks import brute_force
 from gvmlib import plots
 
 from ..common import EXPECTED, PDG, answer, has_note, write
 
 ANSWERS = json.loads((EXPECTED / "asymmetric.json").read_text())
+WITH_SOURCES = json.loads((EXPECTED / "asymmetric_with_sources.json").read_text())
 X, PLUS, MINUS = np.array([[1.9, 2.4, 3.1], [0.7, 0.6, 0.5], [0.5, 0.8, 0.4]])
 SIDED = gvm.Combination(X, plus=PLUS, minus=MINUS)
-
-
-def variances(mu):
-    return PLUS * MINUS + (PLUS - MINUS) * (mu - X)
 
 
 @pytest.mark.parametrize("name", ANSWERS)
@@ -27,29 +26,71 @@ def test_independent_answers(name):
     assert answer(result)[0] == pytest.approx(wanted, abs=2e-4) and not result.variances
 
 
-@pytest.mark.parametrize("epsilon", [0.4, [0.5, 0, 0.2]])
-def test_with_epsilon_each_is_students_t(epsilon):
-    result = gvm.fit(SIDED.with_uncertain_stat(epsilon))
-    h, mu = 0.5 / np.maximum(epsilon, 1e-7) ** 2, np.linspace(1.5, 4.5, 30_001)[:, None]
-    q = np.sum((1 + h) * np.log1p((mu - X) ** 2 / variances(mu) / h), axis=1)
-    assert (result.value, result.q) == pytest.approx((mu[q.argmin(), 0], q.min()), abs=1e-4)
-    assert result.profile(mu[::3000, 0]) == pytest.approx(q[::3000] - q.min(), abs=1e-6)
+@pytest.mark.parametrize("name", WITH_SOURCES)
+def test_independent_answers_with_sources(name):
+    case = WITH_SOURCES[name]
+    sources = []
+    if "syst" in case:
+        sources = [gvm.Source("s", case["syst"], case["correlation"], case.get("syst_epsilon", 0))]
+    inputs = gvm.Combination(case["x"], sources=sources, plus=case["plus"], minus=case["minus"])
+    result = gvm.fit(inputs.with_uncertain_stat(case.get("epsilon", 0)))
+    found = [result.value, *np.ravel(result.interval(bartlett=False).pieces)]
+    wanted = [case[key] for key in ("value", "lower", "upper")]
+    assert found == pytest.approx(wanted, abs=1e-3 * (case["upper"] - case["lower"]))
+    assert result.profile(case["at"]) == pytest.approx(case["w"], rel=1e-3)
 
 
-@pytest.mark.parametrize("stat_epsilon", [0, 0.3])
-def test_the_profile_is_the_symmetric_one_at_each_value(stat_epsilon):
-    source = gvm.Source("s", [0.3, -0.2, 0.4], 0.5, 0.5)
+@pytest.mark.parametrize("seed", range(6))
+def test_the_likelihood_by_brute_force(seed):
+    assert brute_force.shortfalls(seed) == pytest.approx([0] * 4, abs=1e-4)
 
-    def fitted(**errors):
-        return gvm.fit(
-            gvm.Combination(X, sources=[source], **errors).with_uncertain_stat(stat_epsilon)
+
+@pytest.mark.parametrize("counts", [[5, 5], [3, 7], [10, 14, 21]])
+@pytest.mark.parametrize("shift", [0.0, 1.0, 3.0])
+def test_poisson_counts_with_a_systematic_error(counts, shift):
+    """Each count has the mean μ + Γθ. Its errors are where its own −2 log L has risen by 1."""
+    counts, gamma = np.array(counts), shift * np.linspace(1, 0.5, len(counts))
+
+    def deviance(mean, n=counts):
+        return 2 * (mean - n + n * np.log(n / np.maximum(mean, 1e-300)))
+
+    def profile(mu):
+        return minimize_scalar(lambda t: deviance(mu + gamma * t).sum() + t**2).fun
+
+    def crossings(function, centre):
+        return [brentq(function, centre, end) for end in (centre / 5, centre * 3)]
+
+    low, high = np.transpose([crossings(lambda m, n=n: deviance(m, n) - 1, n) for n in counts])
+    best = minimize_scalar(profile, bounds=(1, 30))
+    exact = [best.x, *crossings(lambda mu: profile(mu) - best.fun - 1, best.x)]
+    source = gvm.Source("s", gamma, "full")
+    inputs = gvm.Combination(counts, sources=[source], plus=high - counts, minus=counts - low)
+    assert answer(gvm.fit(inputs))[0] == pytest.approx(exact, abs=0.02 * (exact[2] - exact[1]))
+
+
+def test_a_long_list_lets_go_of_its_outliers():
+    rng = np.random.default_rng(0)
+    values, ones = rng.normal(0, 1, 150) + 30 * (np.arange(150) < 10), np.ones(150)
+    source = gvm.Source("s", 0.5 * ones, "none")
+    barely = gvm.Combination(values, sources=[source], plus=ones + 1e-9, minus=ones)
+    found = [
+        gvm.fit(c.with_uncertain_stat(0.3))
+        for c in (barely, gvm.Combination(values, ones, [source]))
+    ]
+    np.testing.assert_allclose(*(np.hstack(answer(result)) for result in found), atol=1e-5)
+
+
+def test_a_p_value_of_zero_says_why():
+    for p in (gvm.fit(SIDED).test(-5), gvm.calibrate(gvm.fit(SIDED)).p_value(-5)):
+        assert (
+            p == 0
+            and has_note(p, "errors of 'm1', 'm3' exclude this value")
+            and "inf" not in repr(p)
         )
-
-    result = fitted(plus=PLUS, minus=MINUS)
-    for mu in (2.0, 3.3, result.value):
-        frozen = fitted(stat=np.sqrt(variances(mu)))
-        assert result.q + result.profile(mu) == pytest.approx(frozen.q + frozen.profile(mu))
-    assert result.profile(result.interval().pieces[0]) == pytest.approx(1 + result.b_mu)
+    assert gvm.fit(SIDED.with_uncertain_stat(0.3)).test(-5) > 0  # a doubted error excludes nothing
+    far = gvm.fit(gvm.Combination([0, 100], [1, 1]))
+    assert far.test(0) == far.p_value == 0 and has_note(far.test(0), "too small for a float")
+    assert has_note(far, "p < 1e-300")
 
 
 def test_invariances():

@@ -89,7 +89,7 @@ def test_general_u_and_v(seed):
     setup = Setup(inputs)
     y = inputs.values - sum(np.reshape(term.gamma, (4, -1)) @ term.u for term in terms)
     problems = pose(
-        setup.model, (y / setup.sigma)[:, None], setup.epsilon(inputs)[:, None], v[:, None]
+        setup.model, (y / setup.sigma)[:, None], setup.maximum([inputs]).epsilon, v[:, None]
     )
     q, _ = brute_force(inputs.values, inputs.stat, terms, np.ones((4, 1)))
     assert search.minima(problems).best().q[0] == pytest.approx(q, abs=1e-5)

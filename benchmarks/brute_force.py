@@ -1,0 +1,95 @@
+"""Asymmetric errors beside sources: the solver against its likelihood, minimised by brute force.
+
+    python -m benchmarks.brute_force [cases] [first seed]
+
+The reference shares nothing with the solver. It climbs in μ and θ from many random starts, with
+each doubted error's scale λ taken from a grid and then polished.
+"""
+
+import sys
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+from scipy.optimize import minimize
+
+import gvmlib as gvm
+from gvmlib.likelihood import constraint, nuisance_basis
+
+SCALES = np.geomspace(0.3, 1e3, 60)[:, None]
+
+
+def discordant(seed: int) -> gvm.Combination:
+    """Return a few lopsided measurements that disagree, with one or two sources of any kind."""
+    rng = np.random.default_rng(seed)
+    n = int(rng.integers(2, 6))
+    minus = rng.uniform(0.4, 1.2, n)
+    sources = []
+    for j in range(rng.integers(1, 3)):
+        rho = [1.0, 0.0, 0.0, 0.5][rng.integers(4)]
+        variance = "independent" if rho == 0 and rng.random() < 0.5 else "shared"
+        shifts, epsilon = rng.uniform(0.1, 1.5, n), rng.choice([0, 0.3, 0.6])
+        sources.append(gvm.Source(f"s{j}", shifts, rho, epsilon, variance))
+    plus = minus * 2 ** rng.uniform(-1, 1, n)
+    values = rng.normal(0, 1, n) * rng.choice([1, 6], n)
+    inputs = gvm.Combination(values, sources=sources, plus=plus, minus=minus)
+    return inputs.with_uncertain_stat(rng.choice([0.2, 0.5]) * (rng.random(n) < 0.8))
+
+
+def lowest(inputs: gvm.Combination, fixed: float | None, starts: int) -> float:
+    """Return the least −2 log L that is found, with μ free or ``fixed``."""
+    assert inputs.plus is not None and inputs.minus is not None
+    stat, *sources = inputs.sources
+    product, skew = inputs.plus * inputs.minus, inputs.plus - inputs.minus
+    doubted, n = np.asarray(stat.epsilon) > 0, len(product)
+    h, bases = 0.5 / np.where(doubted, stat.epsilon, 1) ** 2, list(map(nuisance_basis, sources))
+    gamma, inverses = np.hstack([b.gamma for b in bases]), [np.linalg.inv(b.rho) for b in bases]
+    cuts = np.cumsum([len(basis.rho) for basis in bases])[:-1]
+
+    def costs(x: np.ndarray, scale: np.ndarray) -> np.ndarray:
+        scale = np.where(doubted, scale, 1)
+        d = ((x[0] if fixed is None else fixed) + gamma @ x[1:] - inputs.values) / scale
+        penalty = (1 + h) * (np.log(scale**2 * (1 + h) / h) - 1) + h / scale**2
+        return d**2 / np.maximum(product + skew * d, 1e-6) + doubted * penalty
+
+    def total(x: np.ndarray) -> float:
+        q = costs(x[n:], np.exp(np.clip(x[:n], -9, 9))).sum()
+        for source, inverse, theta in zip(
+            sources, inverses, np.split(x[n + 1 :], cuts), strict=True
+        ):
+            if source.variance == "independent":
+                q += constraint(theta**2, float(source.epsilon)).sum()
+            else:
+                q += constraint(theta @ inverse @ theta, float(source.epsilon), len(theta))
+        return float(q)
+
+    rng, found = np.random.default_rng(0), []
+    for _ in range(starts):  # trust one value, and let some parameters take the blame for the rest
+        mu = rng.choice(inputs.values) if fixed is None else fixed
+        blamed = gamma * (rng.random(gamma.shape[1]) < rng.random())
+        x = np.append(mu, np.linalg.lstsq(blamed, inputs.values - mu)[0])
+        scales = SCALES[costs(x, SCALES).argmin(axis=0), 0]
+        found.append(minimize(total, np.append(np.log(scales), x)).fun)
+    return min(found)
+
+
+def shortfalls(seed: int, starts: int = 8) -> list[float]:
+    """Return the solver's q less the reference's: at best, at the 95% limits, and at a value."""
+    result = gvm.fit(inputs := discordant(seed))
+    interval = result.interval(0.95, bartlett=False)
+    level, value = result.q + 1.959964**2, inputs.values[0]
+    ours = {None: result.q, interval.lower: level, interval.upper: level}
+    ours[value] = result.q + result.profile(value)
+    return [q - lowest(inputs, mu, starts) for mu, q in ours.items()]
+
+
+def main(cases: int = 200, first: int = 1000) -> int:
+    with ProcessPoolExecutor() as pool:
+        found = np.array(list(pool.map(shortfalls, range(first, first + cases), [24] * cases)))
+    missed = first + np.flatnonzero((found > 1e-4).any(axis=1))
+    print(f"Asymmetric errors: {np.sum(np.abs(found) <= 1e-4)} of {found.size} minima agree.")
+    print(f"The reference stopped short in {np.sum(found < -1e-4)}. gvmlib missed: {missed}")
+    return int(missed.size > 0)
+
+
+if __name__ == "__main__":
+    sys.exit(main(*map(int, sys.argv[1:])))

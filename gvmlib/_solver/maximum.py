@@ -1,0 +1,48 @@
+"""What every solver gives back. ``Exact``, ``Asymmetric`` and ``Series`` implement it."""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+from .._base.checks import Array
+from .bartlett import Factors
+from .crossings import Pieces
+from .problems import Problems
+
+
+class Point(NamedTuple):
+    """The best fit at each of B values of one observable."""
+
+    w: Array  # (B,): q(μ) − q(μ̂), of Section 4
+    variance: Array  # (K, B): σ², where 1 is as quoted
+    stretch: Array  # (K, B): an asymmetric error's linear variance over σ₊σ₋; 1 for any other
+
+
+class Maximum(ABC):
+    """The maxima of the likelihood for B choices of ε, the "problems". In the model's units."""
+
+    method: str
+    problems: Problems
+    epsilon: Array  # (K, B)
+    value: Array  # (P, B)
+    q: Array  # (B,)
+    converged: Array  # (B,)
+    growth: Array  # (K, B): see ``problems``
+    variance: Array  # (K, B), as in a Point
+    stretch: Array  # (K, B), as in a Point
+    factors: Factors
+    exact: "Maximum"  # itself, or what it approximates
+
+    @abstractmethod
+    def at(self, problem: int, observable: int, mu: Array) -> Point:
+        """Fit with the observable fixed at each ``mu``."""
+
+    @abstractmethod
+    def confidence_set(self, problem: int, observable: int, critical: Array) -> Pieces:
+        """Return where w ≤ ``critical``, which is given for all problems, (B,)."""
+
+    @abstractmethod
+    def rivals(self, problem: int) -> list[tuple[Array, float]]:
+        """Return the values (P,) at the other maxima, and their excess in q, best first."""
+
+    def profile(self, problem: int, observable: int, mu: Array) -> Array:
+        return self.at(problem, observable, mu).w
