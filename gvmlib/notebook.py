@@ -9,8 +9,10 @@ from typing import Any
 import numpy as np
 
 from ._base.errors import InputError
+from ._base.rounding import to_match
 from ._base.table import Format, Table, columns_of, rows_of
 from ._inputs.combination import Combination
+from ._inputs.source import Source
 from ._io import native
 from ._io.files import bundled, examples, load
 from ._io.names import as_list
@@ -24,6 +26,7 @@ __all__ = [
     "assignments",
     "dataset",
     "fingerprint",
+    "isolate",
     "largest",
     "names",
     "numbers",
@@ -31,6 +34,7 @@ __all__ = [
     "rows",
     "say",
     "table",
+    "to_match",
     "unless_impossible",
 ]
 
@@ -57,7 +61,7 @@ def names(given: Any) -> list[str]:
 
 
 def table(
-    rows: Iterable[Mapping[str, Any]], title: str = "", digits: str = ".3f", **formats: Format
+    rows: Iterable[Mapping[str, Any]], title: str = "", digits: Format = ".3f", **formats: Format
 ) -> Table:
     """Return a table of rows that have the same keys. ``formats`` override ``digits`` by column.
 
@@ -68,7 +72,7 @@ def table(
     """
     columns = columns_of([dict(row) for row in rows])
     floats = [name for name, cells in columns.items() if any(isinstance(x, float) for x in cells)]
-    usual = dict.fromkeys(floats, f"z{digits}") | {"epsilon": "g"}
+    usual = dict.fromkeys(floats, digits if callable(digits) else f"z{digits}") | {"epsilon": "g"}
     return Table(columns, title, formats=usual | formats)
 
 
@@ -80,6 +84,24 @@ def rows(source: Table, *columns: str, **more: Any) -> list[dict[str, Any]]:
 def largest(combination: Combination, count: int = 8) -> list[str]:
     """Return the sources with the largest shares of BLUE's uncertainty, largest first."""
     return largest_sources(blue(combination), count)
+
+
+def isolate(inputs: Combination, name: str, epsilon: float) -> Combination:
+    """Return the setting of Section 5.1: one source, with one variance, and the rest in ``stat``.
+
+    If the inputs allow none, say so, and return the top mass with b-JES.
+    """
+    given, others = inputs.source(name), [s for s in inputs.sources if s.name != name]
+    source = Source(name, given.shifts, given.correlation, epsilon, title=given.title)
+    why = f"{given.title} shifts nothing"
+    try:
+        rest = Combination(inputs.values, inputs.stat, others).covariance
+        if given.shifts.any():
+            return Combination(inputs.values, rest, [source], inputs.labels, inputs.unit)
+    except InputError:
+        why = f"without {given.title}, the covariance is not positive definite"
+    say(f"These formulas do not apply to your inputs: {why}. So this section uses the top mass.")
+    return isolate(dataset("top_mass_lhc"), "LHCbJES", epsilon)
 
 
 def fingerprint(combination: Combination) -> str:

@@ -9,6 +9,7 @@ from typing import Any
 
 from .._base import escape
 from .._base.errors import InputError, unknown
+from .._base.notes import Kind, Note
 from .._base.rounding import to_match, with_unit
 from .._base.table import Table
 from .._inputs.combination import Combination
@@ -35,6 +36,12 @@ def leave_out_published(notebook: Any) -> None:
         notebook.cells = [
             cell for cell in notebook.cells if "published" not in cell.metadata.get("tags", [])
         ]
+
+
+def _repeats(note: str, old: str) -> bool:
+    """Say whether a note adds nothing. A study's quotes a fit's, and may name further rows."""
+    is_on_method = isinstance(note, Note) and note.kind is Kind.APPROXIMATION  # true of every row
+    return note in old or note.endswith(old) or (is_on_method and old in note)
 
 
 class Run:
@@ -66,7 +73,7 @@ class Run:
             own = [f"{k} = {v!r}" for k, v in self._values.items() if v not in (published[k], None)]
             text = (
                 f"This is not the published run: it has {', '.join(own)}. Cells tagged "
-                '"published", which "make rerun" leaves out, do not describe it.'
+                '"published", which "make rerun" leaves out, need not hold for it.'
             )
             paragraph(text, "rerun", "<b>{}</b>")
 
@@ -123,8 +130,8 @@ class Run:
         notes = [*result.combination.notes] if hasattr(result, "combination") else []
         notes += result.summary().notes if hasattr(result, "summary") else result.notes
         notes = [without_foreign_flags(note, self._values) for note in dict.fromkeys(notes)]
-        said = "\n".join(note for earlier in self._said.values() for note in earlier)
-        new = [note for note in notes if note not in said]  # a study quotes its fits' notes
+        said = [note for earlier in self._said.values() for note in earlier]
+        new = [note for note in notes if not any(_repeats(note, old) for old in said)]
         self._said[self._cell] += new
         return new
 

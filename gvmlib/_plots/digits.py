@@ -55,7 +55,7 @@ class _Axis:
         extent = np.ptp(finite) if size else 0
         extent = extent if extent > 1e-7 * size else size or 1.0  # all equal, but for rounding
         self._decimals = DIGITS - 1 - int(np.floor(np.log10(extent * 1.000001)))
-        self._log = scale == "log"
+        self._log = scale != "linear"
 
     def round(self, numbers: Any) -> Array:
         found = []

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -37,32 +38,37 @@ def test_a_notebook_knows_its_published_parameters(path):
     assert f'run = nb.Run("{path.name[:2]}", globals())' in second
     exec(first, names := {})
     del names["__builtins__"]
-    assert nb.Run(path.name[:2], dict(names)).as_published
+    settled = dict(names)
+    assert nb.Run(path.name[:2], settled).as_published
     as_text = {name: str(value) for name, value in names.items()}
-    assert nb.Run(path.name[:2], as_text).as_published and as_text == names
+    assert nb.Run(path.name[:2], as_text).as_published and as_text == settled
     for name, value in names.items():
         other = {list: [7], dict: {"a": 7}, bool: True, str: "7"}.get(type(value), 7)
         assert nb.Run(path.name[:2], names | {name: other}).as_published == (name == "output_dir")
 
 
+def test_a_copy_from_the_first_release_still_runs_as_published():
+    old = {"dataset": "top_mass_lhc", "outlier_value": 174.5, "output_dir": "output"}
+    assert nb.Run("04", old).as_published and old["outlier_syst"] == 0.5
+
+
+@pytest.mark.parametrize("path", NOTEBOOKS[:8] + NOTEBOOKS[9:10], ids=lambda path: path.stem)
+def test_checks_of_published_numbers_stand_apart(path):
+    for cell in nbformat.read(path, 4).cells:
+        if cell.cell_type == "code" and "run.as_published" in cell.source:
+            assert cell.metadata.tags == ["published", "hide-cell"] and not cell.outputs
+
+
 def test_plain_papermill(tmp_path):
     environment = os.environ | {"JUPYTER_PATH": f"{sys.prefix}/share/jupyter"}
-    changes = [
-        "-p",
-        "outlier_value",
-        "176",
-        "-p",
-        "epsilons",
-        "[0.1,0.5]",
-        "-p",
-        "output_dir",
-        "mine",
-    ]
+    changes = shlex.split("-p outlier_value 176 -p epsilons [0.1,0.5] -p output_dir mine")
     command = [sys.executable, "-m", "papermill", NOTEBOOKS[4], "out.ipynb", *changes]
     subprocess.run(command, cwd=tmp_path, env=environment, check=True, capture_output=True)
-    assert (
-        len((tmp_path / "mine" / "fig3_outlier_central_value.csv").read_text().splitlines()) == 19
-    )
+    numbers = (tmp_path / "mine" / "fig3_outlier_central_value.csv").read_text()
+    cells = nbformat.read(tmp_path / "out.ipynb", 4).cells
+    first = next(output for cell in cells for output in cell.get("outputs", []))
+    assert len(numbers.splitlines()) == 19
+    assert "outlier_value = 176.0, epsilons = [0.1, 0.5]" in first.data["text/plain"]
 
 
 def test_nbval_notices_the_smallest_change_to_an_input(tmp_path):

@@ -1,35 +1,76 @@
 """Notebooks that are run with other parameters."""
 
+import re
+import shlex
+from types import SimpleNamespace
+
+import nbformat
+import numpy as np
 import pytest
 
 import gvmlib as gvm
+from gvmlib import notebook as nb
+from gvmlib import plots
 from gvmlib._kit import targets
+from gvmlib._kit.runner import notebooks
 
-from ..common import ROOT
+from ..common import ROOT, TOP, average, write
 
-
-@pytest.mark.parametrize(
-    ("number", "settings"),
+UNIT = 1e-12
+AWKWARD = gvm.Combination(
+    UNIT * np.array([1.50, 1.56, 1.47]),
+    UNIT * np.array([0.02, 0.03, 0.02]),
     [
-        ("00", "epsilon=0.2 outlier=11"),
-        ("01", "dataset=kaon_mass_pdg2026"),
-        ("02", "dataset=peelle_puzzle n_sources=2 seed=5"),
-        ("03", "dataset=tests/published/top_mass_tevatron_2016.yaml epsilons=[0.1,0.5]"),
-        ("04", "outlier_value=170 sources=LHCbJES,btag epsilons=[0,1e-3,0.9]"),
-        ("05", "source=LHCbJES n_toys=1e3 epsilons=0.3"),
-        ("06", "n_toys=100"),
-        ("07", "epsilons=[0.2] n_toys=200 n_nested=20 n_inner=9 source=method"),
-        ("08", "dataset=newton_g_codata_2022 epsilons=[0,0.3] cl=0.95"),
-        ("09", "epsilons=[0.1,0.2] epsilon=0.2 n_toys=100"),
-        ("10", "n_resamples=20 n_toys=20 seed=2"),
+        gvm.Source("scale", UNIT * np.array([0.05, 0.06, 0.04]), 0.5, relative=True),
+        gvm.Source("own", UNIT * np.array([0.01, 0.02, 0.02]), "none", 0.2, "independent"),
     ],
+    unit="s",
 )
-def test_every_notebook_reruns_with_other_parameters(number, settings, tmp_path, monkeypatch):
-    monkeypatch.chdir(ROOT)
+
+
+def things_to_try():
+    """Yield the settings of each suggestion, or none for a notebook that makes no suggestion."""
+    for number, path in notebooks().items():
+        text = "\n".join(cell.source for cell in nbformat.read(path, 4).cells)
+        bullets = re.findall(r"^- .*", text.partition("## Things to try")[2], re.M)
+        for bullet in bullets or [""]:
+            settings = " ".join(re.findall(r"`(\w+ ?=[^`]*)`", bullet))
+            assert settings or not bullet, f"{path.name} has nothing to paste in {bullet!r}"
+            yield number, settings
+
+
+@pytest.mark.parametrize(("number", "settings"), list(things_to_try()))
+def test_each_thing_to_try_works_with_other_parameters(number, settings, rerun, shown, tmp_path):
+    (word,) = shlex.split(f'PARAMS="{settings}"')
+    rerun(number, word.removeprefix("PARAMS="))
+    assert list(tmp_path.rglob("*.csv"))
+    assert all(f"{name} = " in shown[0] for name in targets.read_settings(settings))
+    assert not any("They differ" in text for text in shown)
+    if number != "08":
+        assert not re.search(r" --\w", " ".join(shown))
+
+
+@pytest.mark.parametrize("number", ["01", "02", "03", "04", "05"])
+def test_awkward_inputs_with_other_parameters(number, rerun, shown, tmp_path):
+    gvm.save(AWKWARD, tmp_path / "mine.yaml")
+    grid = {"03": "epsilons=0.4", "04": "epsilons=0", "05": "epsilons=0.4 source=scale"}
+    names = rerun(number, f"dataset=mine.yaml {grid.get(number, '')}")
+    assert names.get("agree", True) and not re.search(r"top mass|GeV|0\.000 s", " ".join(shown))
+    assert " ".join(shown).count("were scaled to the combined value") == (number != "02")
+
+
+def test_make_rerun_with_other_parameters_is_true(tmp_path):
     before = {path: path.stat().st_mtime_ns for path in (ROOT / "figures").iterdir()}
-    targets.rerun(number, settings, str(tmp_path))
-    assert list(tmp_path.rglob("*.csv")) and len(list(tmp_path.glob("*.ipynb"))) == 1
+    targets.rerun("03", "dataset = 'kaon_mass_pdg2026' epsilons = [0, 0.5]", str(tmp_path))
     assert before == {path: path.stat().st_mtime_ns for path in (ROOT / "figures").iterdir()}
+    assert (tmp_path / "fig1_central_value.png").read_bytes().startswith(b"\x89PNG")
+    cells = nbformat.read(tmp_path / "03_epsilon_scans.ipynb", 4).cells
+    outputs = [out.data["text/plain"] for cell in cells for out in cell.get("outputs", [])]
+    prose = [cell.source for cell in cells if cell.cell_type == "markdown"]
+    assert "dataset = 'kaon_mass_pdg2026'" in outputs[0]
+    assert not re.search("just a tenth|paper's Figure 1|robust", " ".join(outputs + prose))
+    assert " ".join(outputs).count("A rival maximum") == 1
+    assert "do not apply to your inputs" in " ".join(outputs)
 
 
 def test_a_rerun_refuses_a_misspelt_parameter_and_the_kits_figures(tmp_path):
@@ -37,3 +78,58 @@ def test_a_rerun_refuses_a_misspelt_parameter_and_the_kits_figures(tmp_path):
         targets.rerun("04", "outlier_vaule=175", str(tmp_path))
     with pytest.raises(gvm.InputError, match="the kit's own files"):
         targets.rerun("04", "outlier_value=175", str(ROOT / "figures"))
+
+
+@pytest.mark.parametrize(
+    ("settings", "expected"),
+    [
+        ("'heading=m t=value' dataset='a b.csv'", {"heading": "m t=value", "dataset": "a b.csv"}),
+        ("epsilon = {a=0.1, b=0.2} seed =2", {"epsilon": "{a=0.1, b=0.2}", "seed": "2"}),
+        ("source = '' seed= 2", {"source": "", "seed": "2"}),
+    ],
+)
+def test_settings_may_hold_blanks(settings, expected):
+    assert targets.read_settings(settings) == expected
+
+
+def test_the_outlier_is_as_far_away_as_the_papers_unless_it_is_placed(shown):
+    def outlier(**given):
+        unset = dict.fromkeys(["outlier_value", "outlier_stat", "outlier_syst"])
+        run = nb.Run("04", {"dataset": "kaon_mass_pdg2026"} | unset | given)
+        return gvm.blue(run.with_outlier(run.load()))
+
+    papers = gvm.blue(TOP.with_measurement("NEW", 174.5, 0.4, 0.5))
+    assert outlier().weights[-1] == pytest.approx(papers.weights[-1])
+    assert "as the paper's is" in shown[-1]
+    for result in (outlier(), outlier(outlier_stat=3)):
+        assert result.pulls[-1] == pytest.approx(papers.pulls[-1])
+    assert outlier(outlier_value=174.5).combination.values[-1] == 174.5
+    with pytest.raises(gvm.InputError, match="outlier_syst is 0"):
+        outlier(outlier_syst=0)
+
+
+def test_no_message_names_an_option_that_the_notebook_lacks(tmp_path):
+    path = write(tmp_path, "a.csv", "name,A,B\nvalue,1,2\nstat,1,1\nJES,1,1\n")
+    with pytest.raises(gvm.InputError, match="--correlation"):
+        nb.Run("08", {"dataset": str(path)}).load()
+    with pytest.raises(gvm.InputError, match=r"correlation is missing\. [^-]*gvmlib show"):
+        nb.Run("03", {"dataset": str(path)}).load()
+    with pytest.raises(gvm.InputError, match=r"correlation is missing\. [^-]*gvmlib show"):
+        targets.rerun("03", f"dataset={path}", str(tmp_path))
+
+
+def test_several_observables_are_refused_plainly(rerun):
+    with pytest.raises(gvm.InputError, match="several observables, which only notebook 08 takes"):
+        rerun("03", "dataset=ww_xsec_lep2_2001")
+
+
+def test_a_note_is_shown_once_and_again_if_its_cell_is_rerun(shown):
+    run, result = nb.Run("00", {}), gvm.fit(average([0, 9], epsilon=0.6))
+    counts = []
+    for cell in ("first", "second", "first"):
+        run._enter(SimpleNamespace(cell_id=cell))
+        shown.clear()
+        run.show(plots.forest(result))
+        run.show(result)
+        counts.append(" ".join(shown).count("A rival maximum"))
+    assert counts == [1, 0, 1]
