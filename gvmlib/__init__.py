@@ -4,6 +4,9 @@ The Gamma Variance Model of Canonero and Cowan, arXiv:2407.05322. The public nam
 and those of the modules ``gvmlib.plots``, ``gvmlib.likelihood`` and ``gvmlib.notebook``.
 """
 
+import importlib
+from types import ModuleType
+
 from ._base.errors import InputError
 from ._base.table import Table
 from ._inputs.combination import Combination
@@ -41,3 +44,10 @@ __all__ = [
     "scan_correlation",
     "toys",
 ]
+
+
+def __getattr__(name: str) -> ModuleType:
+    """Import a public module at its first use, so that only plots load Matplotlib."""
+    if name in ("plots", "likelihood", "notebook"):
+        return importlib.import_module(f".{name}", __name__)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

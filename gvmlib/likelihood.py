@@ -4,6 +4,8 @@ The solver never calls these: it takes a faster road to the same maximum. They a
 with, and to hold the solver to. Each function returns −2 log L, without its constants.
 """
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import dataclass
 

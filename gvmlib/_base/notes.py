@@ -1,36 +1,69 @@
 """Notes: sentences for the user, each of which knows what kind of remark it is."""
 
-from enum import Enum, auto
+from collections.abc import Iterable
+from enum import IntEnum, auto
 from typing import Self
 
 
-class Kind(Enum):
-    """What a note is about. Code decides by this, and never by a note's wording."""
+class Kind(IntEnum):
+    """What a note is about. Code decides by this, and never by a note's wording.
 
-    READING = auto()  # a routine step in reading a file, such as passing over a column of words
-    INPUT = auto()  # what was changed in the inputs, or is unusual about them
-    SOURCE = auto()  # what the model made of one source
-    APPROXIMATION = auto()  # where a method departs from the inputs as given
-    NEGATIVE_WEIGHTS = auto()
+    Notes are shown in this order: first those that decide whether a result can be quoted.
+    """
+
     NOT_CONVERGED = auto()
-    RIVAL = auto()
-    SERIES = auto()
-    PIECES = auto()
-    COVERAGE = auto()  # the Bartlett interval may be too narrow
     POOR_FIT = auto()
-    NO_FREEDOM = auto()
-    P_VALUE = auto()  # the goodness of fit's p-value is in doubt
+    PIECES = auto()
+    COVERAGE = auto()  # the Bartlett interval may miss its level
+    SERIES = auto()
+    RIVAL = auto()
     TOYS = auto()
+    P_VALUE = auto()  # a p-value is in doubt
+    INPUT = auto()  # what was changed in the inputs, or is unusual about them
+    APPROXIMATION = auto()  # where a method departs from the inputs as given
+    SOURCE = auto()  # what the model made of one source
     STUDY = auto()  # about a table as a whole
+    NEGATIVE_WEIGHTS = auto()
+    NO_FREEDOM = auto()
+    READING = auto()  # a routine step in reading a file, such as passing over a column of words
 
 
 class Note(str):
-    """A string with a ``kind``. Notes of one kind and ``topic`` differ in their numbers alone."""
+    """A string with a ``kind``. Notes of one kind and ``topic`` differ in their numbers alone.
+
+    ``listed`` is how it is said among others like it: a sentence with "{}", and its entry there.
+    """
 
     kind: Kind
     topic: str
+    listed: tuple[str, str] | None
 
-    def __new__(cls, text: str, kind: Kind = Kind.INPUT, topic: str = "") -> Self:
+    def __new__(
+        cls,
+        text: str,
+        kind: Kind = Kind.INPUT,
+        topic: str = "",
+        listed: tuple[str, str] | None = None,
+    ) -> Self:
         note = super().__new__(cls, text)
-        note.kind, note.topic = kind, topic
+        note.kind, note.topic, note.listed = kind, topic, listed
         return note
+
+
+def paragraphs(notes: Iterable[str]) -> list[str]:
+    """Return notes as they are shown: one paragraph for each kind, and then any plain strings."""
+    notes = list(notes)
+    kinds: dict[Kind, dict[str, list[Note]]] = {}
+    for note in notes:
+        if isinstance(note, Note):
+            sentence = note.listed[0] if note.listed else note
+            kinds.setdefault(note.kind, {}).setdefault(sentence, []).append(note)
+    merged = [" ".join(map(_merged, kinds[kind].values())) for kind in sorted(kinds)]
+    return merged + [note for note in notes if not isinstance(note, Note)]
+
+
+def _merged(alike: list[Note]) -> str:
+    listed = [note.listed for note in alike if note.listed]
+    if len(listed) < 2:
+        return alike[0]
+    return listed[0][0].format(", ".join(entry for _, entry in listed))

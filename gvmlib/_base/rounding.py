@@ -1,7 +1,8 @@
 """Numbers in words: as many digits as an uncertainty supports, with units and plurals."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 
 
 def to_match(uncertainty: float, digits: int = 3) -> Callable[[float], str]:
@@ -11,21 +12,32 @@ def to_match(uncertainty: float, digits: int = 3) -> Callable[[float], str]:
     ('172.513', '6.67405e-11')
     """
     size = int(f"{uncertainty or 1:.{digits - 1}e}".partition("e")[2])
-    last = size - digits + 1
-    if -7 <= size < 6:
-        return lambda x: f"{x:z.{max(-last, 0)}f}"
+    return partial(_fixed if -7 <= size < 6 else _scientific, last=size - digits + 1)
 
-    def scientific(x: float) -> str:
-        if abs(x) < 10.0**last / 2:
-            return "0"
-        return f"{x:.{min(max(math.floor(math.log10(abs(x))) - last, 0), 16)}e}"
 
-    return scientific
+def _fixed(x: float, last: int) -> str:
+    return f"{x:z.{max(-last, 0)}f}"
+
+
+def _scientific(x: float, last: int) -> str:
+    if abs(x) < 10.0**last / 2:
+        return "0"
+    return f"{x:.{min(max(math.floor(math.log10(abs(x))) - last, 0), 16)}e}"
 
 
 def pieces(limits: Iterable[tuple[float, float]], show: Callable[[float], str]) -> str:
     """Write a confidence set."""
     return " ∪ ".join(f"[{show(low)}, {show(high)}]" for low, high in limits)
+
+
+def if_in_pieces(limits: Sequence[tuple[float, float]], show: Callable[[float], str]) -> str:
+    """Write the column "pieces" of a table that has the outer limits already."""
+    return pieces(limits, show) if len(limits) > 1 else "1"
+
+
+def p_is(p: float, digits: int = 3) -> str:
+    """Write a p-value, which underflows to 0 at about 37σ."""
+    return f"p = {p:.{digits}g}" if p > 1e-300 else "p < 1e-300"
 
 
 def with_unit(numbers: str, unit: str) -> str:

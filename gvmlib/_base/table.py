@@ -12,6 +12,7 @@ import numpy as np
 
 from . import escape
 from .errors import InputError, unknown
+from .notes import paragraphs
 from .writing import write_all
 
 Format = str | Callable[[Any], str]
@@ -71,8 +72,14 @@ class Table:
         return chosen
 
     def to_dict(self) -> dict[str, list[Any]]:
-        """Return the columns as lists, unrounded. ``pandas.DataFrame`` accepts this."""
+        """Return the columns as lists, unrounded."""
         return {name: list(column) for name, column in self._columns.items()}
+
+    def to_pandas(self) -> Any:
+        """Return the columns as a DataFrame, unrounded. This alone needs pandas."""
+        import pandas
+
+        return pandas.DataFrame(self.to_dict())
 
     def to_csv(self) -> str:
         """Return the table as CSV, with 16 significant digits."""
@@ -91,7 +98,9 @@ class Table:
         right, (head, *body) = self._right(), self._cells()
         lines = [" & ".join(map(escape.latex, head)) + r" \\ \hline"]
         lines += [" & ".join(map(cell, row, right)) + r" \\" for row in body]
-        comments = [f"% {escape.plain(text)}" for text in (self.title, *self.notes) if text]
+        comments = [
+            f"% {escape.plain(text)}" for text in (self.title, *paragraphs(self.notes)) if text
+        ]
         begin = r"\begin{tabular}{" + "".join("lr"[flag] for flag in right) + r"} \hline"
         return "\n".join([*comments, begin, *lines, r"\hline \end{tabular}", ""])
 
@@ -106,7 +115,7 @@ class Table:
         head, *body = ([*map(escape.markdown, row)] for row in self._cells())
         rule = ["---:" if flag else "---" for flag in self._right()]
         grid = "\n".join(f"| {' | '.join(row)} |" for row in (head, rule, *body))
-        notes = [f"Note: {escape.markdown(note)}" for note in self.notes]
+        notes = [f"Note: {escape.markdown(note)}" for note in paragraphs(self.notes)]
         title = self.title and f"**{escape.markdown(self.title)}**"
         return "\n\n".join(filter(None, [title, grid, *notes])) + "\n"
 
@@ -116,7 +125,7 @@ class Table:
         layout = [f"{'<>'[flag]}{width}" for flag, width in zip(self._right(), widths, strict=True)]
         lines = [escape.plain(self.title)] if self.title else []
         lines += ["  ".join(map(format, row, layout)).rstrip() for row in rows if any(row)]
-        for note in map(escape.plain, self.notes):
+        for note in map(escape.plain, paragraphs(self.notes)):
             lines.append(textwrap.fill(f"Note: {note}", 100, subsequent_indent="      "))
         return "\n".join(lines)
 
@@ -135,7 +144,10 @@ class Table:
         if body:
             parts += ["<table><thead>", line(head, "th"), "</thead><tbody>"]
             parts += [*(line(row, "td") for row in body), "</tbody></table>"]
-        parts += [f'<p class="note"><b>Note:</b> {escape.html(note)}</p>' for note in self.notes]
+        parts += [
+            f'<p class="note"><b>Note:</b> {escape.html(note)}</p>'
+            for note in paragraphs(self.notes)
+        ]
         return "\n".join(['<div class="gvmlib mathjax_ignore tex2jax_ignore">', *parts, "</div>"])
 
     def _right(self) -> list[bool]:

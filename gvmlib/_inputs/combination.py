@@ -1,5 +1,7 @@
 """The inputs of a combination, checked once."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any, Self
@@ -12,8 +14,17 @@ from .._base.errors import InputError, brief, distinct, listing, position
 from .._base.notes import Note
 from .._base.rounding import counted, in_unit, to_match
 from .._base.table import Shown, Table
-from .covariance import Parts, add_up, require_positive, symmetric, uncorrelated
+from .covariance import (
+    Parts,
+    add_up,
+    require_positive,
+    split_off_own,
+    symmetric,
+    uncorrelated,
+    was_split,
+)
 from .immutable import Immutable
+from .indexed import Keys, keys_of, matched, order_of
 from .sides import checked_sides, require_usable_sides
 from .source import Source, covariance_of, lowest_eigenvalue
 
@@ -59,6 +70,7 @@ class Combination(Immutable, Shown):
     plus: Array | None
     minus: Array | None
     _remarks: tuple[Note, ...]  # what was changed in the inputs as they were read
+    _keys: Keys  # the index that pandas' objects are matched to, if there is one
     _targets: tuple[str, ...]  # the distinct observables; ("",) if none is named
     _measures: Index  # each measurement's place in _targets
 
@@ -77,7 +89,15 @@ class Combination(Immutable, Shown):
         minus: ArrayLike | None = None,
         quantity: str = "",
     ) -> None:
-        names = None if labels is None else _texts("label", labels)
+        sources = [sources] if isinstance(sources, Source) else list(sources)
+        keys = keys_of(values)
+        names = None if labels is None else _texts("label", matched("labels", labels, keys))
+        if keys is None:  # plain values go in the order of the labels, if those are the index
+            of_sources = (getattr(source, "_keys", None) for source in sources)
+            keys = keys_of(labels, stat, plus, minus) or next(filter(None, of_sources), None)
+            keys = names if keys and set(keys) == set(names or ()) else keys
+        stat, observables = matched("stat", stat, keys), matched("observables", observables, keys)
+        plus, minus = matched("plus", plus, keys), matched("minus", minus, keys)
         values = numbers("the value", values, names or ())
         if values.ndim != 1 or not values.size:
             raise InputError("values must be a list of at least one measurement")
@@ -106,10 +126,10 @@ class Combination(Immutable, Shown):
             observables=measured,
             plus=plus,
             minus=minus,
+            _keys=keys,
             _targets=targets,
             _measures=np.array([targets.index(target) for target in measured or [""] * n]),
         )
-        sources = [sources] if isinstance(sources, Source) else sources
         checked = tuple(self._checked_source(source, remarks) for source in sources)
         distinct("source", (source.name for source in checked))
         vars(self).update(sources=checked, _remarks=tuple(remarks))
@@ -117,7 +137,7 @@ class Combination(Immutable, Shown):
         parts["the statistical covariance"] = stat_covariance(self)
         require_positive(total_covariance(self), parts, names)
         if self.plus is not None and self.minus is not None:
-            require_usable_sides((self.plus + self.minus) / 2, self.stat, checked, len(targets))
+            require_usable_sides(self.plus, self.minus, self.stat, checked, len(targets))
             if np.array_equal(self.plus, self.minus):
                 vars(self).update(plus=None, minus=None)
 
@@ -137,7 +157,8 @@ class Combination(Immutable, Shown):
                 f"Some of the observables {listing(map(repr, self._targets))} differ in letter "
                 "case alone. They are taken to be different."
             )
-        eigenvalues = sorted((lowest_eigenvalue(source), source.name) for source in self.sources)
+        as_given = (source for source in self.sources if not np.any(source.epsilon))
+        eigenvalues = sorted((lowest_eigenvalue(source), source.name) for source in as_given)
         if invalid := listing(f"{name!r} ({lowest:.2g})" for lowest, name in eigenvalues if lowest):
             texts.append(
                 f"Not valid correlation matrices on their own (lowest eigenvalue): {invalid}. They "
@@ -156,11 +177,11 @@ class Combination(Immutable, Shown):
             )
         return self.sources[position("source", name, names)]
 
-    def with_epsilon(self, epsilon: Mapping[str, ArrayLike]) -> "Combination":
+    def with_epsilon(self, epsilon: Mapping[str, ArrayLike]) -> Combination:
         """Return a copy in which the named sources have these ε. The others keep theirs."""
         if not isinstance(epsilon, Mapping):
             raise InputError("with_epsilon takes names and their ε, such as {'scale': 0.3}")
-        new = {name: self.source(name)._checked_epsilon(value) for name, value in epsilon.items()}
+        new = {k: self.source(k)._checked_epsilon(self._matched(v)) for k, v in epsilon.items()}
         sources = (s._patched(epsilon=new[s.name]) if s.name in new else s for s in self.sources)
         return self._patched(sources=tuple(sources))
 
@@ -173,70 +194,74 @@ class Combination(Immutable, Shown):
         *,
         shifts: Mapping[str, float] | None = None,
         observable: str | None = None,
-    ) -> "Combination":
+    ) -> Combination:
         """Return a copy with one more measurement, statistically independent of the rest.
 
         ``syst`` is an uncertainty of its own, and becomes a source named ``label``. ``shifts``
-        says how existing sources move it; by default none does.
+        says how existing sources move it; by default none does. If the others' statistical errors
+        are the source "stat", then so is ``stat``, with their ε.
         """
         shifts = {self.source(name).name: shift for name, shift in (shifts or {}).items()}
-        sources = [source._append(shifts.get(source.name, 0.0)) for source in self.sources]
         if min(numbers(f"the errors of {brief(label)}", [stat, syst])) < 0:
             raise InputError(f"an error of {brief(label)} is negative ({min(stat, syst):g})")
+        side, sources, remarks = stat + abs(shifts.get("stat", 0.0)), [], []
+        for source in self.sources:
+            shift = shifts.get(source.name, 0.0)
+            holds_stat = source.name == "stat" and (self.stat.ndim == 2 or not self.stat.any())
+            if apart := holds_stat and "stat" not in shifts:
+                shift, stat = stat, 0.0
+            sources.append(source._append(shift, apart))
+            if shift and np.any(source.epsilon) and not np.ravel(sources[-1].epsilon)[-1]:
+                remarks.append(
+                    f"The ε of {source.name!r} differs between the measurements, so that of "
+                    f"{brief(label)} is not known, and was set to 0. Give it with with_epsilon."
+                )
         if syst:
             sources.append(Source(label, [0.0] * len(self.values) + [syst], "none"))
         errors = np.pad(self.stat, (0, 1))
-        if errors.ndim == 1:
-            errors[-1] = stat
-        else:
-            errors[-1, -1] = stat**2
+        errors.flat[-1] = stat**errors.ndim  # an error, or a variance
         if observable is None and len(self._targets) > 1:
             raise InputError(f"say which observable {brief(label)} measures")
         if observable is not None and self.observables is None:
             raise InputError(f"{brief(label)} names an observable, but no other measurement does")
-        return self._replace(
+        longer = self._replace(
             values=[*self.values, value],
             stat=errors,
             sources=sources,
             labels=[*self.labels, label],
             observables=self.observables and [*self.observables, observable or self._targets[0]],
-            plus=None if self.plus is None else [*self.plus, stat],
-            minus=None if self.minus is None else [*self.minus, stat],
+            plus=None if self.plus is None else [*self.plus, side],
+            minus=None if self.minus is None else [*self.minus, side],
         )
+        return with_remarks(longer, map(Note, remarks))
 
-    def with_uncertain_stat(self, epsilon: ArrayLike = 0.0) -> "Combination":
+    def with_uncertain_stat(self, epsilon: ArrayLike = 0.0) -> Combination:
         """Return a copy whose statistical errors are a source "stat", with independent variances.
 
         This is for results that quote one error each. Correlations are kept: a pair with the
         correlation ρ leaves a share ``|ρ|`` of each variance behind, exactly known, and only the
         rest becomes uncertain. The total covariance is unchanged.
         """
-        sigma = np.sqrt(stat_covariance(self).variances())
-        shared = kept = np.zeros(len(sigma))
-        if self.stat.ndim == 2:
-            scale = np.where(sigma > 0, sigma, 1)
-            pairs = self.stat - np.diag(self.stat.diagonal())
-            shared = np.abs(pairs / scale / scale[:, None]).sum(axis=1)
-            if pairs.any():
-                kept = pairs + np.diag(shared * sigma**2)
-        if shared.max() >= 1:
-            raise InputError(
-                f"the statistical error of {self.labels[np.argmax(shared >= 1)]!r} is too "
-                "correlated with the others to have an independent part; give the errors as a "
-                "source with a shared variance"
-            )
-        source = Source("stat", sigma * np.sqrt(1 - shared), "none", epsilon, "independent")
+        own, kept = split_off_own(self.stat, self.labels)
+        source = Source("stat", own, "none", self._matched(epsilon), "independent")
         return self._replace(stat=kept, sources=[source, *self.sources])
 
-    def select(self, labels: Iterable[str]) -> "Combination":
+    def select(self, labels: Iterable[str]) -> Combination:
         """Return a copy with only these measurements, in this order."""
         keep = [position("measurement", label, self.labels) for label in _texts("label", labels)]
         if not keep:
             raise InputError("select at least one measurement")
+        stat = self.stat[keep] if self.stat.ndim == 1 else self.stat[np.ix_(keep, keep)]
+        sources = [source._select(keep) for source in self.sources]
+        for j, source in enumerate(self.sources):
+            if source.name == "stat" and was_split(source.shifts, self.stat):
+                # What a measurement shared with one that has gone is now its own.
+                own, stat = split_off_own(stat + np.diag(sources[j].shifts ** 2), self.labels)
+                sources[j] = sources[j]._replace(shifts=own)
         return self._replace(
             values=self.values[keep],
-            stat=self.stat[keep] if self.stat.ndim == 1 else self.stat[np.ix_(keep, keep)],
-            sources=[source._select(keep) for source in self.sources],
+            stat=stat,
+            sources=sources,
             labels=[self.labels[i] for i in keep],
             observables=self.observables and [self.observables[i] for i in keep],
             plus=None if self.plus is None else self.plus[keep],
@@ -244,7 +269,13 @@ class Combination(Immutable, Shown):
         )
 
     def _replace(self, **changes: Any) -> Self:
-        return super()._replace(**changes)._patched(_remarks=self._remarks)
+        keys = None if "labels" in changes else self._keys
+        return super()._replace(**changes)._patched(_remarks=self._remarks, _keys=keys)
+
+    def _matched(self, epsilon: Any) -> Any:
+        """Put a Series of ε in the order of the measurements: by their labels, or their index."""
+        is_labelled = set(keys_of(epsilon) or ()) == set(self.labels)
+        return matched("epsilon", epsilon, self.labels if is_labelled else self._keys)
 
     def _summary(self) -> Table:
         total, stat = total_errors(self), stat_errors(self)
@@ -265,6 +296,8 @@ class Combination(Immutable, Shown):
         where, n = f"source {brief(source.name)}", len(self.values)
         if len(source.shifts) != n:
             raise InputError(f"{where} has {len(source.shifts)} shifts for {n} measurements")
+        if source._keys is not None:
+            source = source._select(order_of(where, source._keys, self._keys) or range(n))
         shifts_zero = (self.values == 0) & (source.shifts != 0)
         if source.relative and shifts_zero.any():
             label = self.labels[shifts_zero.argmax()]

@@ -66,6 +66,35 @@ def add_up(parts: Iterable[Parts]) -> Parts:
     )
 
 
+def split_off_own(stat: Array, labels: Sequence[str]) -> tuple[Array, Array]:
+    """Return the error that each measurement has alone, and the covariance that remains."""
+    if stat.ndim == 1:
+        return stat, np.zeros(len(stat))
+    sigma, pairs = np.sqrt(stat.diagonal()), stat - np.diag(stat.diagonal())
+    shared = _shared_share(pairs, sigma)
+    if shared.max() >= 1:
+        raise InputError(
+            f"the statistical error of {labels[int(shared.argmax())]!r} is too correlated with "
+            "the others to have an independent part; give the errors as a source with a shared "
+            "variance"
+        )
+    kept = pairs + np.diag(shared * sigma**2) if pairs.any() else np.zeros(len(stat))
+    return sigma * np.sqrt(1 - shared), kept
+
+
+def was_split(own: Array, kept: Array) -> bool:
+    """Say whether these are what ``split_off_own`` makes of some correlated errors."""
+    if kept.ndim == 1:
+        return False
+    whole, pairs = kept.diagonal() + own**2, kept - np.diag(kept.diagonal())
+    return np.allclose(_shared_share(pairs, whole**0.5) * whole, kept.diagonal(), 1e-9, 0)
+
+
+def _shared_share(pairs: Array, sigma: Array) -> Array:
+    scale = np.where(sigma > 0, sigma, 1)
+    return np.abs(pairs / scale / scale[:, None]).sum(axis=1)
+
+
 def symmetric(what: str, matrix: Array, labels: Sequence[str]) -> tuple[Array, list[Note]]:
     """Average a matrix with its transpose. Warn of, and return a note on, entries that differ."""
     if np.array_equal(matrix, matrix.T):

@@ -9,7 +9,12 @@ from .._base.errors import unknown
 from .._base.notes import Kind, Note
 from .source import Source, common_correlation, correlation_matrix
 
-REGULARISATIONS = ("shift", "nearest")
+REGULARISATIONS = {
+    "shift": "{} was added to its diagonal",
+    "nearest": "the nearest valid one moves its entries by up to {}",
+}
+DIFFERS = "So the result differs from BLUE even as ε → 0."
+MERGED = "Merging measurements with ρ = ±1 changed other correlations, by up to: {}."
 MARGIN = 0.01  # the paper's shift alone would leave the matrix singular
 
 
@@ -53,22 +58,20 @@ def nuisance_basis(source: Source, regularise: str = "shift") -> Basis:
             f"Source {source.name!r}: merging measurements with ρ = ±1 changed other correlations "
             f"by up to {moved.max():.2g}."
         )
-        notes.append(Note(text, Kind.SOURCE, f"merged {source.name}"))
+        listed = MERGED, f"{source.name!r} ({moved.max():.2g})"
+        notes.append(Note(text, Kind.SOURCE, f"merged {source.name}", listed))
     lowest = np.linalg.eigvalsh(rho)[0]
     if lowest <= 1e-12:
         if regularise == "shift":
             valid = rho + (abs(lowest) + MARGIN) * np.eye(len(rho))
-            remedy = f"{abs(lowest) + MARGIN:.3f} was added to its diagonal"
         else:
             valid = _nearest_correlation(rho)
-            remedy = (
-                f"the nearest valid one moves its entries by up to {abs(valid - rho).max():.3f}"
-            )
-        text = (
-            f"Source {source.name!r}: the correlation matrix is not positive definite; {remedy}. "
-            "So the result differs from BLUE even as ε → 0."
-        )
-        notes.append(Note(text, Kind.SOURCE, f"repaired {source.name}"))
+        remedy, size = REGULARISATIONS[regularise], f"{abs(valid - rho).max():.3f}"
+        text = f"Source {source.name!r}: the correlation matrix is not positive definite; "
+        text += f"{remedy.format(size)}. {DIFFERS}"
+        together = "These correlation matrices are not positive definite: {}. For each, "
+        listed = f"{together}{remedy.format('that much')}. {DIFFERS}", f"{source.name!r} ({size})"
+        notes.append(Note(text, Kind.SOURCE, f"repaired {source.name}", listed))
         rho = valid
     gamma = source.shifts[:, None] * members
     used = np.flatnonzero(gamma.any(axis=0))

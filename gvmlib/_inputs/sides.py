@@ -33,20 +33,24 @@ def checked_sides(
 
 
 def require_usable_sides(
-    average: Array, stat: Array, sources: Sequence[Source], observables: int
+    plus: Array, minus: Array, stat: Array, sources: Sequence[Source], observables: int
 ) -> None:
     """Refuse sides that the fit cannot use. They describe ``stat``, or the source of that name."""
     moved = [source for source in sources if source.name == "stat"]
-    if observables > 1:
-        raise InputError("asymmetric errors are for one observable; average their sides instead")
-    if stat.ndim == 2 or any(common_correlation(s) != 0 or s.relative for s in moved):
-        raise InputError("asymmetric errors cannot be correlated or relative; average their sides")
-    if any(source.variance == "shared" for source in moved):
-        raise InputError("asymmetric errors need the variance 'independent' to have an ε")
-    if any(np.any(stat * source.shifts) for source in moved):
+    if not np.array_equal(plus, minus):
+        if observables > 1:
+            raise InputError("asymmetric errors are for one observable; average their sides")
+        if stat.ndim == 2 or any(common_correlation(s) != 0 or s.relative for s in moved):
+            raise InputError(
+                "asymmetric errors cannot be correlated or relative; average their sides"
+            )
+        if any(source.variance == "shared" for source in moved):
+            raise InputError("asymmetric errors need the variance 'independent' to have an ε")
+    errors = stat if stat.ndim == 1 else np.sqrt(stat.diagonal())
+    if any(np.any(errors * source.shifts) for source in moved):
         raise InputError(
             "with asymmetric errors, give them as stat or as a source 'stat', not both"
         )
-    given = stat + sum(np.abs(source.shifts) for source in moved)
-    if not np.allclose(given, average, rtol=1e-9, atol=0):
+    given = errors + sum(np.abs(source.shifts) for source in moved)
+    if not np.allclose(given, (plus + minus) / 2, rtol=1e-9, atol=0):
         raise InputError("stat must be the average of plus and minus; leave it out")

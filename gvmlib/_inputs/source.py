@@ -1,5 +1,7 @@
 """One source of systematic uncertainty."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -10,6 +12,7 @@ from .._base.checks import Array, entry, numbers
 from .._base.errors import InputError, brief, unknown, within
 from .covariance import Parts
 from .immutable import Immutable
+from .indexed import Keys, keys_of, matched
 
 HOW_TO_CORRELATE = "give 'full', 'none', a number from -1 to 1, or a matrix"
 LARGEST_EPSILON = 100.0
@@ -37,6 +40,7 @@ class Source(Immutable):
     variance: str
     relative: bool
     title: str
+    _keys: Keys  # the index of its entries, if they came from pandas
 
     def __init__(
         self,
@@ -52,7 +56,9 @@ class Source(Immutable):
         if not isinstance(name, str) or not name.strip():
             raise InputError(f"a source's name must be text, and not empty; got {brief(name)}")
         with within(f"source {brief(name)}"):
-            shifts = numbers("shifts", shifts)
+            keys = keys_of(shifts, correlation, epsilon)
+            correlation = matched("the correlation", correlation, keys)
+            shifts, epsilon = numbers("shifts", shifts), matched("epsilon", epsilon, keys)
             if shifts.ndim != 1:
                 raise InputError("shifts must be a list, with one number for each measurement")
             if variance not in ("shared", "independent"):
@@ -60,7 +66,7 @@ class Source(Immutable):
             if not isinstance(relative, bool | np.bool_):
                 raise InputError(f"relative must be true or false, not {brief(relative)}")
             vars(self).update(name=name, shifts=shifts, variance=variance, relative=bool(relative))
-            vars(self).update(correlation=_correlation(correlation, len(shifts)))
+            vars(self).update(correlation=_correlation(correlation, len(shifts)), _keys=keys)
             if variance == "independent" and self._common != 0:
                 raise InputError("independent variances need correlation 'none'")
         vars(self).update(epsilon=self._checked_epsilon(epsilon), title=str(title or name))
@@ -115,7 +121,7 @@ class Source(Immutable):
         lowest = np.linalg.eigvalsh(correlation_matrix(self)[np.ix_(used, used)]).min(initial=0)
         return float(lowest) if lowest < -1e-9 else 0.0
 
-    def _select(self, keep: Sequence[int]) -> "Source":
+    def _select(self, keep: Sequence[int]) -> Source:
         """Return the source for some of the measurements."""
         rho, epsilon = self.correlation, self.epsilon
         return self._replace(
@@ -124,11 +130,13 @@ class Source(Immutable):
             epsilon=epsilon[list(keep)] if isinstance(epsilon, np.ndarray) else epsilon,
         )
 
-    def _append(self, shift: float) -> "Source":
-        """Return the source with one more measurement."""
+    def _append(self, shift: float, apart: bool = False) -> Source:
+        """Return the source with one more measurement; if ``apart``, one that is uncorrelated."""
         rho, epsilon = self.correlation, self.epsilon
+        if apart and self._common != 0:
+            rho = correlation_matrix(self)
         if isinstance(rho, np.ndarray):
-            if shift:
+            if shift and not apart:
                 raise InputError(
                     f"source {self.name!r} has a correlation matrix, so its correlations with the "
                     "new measurement are unknown; build a new Combination with the larger matrix"
@@ -136,7 +144,8 @@ class Source(Immutable):
             rho = np.pad(rho, (0, 1))
             rho[-1, -1] = 1
         if isinstance(epsilon, np.ndarray):
-            epsilon = np.append(epsilon, 0)
+            usual = set(epsilon[self.shifts != 0].tolist())
+            epsilon = np.append(epsilon, usual.pop() if shift and len(usual) == 1 else 0)
         return self._replace(shifts=np.append(self.shifts, shift), correlation=rho, epsilon=epsilon)
 
 

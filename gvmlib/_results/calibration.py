@@ -16,13 +16,13 @@ from .._base.table import Table
 from .._solver.calibration import RUNGS, Belt, ladder
 from .._solver.toys import tasks
 from . import cautions
-from .fit import Fit
+from .fit import Fit, exactly
 from .hypothesis import PValue, from_chi2, hypothesis, in_words
 from .interval import Interval
 from .levels import ONE_SIGMA, critical_value
 from .result import Result, shown_observables
 from .setup import VANISHING
-from .toys import run, toy_model
+from .toys import Workers, toy_model
 
 FEW = 10  # toys in a tail
 
@@ -30,12 +30,10 @@ FEW = 10  # toys in a tail
 class Calibration(Result):
     """The result of ``calibrate``. It draws toys when it is asked a question, and keeps them."""
 
-    def __init__(
-        self, fit: Fit, n: int, seed: int, executor: Executor | None, progress: bool
-    ) -> None:
+    def __init__(self, fit: Fit, n: int, seed: int, workers: Workers, progress: bool) -> None:
         super().__init__(fit.combination)
         self._fit, self._chosen, self.n, self.seed = fit, fit._chosen, n, seed
-        self._executor, self._progress = executor, progress
+        self._workers, self._progress = workers, progress
         self._model, self._epsilon = toy_model(fit)
         self._maximum = fit._maximum
         self.notes = tuple(note for note in fit.notes if note.kind is not Kind.COVERAGE)
@@ -47,12 +45,15 @@ class Calibration(Result):
     def p_value(self, mu: float) -> PValue:
         """Return the p-value of the hypothesis that the true value is ``mu``."""
         one, mu = self._one(), hypothesis(mu)
+        if (tested := one._if_true(mu)) is not one:
+            return Calibration(tested, self.n, self.seed, self._workers, self._progress).p_value(mu)
         w, of = one.profile(mu), f"calibrated test of {one._naming(mu)}"
         if not self._needs_toys or not np.isfinite(w):
-            return from_chi2(w, of, [])
-        setup, p = one._setup, self._index
+            return from_chi2(
+                w, of, [note for note in one.test(mu).notes if note.topic == "excluded"]
+            )
         with bar(0, "toys", self._progress) as shown:
-            toys, failed = self._toys_at((mu - setup.origin[p]) / setup.unit[p], shown)
+            toys, failed = self._toys_at(one._scaled(mu).item(), shown)
         count = int(np.count_nonzero(toys >= w - 1e-9, axis=1).max())
         notes = self._cautions(failed)
         if count == 0:
@@ -116,7 +117,7 @@ class Calibration(Result):
             ]
             shown.total += len(RUNGS) * self.n
             batches = []
-            for batch in run(work, self._executor):
+            for batch in self._workers.run(work):
                 batches.append(batch)
                 shown.update(len(batch.q))
             w = np.hstack([batch.w for batch in batches]).reshape(len(RUNGS), self.n)
@@ -194,6 +195,5 @@ def calibrate(
     """
     require(Fit, fit, "calibrate")
     n, seed = whole("the number of toys", n, 2), whole("the seed", seed, 0)
-    if fit._maximum.exact is not fit._maximum:  # toys are fitted exactly, so the data must be too
-        fit = Fit(fit.combination, fit._setup, fit._maximum.exact)
-    return Calibration(fit, n, seed, executor, progress)
+    # Toys are fitted exactly, so the data must be too.
+    return Calibration(exactly(fit), n, seed, Workers(executor), progress)

@@ -8,6 +8,7 @@ import numpy as np
 from .._base.checks import Array
 from .._base.errors import listing
 from .._base.notes import Kind, Note
+from .._base.rounding import p_is
 from .._inputs.combination import Combination
 from .._solver.model import Model
 from .._solver.toys import SMALLEST_V
@@ -15,7 +16,9 @@ from .._solver.toys import SMALLEST_V
 POOR_FIT = 0.01
 LARGE_BARTLETT = 0.5  # a first-order correction this large leaves second-order terms that matter
 LARGE_EPSILON = 0.4  # b_mu is smallest where the errors were underestimated: see notebook 07
-REMEDY = "For one that covers, use gvmlib.calibrate, or --calibrate."
+WELL_MEASURED = 0.5  # ε² times the degrees of freedom that the data give a shared variance
+SHORT_LIST = 0.25  # b_q / ndof^1.5; above it, about half as many fits fall below p = 1% as should
+REMEDY = "For one that covers, use gvmlib.calibrate."
 LARGEST_Q = 1e10  # beyond this, rounding in q is no longer small beside an interval's level
 
 
@@ -36,7 +39,11 @@ def rival(place: str, excess: float) -> Note:
         f"A rival maximum of the likelihood lies at {place}, worse by {excess:.2f} in −2 log L. "
         "It blames the disagreement on other inputs."
     )
-    return Note(text, Kind.RIVAL)
+    together = (
+        "Rival maxima of the likelihood, which blame the disagreement on other inputs, lie at "
+        "these values (and are worse by so much in −2 log L): {}."
+    )
+    return Note(text, Kind.RIVAL, listed=(together, f"{place} ({excess:.2f})"))
 
 
 def on_series(convergence: Mapping[str, Any]) -> list[Note]:
@@ -50,7 +57,15 @@ def on_series(convergence: Mapping[str, Any]) -> list[Note]:
     return [Note(text, Kind.SERIES)]
 
 
-def on_coverage(b_mu: float, about: str, epsilon: Array) -> list[Note]:
+def on_coverage(b_mu: float, about: str, epsilon: Array, measured: list[str]) -> list[Note]:
+    """``measured`` names the shared variances that the data themselves measure well."""
+    if measured:
+        text = (
+            f"So many measurements share the variance of {listing(map(repr, measured))} that the "
+            "Bartlett factor is unreliable. Most often the interval is then too wide, and a "
+            f"significance too low. {REMEDY}"
+        )
+        return [Note(text, Kind.COVERAGE, "shared")]
     if b_mu > LARGE_BARTLETT:
         text = (
             f"The Bartlett factor b_mu = {b_mu:.2f}{about} is too large to trust, so the interval "
@@ -67,13 +82,35 @@ def on_coverage(b_mu: float, about: str, epsilon: Array) -> list[Note]:
 
 
 def on_tail(chi2: float, epsilon: Array) -> list[Note]:
-    if chi2 <= 9 or epsilon.max(initial=0) < 0.1:
+    if not 9 < chi2 < np.inf or epsilon.max(initial=0) < 0.1:
         return []
     text = (
-        "Beyond 3σ the Bartlett correction may overstate the significance. Check it with "
-        "gvmlib.calibrate, or --calibrate."
+        "Beyond 3σ the Bartlett correction may overstate the significance, or understate it. "
+        "Check it with gvmlib.calibrate."
     )
     return [Note(text, Kind.COVERAGE, "tail")]
+
+
+def on_exclusion(names: str) -> list[Note]:
+    text = (
+        f"The p-value is exactly 0 because the asymmetric errors of {names} exclude this value: "
+        "their linear variance would not be positive there. That is a limit of the model, not a "
+        "measured significance. An ε on those errors lifts it."
+    )
+    return [Note(text, Kind.P_VALUE, "excluded")] if names else []
+
+
+def on_relative(cl: float, about: str, sigmas: Array, nominal: Array) -> list[Note]:
+    """Compare the significances of an interval's limits, with and without rescaling to them."""
+    if np.all(np.abs(sigmas - nominal) <= 0.05 * nominal):
+        return []
+    text = (
+        f"The {cl:.1%} interval{about} keeps relative errors at their size at the fitted value, "
+        "while a test scales them to the tested one. Here the two part: a test's significance at "
+        f"the lower and upper limit is {sigmas[0] / nominal[0]:.2f} and "
+        f"{sigmas[1] / nominal[1]:.2f} times the interval's."
+    )
+    return [Note(text, Kind.APPROXIMATION, f"limits{about}")]
 
 
 def on_asymmetry(inputs: Combination, method: str) -> list[Note]:
@@ -98,18 +135,25 @@ def on_range(names: str) -> list[Note]:
     return [Note(text, Kind.APPROXIMATION, "range")]
 
 
-def on_goodness(p_value: float, b_q: float, ndof: int) -> list[Note]:
+def on_goodness(p_value: float, b_q: float, ndof: int, epsilon: Array) -> list[Note]:
     if not ndof:
         text = "With no degree of freedom, the goodness of fit says nothing."
         return [Note(text, Kind.NO_FREEDOM)]
     notes = []
     if p_value < POOR_FIT:
         text = (
-            f"The inputs disagree by more than their errors and ε allow (p = {p_value:.2g}), so "
+            f"The inputs disagree by more than their errors and ε allow ({p_is(p_value, 2)}), so "
             "the interval rests on a model that does not fit."
         )
         notes.append(Note(text, Kind.POOR_FIT))
-    if b_q > LARGE_BARTLETT * ndof:
+    if b_q > SHORT_LIST * ndof**1.5 and np.count_nonzero(epsilon > 0.1) > 1:
+        text = (
+            "With so few measurements and so large an ε, the goodness of fit can hide a "
+            "disagreement: a small p-value comes out too large, and toys do not mend that. Look at "
+            "BLUE's χ² too."
+        )
+        notes.append(Note(text, Kind.P_VALUE, "short"))
+    elif b_q > LARGE_BARTLETT * ndof:
         text = (
             f"The Bartlett factor b_q = {b_q:.2f}, with ndof = {ndof}, is too large to trust. "
             "Check the p-value with toys."

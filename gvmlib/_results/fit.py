@@ -1,14 +1,17 @@
 """The fit of the Gamma Variance Model: value, intervals and goodness of fit (Sections 3 and 4)."""
 
-from collections.abc import Sequence
-from functools import cached_property
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.checks import Array, numbers, whole
-from .._base.errors import InputError, listing, require, unknown
+from .._base.errors import InputError, listing, require, unknown, within
 from .._base.notes import Kind, Note
 from .._base.rounding import with_unit
 from .._base.table import Table
@@ -22,7 +25,7 @@ from .budget import Estimate, Weighing
 from .hypothesis import PValue, from_chi2, hypothesis
 from .interval import Interval
 from .levels import ONE_SIGMA, critical_value, tail_probability
-from .relative import self_consistent
+from .relative import scaled_to, self_consistent
 from .result import goodness, shown_observables
 from .setup import Setup
 
@@ -36,6 +39,8 @@ class Fit(Estimate):
     for the correlations between observables, and ``interval`` for uncertainties.
     ``notes`` says what needs care. Read them before you quote a number.
     """
+
+    _refit: Callable[[Combination], Fit] | None = None  # given, if some source is relative
 
     def __init__(
         self, combination: Combination, setup: Setup, maximum: Maximum, problem: int = 0
@@ -74,10 +79,10 @@ class Fit(Estimate):
 
     def profile(self, mu: ArrayLike) -> Any:
         """Return w(μ) = 2 [ℓ(μ̂) − ℓ(μ)], with all else profiled, for a number or an array."""
-        p, setup, at = self._index, self._setup, numbers("mu", mu)
+        at = numbers("mu", mu)
         if not at.size:
             return at
-        w = self._maximum.profile(self._problem, p, (at.ravel() - setup.origin[p]) / setup.unit[p])
+        w = self._maximum.profile(self._problem, self._index, self._scaled(at))
         return w.reshape(at.shape) if at.ndim else float(w[0])
 
     def interval(self, cl: float = ONE_SIGMA, bartlett: bool = True) -> Interval:
@@ -89,15 +94,20 @@ class Fit(Estimate):
         """Return the p-value of the hypothesis that the true value is ``mu``, with its ``sigma``.
 
         It takes w(μ) / (1 + b_mu) to follow χ² with one degree of freedom, as ``interval`` does.
+        But relative errors have their size at ``mu``, and not at the fitted value.
 
         >>> round(fit(Combination([10.0], [2.0])).test(16.0).sigma, 6)
         3.0
         """
         mu = hypothesis(mu)
-        chi2 = self.profile(mu) / (1 + self.b_mu)
+        tested = self._if_true(mu)
+        chi2 = tested.profile(mu) / (1 + tested.b_mu)
         doubts = (Kind.COVERAGE, Kind.NOT_CONVERGED, Kind.POOR_FIT)
-        notes = [note for note in self.notes if note.kind in doubts]
-        notes += cautions.on_tail(chi2, self._maximum.epsilon[:, self._problem])
+        notes = [note for note in tested.notes if note.kind in doubts]
+        notes += cautions.on_tail(chi2, tested._maximum.epsilon[:, tested._problem])
+        if chi2 == np.inf:
+            stretch = tested._maximum.at(tested._problem, self._index, tested._scaled(mu)).stretch
+            notes += cautions.on_exclusion(tested._setup.labels(stretch == 0))
         return from_chi2(chi2, f"analytic test of {self._naming(mu)}", notes)
 
     def summary(self, cl: float = ONE_SIGMA) -> Table:
@@ -126,6 +136,18 @@ class Fit(Estimate):
     def _summary(self) -> Table:
         return self.summary()
 
+    def _scaled(self, mu: ArrayLike) -> Array:
+        """Return values of the chosen observable in the model's units, as a list."""
+        return (np.ravel(mu) - self._setup.origin[self._index]) / self._setup.unit[self._index]
+
+    def _if_true(self, mu: float) -> Fit:
+        """Return the fit with relative shifts scaled to the value ``mu`` of its observable."""
+        if self._refit is None:
+            return self
+        values = np.where(np.arange(len(self.values)) == self._index, mu, self.values)
+        with within(f"with relative errors scaled to {self._naming(mu)}"):
+            return self._refit(scaled_to(self.combination, values))[self.observables[self._index]]
+
     def _naming(self, mu: float) -> str:
         return with_unit(f"{mu:.12g}", self.combination.unit) + self._about(self._index)
 
@@ -148,6 +170,12 @@ class Fit(Estimate):
         p = self._index
         limits = self._setup.origin[p] + self._setup.unit[p] * np.array(found.limits)
         notes = cautions.on_interval(cl, self._about(p), len(limits), found.converged)
+        if self._refit is not None:
+            ends, sigmas = limits[[0, -1], [0, 1]], np.full(2, np.inf)
+            for i, end in enumerate(ends):
+                with suppress(InputError):  # at 0, relative errors may leave no uncertainty
+                    sigmas[i] = self._if_true(end).profile(end) ** 0.5
+            notes += cautions.on_relative(cl, self._about(p), sigmas, self.profile(ends) ** 0.5)
         pieces = tuple((low, high) for low, high in limits.tolist())
         return Interval(pieces, float(cl), self.combination.unit, tuple(notes))
 
@@ -163,8 +191,12 @@ class Fit(Estimate):
             notes += cautions.on_range(self._setup.labels(stretch < 0.1))
         b_mu = maximum.factors.b_mu[:, problem]
         about = self._about(int(b_mu.argmax()))
-        notes += cautions.on_coverage(b_mu.max(), about, maximum.epsilon[:, problem])
-        return notes + cautions.on_goodness(self.p_value, self.b_q, self.ndof)
+        epsilon, measured = maximum.epsilon[:, problem], maximum.factors.measured[:, problem]
+        well = (measured > cautions.WELL_MEASURED) & (measured > 2 * epsilon**2)
+        shared = [self._setup.variances[k].source for k in np.flatnonzero(well)]
+        names = [self.combination.sources[j].name for j in shared]
+        notes += cautions.on_coverage(b_mu.max(), about, epsilon, names)
+        return notes + cautions.on_goodness(self.p_value, self.b_q, self.ndof, epsilon)
 
     def _place(self, value: Array) -> str:
         """Name a point, given in the model's units, by the observable that differs the most."""
@@ -242,16 +274,19 @@ def fit(
         raise InputError("the perturbative series is for one observable; use method='exact'")
     if method == "perturbative" and combination.plus is not None:
         raise InputError("the perturbative series is for symmetric errors; use method='exact'")
-
-    def estimate(inputs: Combination) -> Fit:
-        (exact,) = exact_fits([inputs], regularise)
-        if method == "exact":
-            return exact
-        return _series_fit(exact, whole("order", 1 if order is None else order, 0))
-
-    result, settled = self_consistent(combination, estimate, tolerance=1e-6)
+    if method == "perturbative":
+        order = whole("order", 1 if order is None else order, 0)
+    once = partial(_fit_once, regularise=regularise, order=order)
+    result, settled = self_consistent(combination, once, tolerance=1e-6)
     result.converged = result.converged and settled
+    if any(source.relative for source in combination.sources):
+        result._refit = once
     return result
+
+
+def _fit_once(inputs: Combination, regularise: str, order: int | None) -> Fit:
+    (exact,) = exact_fits([inputs], regularise)
+    return exact if order is None else _series_fit(exact, order)
 
 
 def exact_fits(combinations: Sequence[Combination], regularise: str) -> list[Fit]:
@@ -259,6 +294,13 @@ def exact_fits(combinations: Sequence[Combination], regularise: str) -> list[Fit
     setup = Setup(combinations[0], regularise)
     maximum = setup.maximum(combinations)
     return [Fit(combination, setup, maximum, i) for i, combination in enumerate(combinations)]
+
+
+def exactly(result: Fit) -> Fit:
+    """Return the exact fit in place of a series."""
+    if result._maximum.is_exact:
+        return result
+    return fit(result.combination, regularise=result._setup.regularise)
 
 
 def _series_fit(exact: Fit, order: int) -> Fit:

@@ -1,5 +1,6 @@
 """The p-value of a hypothesis about the true value."""
 
+import math
 from collections.abc import Iterable
 from typing import Self
 
@@ -7,7 +8,8 @@ from scipy.special import chdtrc, ndtri
 
 from .._base.checks import numbers
 from .._base.errors import InputError
-from .._base.notes import Note
+from .._base.notes import Kind, Note
+from .._base.rounding import p_is
 from .._base.table import Shown, Table
 
 
@@ -44,12 +46,18 @@ class PValue(Shown, float):
 def in_words(p: PValue) -> str:
     if p.is_bound:
         return f"p < {p:.2g}, over {p.sigma:.2f}σ"
+    if p.sigma == math.inf:
+        return "p = 0"
     error = f" ± {p.error:.1g}" if p.error else ""
-    return f"p = {p:.3g}{error}, {p.sigma:.2f}σ"
+    return f"{p_is(p)}{error}, {p.sigma:.2f}σ"
 
 
 def from_chi2(chi2: float, of: str, notes: Iterable[Note]) -> PValue:
-    found = PValue(float(chdtrc(1, chi2)), of, notes)
+    p = float(chdtrc(1, chi2))
+    if p == 0 and chi2 < math.inf:
+        text = "The p-value is 0 only because it is too small for a float. Quote its sigma."
+        notes = [*notes, Note(text, Kind.P_VALUE, "underflow")]
+    found = PValue(p, of, notes)
     found.sigma = chi2**0.5  # which keeps its digits where p underflows
     return found
 

@@ -5,6 +5,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from .._base.checks import Array
 from .._base.errors import listing
 from .._base.notes import Kind, Note
 from .._inputs.combination import Combination, observable_index
@@ -29,15 +30,9 @@ def self_consistent(
     relative = [repr(source.name) for source in combination.sources if source.relative]
     if not relative:
         return result, True
-    measured = np.where(combination.values == 0, 1, combination.values)
     for _ in range(MAX_ROUNDS):
         last = result.values
-        ratio = last[observable_index(combination)] / measured
-        sources = [
-            replace(source, shifts=source.shifts * ratio) if source.relative else source
-            for source in combination.sources
-        ]
-        result = estimate(replace(combination, sources=sources))
+        result = estimate(scaled_to(combination, last))
         allowed = tolerance * np.sqrt(result.covariance.diagonal()) + 4 * np.spacing(np.abs(last))
         settled = bool(np.all(np.abs(result.values - last) <= allowed))
         if settled:
@@ -52,3 +47,14 @@ def self_consistent(
         result.notes += (Note(text, Kind.NOT_CONVERGED, "relative"),)
     result.combination = combination
     return result, settled
+
+
+def scaled_to(combination: Combination, values: Array) -> Combination:
+    """Return the inputs with relative shifts as they are if the observables have these values."""
+    measured = np.where(combination.values == 0, 1, combination.values)
+    ratio = values[observable_index(combination)] / measured
+    sources = [
+        replace(source, shifts=source.shifts * ratio) if source.relative else source
+        for source in combination.sources
+    ]
+    return replace(combination, sources=sources)

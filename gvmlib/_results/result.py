@@ -6,7 +6,7 @@ from typing import Self
 
 from .._base.errors import InputError, listing, position
 from .._base.notes import Note
-from .._base.rounding import counted
+from .._base.rounding import counted, p_is
 from .._base.table import Shown, Table
 from .._inputs.combination import Combination, observable_names
 
@@ -58,4 +58,4 @@ def shown_observables(result: Result) -> tuple[str, ...]:
 
 
 def goodness(name: str, statistic: float, ndof: int, p_value: float) -> str:
-    return f"{name} = {statistic:.2f} for {counted(ndof, 'degree')} of freedom, p = {p_value:.3g}"
+    return f"{name} = {statistic:.2f} for {counted(ndof, 'degree')} of freedom, {p_is(p_value)}"

@@ -64,7 +64,7 @@ class Setup(Frame):
         if regularise not in REGULARISATIONS:
             raise unknown("regularisation", regularise, REGULARISATIONS)
         super().__init__(combination)
-        self.combination = combination
+        self.combination, self.regularise = combination, regularise
         self.variances: list[Variance] = []
         self.notes: list[Note] = []
         self.parts = [*map(covariance_of, combination.sources), stat_covariance(combination)]

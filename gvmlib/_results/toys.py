@@ -104,12 +104,13 @@ def toys(
     truth = fit._maximum.factors.unbiased[:, [fit._problem]]
     w, q, failed, done = np.empty((len(model.observables), n)), np.empty(n), 0, 0
     with bar(n, "toys", progress) as shown:
-        for batch in run(tasks(model, epsilon, truth, n, seed), executor):
+        for batch in Workers(executor).run(tasks(model, epsilon, truth, n, seed)):
             end = done + len(batch.q)
             w[:, done:end], q[done:end] = batch.w, batch.q
             failed, done = failed + batch.failed, end
             shown.update(len(batch.q))
     notes = cautions.on_toys(model, epsilon, failed)
+    notes += [note for note in fit.notes if note.topic == "short"]
     return Toys(fit, w, q, notes + cautions.on_asymmetry(fit.combination, "toys"))
 
 
@@ -120,22 +121,40 @@ def toy_model(fit: Fit) -> tuple[Model, Array]:
     return model, fit._maximum.epsilon[:, [fit._problem]]
 
 
-def run(work: list[Task], executor: Executor | None) -> Iterator[Batch]:
-    """Yield the tasks' results in order. A bounded queue keeps a large campaign's memory flat."""
-    if executor is None:
-        yield from (simulate(task, threads=True) for task in work)
-        return
-    queue: deque[Future[Batch]] = deque()
-    try:
-        for task in work:
-            queue.append(executor.submit(simulate, task, False))
-            if len(queue) >= 1024:
+class Workers:
+    """Who fits the toys: an ``executor`` while it takes work, or else this process's threads.
+
+    The toys are the same either way. So a result may outlive its executor, or be pickled without.
+    """
+
+    def __init__(self, executor: Executor | None = None) -> None:
+        self.executor = executor
+
+    def __reduce__(self) -> tuple[type, tuple[()]]:
+        return Workers, ()
+
+    def run(self, work: list[Task]) -> Iterator[Batch]:
+        """Yield the results in order. A bounded queue keeps a large campaign's memory flat."""
+        queue: deque[Future[Batch]] = deque()
+        try:
+            for task in work:
+                if future := self._submit(task):
+                    queue.append(future)
+                while len(queue) > (1024 if future else 0):
+                    yield queue.popleft().result()
+                if not future:
+                    yield simulate(task, threads=True)
+            while queue:
                 yield queue.popleft().result()
-        while queue:
-            yield queue.popleft().result()
-    finally:
-        for future in queue:
-            future.cancel()
+        finally:
+            for future in queue:
+                future.cancel()
+
+    def _submit(self, task: Task) -> Future[Batch] | None:
+        try:
+            return self.executor.submit(simulate, task, False) if self.executor else None
+        except Exception:  # it has been shut down; each kind of executor has its own error for that
+            return None
 
 
 def _error_of_mean(sample: Array) -> float:

@@ -14,6 +14,7 @@ class Factors(NamedTuple):
     b_mu: Array  # (P, B): E[w] − 1, with that observable fixed and the others free
     b_q: Array  # (B,): E[q] − (N − P)
     unbiased: Array  # (K, B): the variances with their bias at order ε² removed
+    measured: Array  # (K, B): ε² (M − tr E), what the data say of each variance beside its v
     covariance: Array  # (P, P, B): of the fitted values, were the variances known
 
 
@@ -29,7 +30,9 @@ def factors(model: Model, epsilon: Array, s: Array) -> Factors:
     pulled = model.solve(s, design).transpose(2, 0, 1)
     covariance = np.linalg.inv(model.design.T @ pulled)
     if not len(s):
-        return Factors(np.zeros(design.shape[1:]), np.zeros(size), s, covariance.transpose(1, 2, 0))
+        return Factors(
+            np.zeros(design.shape[1:]), np.zeros(size), s, s, covariance.transpose(1, 2, 0)
+        )
     inverse = None if model.is_diagonal else np.linalg.inv(model.covariance(s))
 
     def lawley(free: tuple[int, ...]) -> tuple[Array, Array]:
@@ -51,6 +54,7 @@ def factors(model: Model, epsilon: Array, s: Array) -> Factors:
         np.maximum(b_mu, 0),
         np.maximum(b_q, 0) * (model.ndof > 0),
         s * (1 + 2 * epsilon**2 * trace),
+        epsilon**2 * (model.sizes - trace),
         covariance.transpose(1, 2, 0),
     )
 

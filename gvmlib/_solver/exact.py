@@ -25,7 +25,7 @@ class Exact(Maximum):
     method = "exact maximum"
 
     def __init__(self, model: Model, data: Array, epsilon: Array) -> None:
-        self.model, self.epsilon, self.exact = model, epsilon, self
+        self.model, self.epsilon = model, epsilon
         size = epsilon.shape[1]
         self.problems = pose(model, np.repeat(data[:, None], size, axis=1), epsilon)
         self.modes = _distinct(self._minima(self.problems, RIVALRY, CORNERS))

@@ -21,6 +21,7 @@ class Maximum(ABC):
     """The maxima of the likelihood for B choices of ε, the "problems". In the model's units."""
 
     method: str
+    is_exact = True
     problems: Problems
     epsilon: Array  # (K, B)
     value: Array  # (P, B)
@@ -30,7 +31,6 @@ class Maximum(ABC):
     variance: Array  # (K, B), as in a Point
     stretch: Array  # (K, B), as in a Point
     factors: Factors
-    exact: "Maximum"  # itself, or what it approximates
 
     @abstractmethod
     def at(self, problem: int, observable: int, mu: Array) -> Point:

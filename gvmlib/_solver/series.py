@@ -15,10 +15,12 @@ class Series(Maximum):
     the variances that the last θ̂ implies. That θ̂ goes into the paper's profile likelihood.
     """
 
+    is_exact = False
+
     def __init__(self, exact: Maximum, order: int) -> None:
         from scipy.optimize import minimize_scalar  # slow to import, and needed only here
 
-        self.exact, self.order, self.method = exact, order, f"series at order {order}"
+        self.order, self.method = order, f"series at order {order}"
         self.problems, self.epsilon, self.stretch = exact.problems, exact.epsilon, exact.stretch
         blue = self.problems.model.linear(np.ones_like(self.epsilon), self.problems.data, [0])
         start, self._sigma = blue.value.item(), blue.information.item() ** -0.5

@@ -16,8 +16,8 @@ class Average(NamedTuple):
     spread: float
 
 
-def scale_factor(x: Array, plus: Array, minus: Array) -> Average:
-    """Return the Particle Data Group's average of uncorrelated measurements.
+def scale_factor(x: Array, plus: Array, minus: Array, shared: Array | None = None) -> Average:
+    """Return the Particle Data Group's average, with any covariance that is ``shared`` added.
 
     S = √(χ² / (n − 1)), and at least 1, over the n measurements whose error is below 3√N times that
     of the average of all N. An asymmetric error counts as [2σ₊σ₋ + (σ₊ − σ₋)(μ − x)] / (σ₊ + σ₋),
@@ -29,29 +29,63 @@ def scale_factor(x: Array, plus: Array, minus: Array) -> Average:
     """
     from scipy.optimize import brentq  # slow to import
 
-    origin, unit = x[np.argmin(plus + minus)], np.min(plus + minus)
+    sizes = plus**2 + (0 if shared is None else shared.diagonal())
+    origin, unit = x[sizes.argmin()], sizes.min() ** 0.5
     y, up, down = (x - origin) / unit, plus / unit, minus / unit
 
-    def errors(mu: float) -> Array:
-        linear = (2 * up * down + (up - down) * (mu - y)) / (up + down)
-        return np.clip(linear, np.minimum(up, down), np.maximum(up, down))
+    def covariance(errors: Array) -> Array:
+        return errors**2 if shared is None else np.diag(errors**2) + shared / unit**2
+
+    def covariance_at(mu: float) -> Array:
+        linear = (2 * up * down + (up - down) * (mu - y)) / np.maximum(up + down, 1e-300)
+        return covariance(np.clip(linear, np.minimum(up, down), np.maximum(up, down)))
 
     def step(mu: float) -> float:
-        return float(np.average(y, weights=errors(mu) ** -2.0))
+        return _mean(y, covariance_at(mu))[0]
 
-    mu = float(np.average(y, weights=(up + down) ** -2.0))
+    mu = _mean(y, covariance((up + down) / 2))[0]
     for _ in range(100):
         mu, last = step(mu), mu
         if abs(mu - last) < 1e-12:
             break
     else:  # the iteration swings about its fixed point
-        mu = brentq(lambda m: step(m) - m, y.min(), y.max())
-    sigma = errors(mu)
-    used = sigma < 3.000000001 * np.sqrt(len(y) / np.sum(sigma**-2.0))  # one on the cut stays
-    chi2 = np.sum(((y - mu) / sigma)[used] ** 2)
-    scale = max(1.0, float(np.sqrt(chi2 / (used.sum() - 1)))) if used.sum() > 1 else 1.0
-    upper, lower = (scale * unit * np.sum(side**-2.0) ** -0.5 for side in (up, down))
+        mu = brentq(lambda m: step(m) - m, *(mu + 10 * np.ptp(y) * np.array([-1, 1])))
+    scale = _scale(y, covariance_at(mu))
+    upper, lower = (scale * unit * _mean(y, covariance(side))[1] ** 0.5 for side in (up, down))
     return Average(origin + unit * mu, upper, lower, scale)
+
+
+def _scale(y: Array, covariance: Array) -> float:
+    """Return S, in terms that an error common to all measurements leaves as they are.
+
+    One is the variance of each residual, σ_i² − σ_μ². The other is ``own``: in a plain list it is
+    σ_μ², and otherwise the part of that which the residuals can tell of.
+    """
+    mu, variance, weights = _mean(y, covariance)
+    spread = (covariance if covariance.ndim == 1 else covariance.diagonal()) - variance
+    own, used = variance, np.full(len(y), True)
+    if covariance.ndim == 1 or weights @ weights < 1:
+        own = variance if covariance.ndim == 1 else weights**2 @ spread / (1 - weights @ weights)
+        used = spread + own < 9.000000006 * len(y) * own  # one on the cut stays
+    if used.sum() < 2:
+        return 1.0
+    kept = covariance[used] if covariance.ndim == 1 else covariance[np.ix_(used, used)]
+    their_mu, their_variance, _ = _mean(y[used], kept)
+    chi2 = (y[used] - their_mu) @ _solve(kept, y[used] - their_mu)
+    if not used.all():  # the PDG measures from the average of all
+        chi2 += (their_mu - mu) ** 2 / (their_variance - variance + own)
+    return max(1.0, float(np.sqrt(chi2 / (used.sum() - 1))))
+
+
+def _solve(covariance: Array, right: Array) -> Array:
+    """A diagonal covariance may be given as a list of variances."""
+    return right / covariance if covariance.ndim == 1 else np.linalg.solve(covariance, right)
+
+
+def _mean(y: Array, covariance: Array) -> tuple[float, float, Array]:
+    """Return the weighted mean, its variance, and the weights."""
+    weights = _solve(covariance, np.ones(len(y)))
+    return float(weights @ y / weights.sum()), float(1 / weights.sum()), weights / weights.sum()
 
 
 def random_effects(x: Array, covariance: Array) -> Average:
@@ -61,19 +95,10 @@ def random_effects(x: Array, covariance: Array) -> Average:
     is expected to be: χ² = N − 1 + τ² tr P, where P is W⁻¹ with the mean projected out. For a
     diagonal W, which may be given as a list of variances, that is their formula.
     """
-    origin = x[0]
-    y, ones = x - origin, np.ones(len(x))
-
-    def solve(tau2: float, right: Array) -> Array:
-        if covariance.ndim == 1:
-            return right / (covariance + tau2)
-        return np.linalg.solve(covariance + tau2 * np.eye(len(x)), right)
-
-    weights = solve(0, ones)
-    residual = y - weights @ y / weights.sum()
-    trace = weights.sum() if covariance.ndim == 1 else np.trace(solve(0, np.eye(len(x))))
-    excess = residual @ solve(0, residual) - (len(x) - 1)
-    tau2 = excess / (trace - weights @ weights / weights.sum()) if excess > 0 and x[1:].size else 0
-    weights = solve(tau2, ones)
-    error = float(weights.sum() ** -0.5)
-    return Average(float(origin + weights @ y / weights.sum()), error, error, float(tau2**0.5))
+    y, unit = x - x[0], np.ones(len(x)) if covariance.ndim == 1 else np.eye(len(x))
+    mu, variance, weights = _mean(y, covariance)
+    excess = (y - mu) @ _solve(covariance, y - mu) - (len(x) - 1)
+    trace = np.sum(unit * _solve(covariance, unit)) - weights @ weights / variance
+    tau2 = excess / trace if excess > 0 and len(x) > 1 else 0
+    mu, variance, _ = _mean(y, covariance + tau2 * unit)
+    return Average(x[0] + mu, variance**0.5, variance**0.5, float(tau2**0.5))

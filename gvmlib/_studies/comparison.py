@@ -1,20 +1,16 @@
 """The Gamma Variance Model beside the usual averages."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from .._base.errors import InputError, require
 from .._base.notes import Kind, Note
-from .._base.rounding import in_unit, pieces, to_match
+from .._base.rounding import if_in_pieces, in_unit, p_is, to_match
 from .._base.table import Format, Table, columns_of
-from .._inputs.combination import (
-    Combination,
-    total_covariance,
-    total_errors,
-    total_sides,
-)
+from .._inputs.combination import Combination, total_covariance, total_sides
 from .._results.blue import Blue, blue, scaled_inputs
 from .._results.cautions import POOR_FIT
 from .._results.fit import Fit, fit
@@ -33,7 +29,7 @@ class Comparison(Table):
         show = to_match(min(high - low for row in rows for low, high in row["pieces"]) / 2)
         formats: dict[str, Format] = dict.fromkeys(["value", "lower", "upper", "tau"], show)
         formats["S"] = ".2f"
-        formats["pieces"] = lambda limits: pieces(limits, show) if limits[1:] else "1"
+        formats["pieces"] = partial(if_in_pieces, show=show)
         title = f"Methods compared, with {cl:.1%} intervals{in_unit(combination.unit)}"
         super().__init__(columns_of(rows), title, notes, formats)
         self.combination, self.cl = combination, cl
@@ -89,30 +85,32 @@ def _usual_averages(linear: Blue) -> tuple[dict[str, Average], list[str]]:
     """Return the other methods' averages of one observable, and what must be said of them."""
     inputs, error = scaled_inputs(linear), linear.uncertainty
     found, notes = {"BLUE": Average(linear.value, error, error, 0)}, []
-    parts = total_covariance(inputs)
-    diagonal = parts.dense is None and not parts.columns.any()
-    correlated = not diagonal and np.count_nonzero(inputs.covariance) > len(inputs.values)
-    if correlated or linear.observables[1:]:
+    if linear.observables[1:]:
         scale = max(1.0, (linear.chi2 / linear.ndof) ** 0.5) if linear.ndof else 1.0
         found["scale factor"] = Average(linear.value, scale * error, scale * error, scale)
-        notes.append(
-            "The scale factor here is √(χ²/ndof) of BLUE, with all correlations, and multiplies "
-            "every error. The PDG's cut on imprecise results is for a plain list, and is not made."
-        )
-    else:
-        found["scale factor"] = scale_factor(inputs.values, *total_sides(inputs))
-    if linear.observables[1:]:
-        notes.append("Random effects are left out: one τ cannot serve several observables.")
-    else:
-        covariance = inputs.covariance if correlated else total_errors(inputs) ** 2
-        found["random effects"] = random_effects(inputs.values, covariance)
-        if correlated:
-            notes.append("Random effects keep the correlations, and add an uncorrelated τ to each.")
+        return found, [
+            "The scale factor here is √(χ²/ndof) of BLUE, one for all observables, with no cut.",
+            "Random effects are left out: one τ cannot serve several observables.",
+        ]
+    parts, sides = total_covariance(inputs), total_sides(inputs)
+    covariance, shared = parts.variances(), None
+    if parts.dense is not None or parts.columns.any():
+        covariance = inputs.covariance
+        shared = covariance - np.diag(covariance.diagonal())
+        if shared.any():
+            notes.append(
+                "The scale factor and random effects keep the correlations. S multiplies every "
+                "error, after the PDG's cut on imprecise results; τ is uncorrelated."
+            )
+        # The PDG's rule for two sides is for what a measurement does not share with another.
+        common = np.minimum(np.abs(shared).max(axis=1), np.minimum(*sides) ** 2)
+        shared, sides = shared + np.diag(common), np.sqrt(np.square(sides) - common)
+    found["scale factor"] = scale_factor(inputs.values, sides[0], sides[1], shared)
+    found["random effects"] = random_effects(inputs.values, covariance)
     if inputs.plus is not None:
-        rule = "too" if correlated else "follows the PDG's rule"
         notes.append(
-            f"BLUE and random effects average each error's two sides; the scale factor {rule}. The "
-            f"{MODEL} uses the linear variance."
+            "BLUE and random effects average each error's two sides; the scale factor follows the "
+            f"PDG's rule. The {MODEL} uses the linear variance."
         )
     return found, notes
 
@@ -128,7 +126,7 @@ def _on_the_model(result: Fit, error: float, averages: dict[str, Average]) -> li
     ):
         return []
     verdict = (
-        f"It does not fit these data (p = {result.p_value:.2g}), so prefer the wider interval."
+        f"It does not fit these data ({p_is(result.p_value, 2)}), so prefer the wider interval."
         if result.p_value < POOR_FIT
         else "Choose by whether an effect may be missing from every budget."
     )

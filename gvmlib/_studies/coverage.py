@@ -1,5 +1,7 @@
 """How often the intervals contain the truth, and how often a true model passes the fit test."""
 
+from __future__ import annotations
+
 from collections import defaultdict
 from typing import Any
 

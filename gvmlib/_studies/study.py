@@ -1,11 +1,12 @@
 """The table that every scan and robustness study returns: one row for each fit and observable."""
 
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 from .._base.errors import listing
 from .._base.notes import Kind, Note
-from .._base.rounding import in_unit, pieces, to_match
+from .._base.rounding import if_in_pieces, in_unit, to_match
 from .._base.table import Format, Table, columns_of
 from .._inputs.combination import Combination, observable_names
 from .._results.blue import Blue
@@ -56,7 +57,7 @@ class Study(Table):
         measured = ["value", "lower", "upper", "half_width", "blue_value", "blue_uncertainty"]
         formats: dict[str, Format] = dict.fromkeys(measured, show)
         formats |= {"q": ".2f", "blue_chi2": ".2f", "p_value": ".3g", "b_mu": ".3f", "b_q": ".3f"}
-        formats["pieces"] = lambda limits: pieces(limits, show) if limits[1:] else "1"
+        formats["pieces"] = partial(if_in_pieces, show=show)
         located = [_locate(list(dict.fromkeys(found))) for found in alike.values()]
         title = f"{title}, with {cl:.1%} intervals{in_unit(combination.unit)}"
         super().__init__(

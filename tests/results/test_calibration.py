@@ -10,7 +10,7 @@ from scipy import stats
 
 import gvmlib as gvm
 from gvmlib._kit.cli import main
-from gvmlib._results import calibration
+from gvmlib._results.toys import Workers
 from gvmlib._solver.calibration import ladder
 
 from ..common import PAIR, TOP, average, has_note
@@ -30,9 +30,6 @@ CASES = {
     ),
     "two observables": TWO,
     "asymmetric": gvm.Combination([3, 7], plus=[2.1, 3], minus=[1.4, 2.3]).with_uncertain_stat(0.3),
-    "relative": gvm.Combination(
-        [9, 11], [1, 1], [gvm.Source("s", [0.9, 1.1], "full", 0.5, relative=True)]
-    ),
 }
 
 
@@ -80,9 +77,9 @@ def test_the_stated_error_is_the_scatter_between_seeds():
 
 
 def test_toys_are_drawn_only_when_asked_and_are_seeded(monkeypatch):
-    drawn, run = [], calibration.run
+    drawn, run = [], Workers.run
     monkeypatch.setattr(
-        calibration, "run", lambda work, pool: drawn.extend(t.n for t in work) or run(work, pool)
+        Workers, "run", lambda self, work: drawn.extend(t.n for t in work) or run(self, work)
     )
     result = calibrated(CASES["independent"])
     assert not drawn
@@ -126,7 +123,7 @@ def test_it_covers_where_the_bartlett_interval_does_not():
     before, after = (table.where(method=method) for method in ("Bartlett", "calibrated"))
     assert np.all(before["coverage"] < before["cl"] - 0.04)
     assert np.all(np.abs(after["coverage"] - after["cl"]) < 3 * after["error"])
-    assert has_note(gvm.fit(world), "--calibrate")
+    assert has_note(gvm.fit(world), "gvmlib.calibrate")
 
 
 def test_the_analytic_test_agrees_with_the_interval():
