@@ -12,7 +12,6 @@ from .._base.errors import InputError, brief, distinct, unknown
 from .._base.writing import check_destination, write_all
 from .._io.files import bundled, examples
 from .._notebooks.parameters import PUBLISHED, without_foreign_flags
-from .._notebooks.run import leave_out_published
 from .agreement import differences, verdict
 from .cli import guarded
 from .figures import make_figures, run_with_progress
@@ -85,7 +84,9 @@ def rerun(number: str, settings: str, folder: str, force: bool = False) -> None:
     check_destination(out / path.name)
     print(f"Running {path.name}", flush=True)
     run = execute(path, parameters)
-    leave_out_published(run.notebook)
+    cells = run.notebook.cells
+    if any('<p class="rerun' in str(cell.get("outputs")) for cell in cells):  # Run's announcement
+        cells[:] = [cell for cell in cells if "published" not in cell.metadata.get("tags", [])]
     files, earlier = run.files | {path.name: run.text()}, read_record(out / RECORD)
     for name in files:
         check_destination(out / name, inputs)

@@ -70,9 +70,7 @@ def converted(name: str, given: Any, published: Any) -> Any:
     if isinstance(published, list):
         return numbers(given) if published and isinstance(published[0], float) else as_list(given)
     if isinstance(published, bool):
-        answers = dict.fromkeys(["true", "yes", "1"], True) | dict.fromkeys(
-            ["false", "no", "0"], False
-        )
+        answers = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
         if str(given).lower() not in answers:
             raise InputError(f"expected true or false, not {brief(given)}")
         return answers[str(given).lower()]
@@ -81,11 +79,9 @@ def converted(name: str, given: Any, published: Any) -> Any:
     found = numbers(given)
     if len(found) != 1:
         raise InputError(f"expected one number, not {brief(given)}")
-    return (
-        whole("it", given if isinstance(given, int) else found[0], 0)
-        if isinstance(published, int)
-        else found[0]
-    )
+    if isinstance(published, int):
+        return whole("it", given if isinstance(given, int) else found[0], 0)
+    return found[0]
 
 
 def numbers(given: Any) -> list[float]:

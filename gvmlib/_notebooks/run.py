@@ -7,6 +7,9 @@ from math import hypot
 from pathlib import Path
 from typing import Any
 
+from IPython.core.getipython import get_ipython
+from IPython.display import display
+
 from .._base import escape
 from .._base.errors import InputError, unknown
 from .._base.notes import Kind, Note
@@ -22,20 +25,9 @@ from .parameters import OUTLIER, PUBLISHED, settled, without_foreign_flags
 
 def paragraph(text: str, style: str = "", form: str = "{}", plain: bool = True) -> None:
     """Display text that is no markup, with the HTML class ``style``, inside the HTML ``form``."""
-    from IPython.display import display
-
     classes = f"{style} mathjax_ignore tex2jax_ignore".strip()
     html = f'<p class="{classes}">{form.format(escape.html(text))}</p>'
     display({"text/html": html, "text/plain": escape.plain(text) if plain else ""}, raw=True)
-
-
-def leave_out_published(notebook: Any) -> None:
-    """Drop the cells tagged "published", if ``Run`` announced other parameters in this run."""
-    outputs = (output for cell in notebook.cells for output in cell.get("outputs", []))
-    if any('<p class="rerun' in output.get("data", {}).get("text/html", "") for output in outputs):
-        notebook.cells = [
-            cell for cell in notebook.cells if "published" not in cell.metadata.get("tags", [])
-        ]
 
 
 def _repeats(note: str, old: str) -> bool:
@@ -56,8 +48,6 @@ class Run:
     """
 
     def __init__(self, number: str, namespace: dict[str, Any]) -> None:
-        from IPython.core.getipython import get_ipython
-
         if number not in PUBLISHED:
             raise unknown("notebook", number, PUBLISHED)
         self._values, published = settled(number, namespace), PUBLISHED[number]
@@ -92,8 +82,7 @@ class Run:
             raise InputError(without_foreign_flags(str(error), self._values)) from None
         if one_observable and len(set(inputs.observables or ())) > 1:
             raise InputError(f"{name} has several observables, which only notebook 08 takes")
-        self.account = [reading.account] if reading.account else []
-        self.account += in_full(inputs)
+        self.account = ([reading.account] if reading.account else []) + in_full(inputs)
         return inputs
 
     def with_outlier(self, inputs: Combination, doubted: bool = True) -> Combination:
@@ -109,19 +98,16 @@ class Run:
         pull = (its_value - top.value) / hypot(top.uncertainty, its_stat, its_syst)
         stat = its_stat * own.uncertainty / top.uncertainty if stat is None else stat
         syst = its_syst * own.uncertainty / top.uncertainty if syst is None else syst
-        apart, show = hypot(own.uncertainty, stat, syst), to_match(hypot(stat, syst))
+        apart = hypot(own.uncertainty, stat, syst)
         like = ", as the paper's is" if value is None else ""
         value = own.value + pull * apart if value is None else value
-        numbers = with_unit(
-            f"{show(value)} ± {show(stat)} (stat) ± {show(syst)} (syst)", inputs.unit
-        )
-        paragraph(f"NEW is {numbers}: {(value - own.value) / apart:.1f}σ from the others{like}.")
+        numbers = "{} ± {} (stat) ± {} (syst)".format(*map(to_match(apart), (value, stat, syst)))
+        away = f"{abs(value - own.value) / apart:.1f}σ from the others{like}"
+        paragraph(f"NEW is {with_unit(numbers, inputs.unit)}: {away}.")
         return inputs.with_measurement("NEW", value, stat, syst)
 
     def notes(self, *results: Any) -> None:
         """Display the notes of results or tables, but none that this run has already shown."""
-        from IPython.display import display
-
         if notes := [note for result in results for note in self._new_notes(result)]:
             display(Table({}, notes=notes))
 
@@ -141,13 +127,8 @@ class Run:
         With a ``name``, it is saved in ``output_dir``. Under a figure stands what is drawn: its own
         caption, or else ``drawn``. In the published run alone, ``caption`` adds the verdict.
         """
-        from IPython.display import display
-
         if hasattr(result, "savefig"):
-            numbers = result.table
-            self._show_figure(result, name, drawn or result.caption, caption)
-            self.notes(numbers)
-            return
+            return self._show_figure(result, name, drawn or result.caption, caption)
         table = copy.copy(result.summary() if hasattr(result, "summary") else result)
         if name:
             table.save(self.folder / name)
@@ -155,10 +136,9 @@ class Run:
         display(table)
 
     def _show_figure(self, figure: Any, name: str, drawn: str, verdict: str) -> None:
-        from IPython.display import display
-
         from .._plots.digits import round_figure
 
+        numbers = figure.table  # which rounding replaces
         if self.as_published:
             round_figure(figure)
         figure.caption = escape.plain(f"{drawn} {verdict}".strip() if self.as_published else drawn)
@@ -170,3 +150,4 @@ class Run:
             image = {"image/png": figure._repr_png_(), "text/plain": repr(figure)}
         display(image, raw=True, metadata={"image/png": {"alt": repr(figure)}})
         paragraph(repr(figure), "caption", "<i>{}</i>", plain=False)
+        self.notes(numbers)

@@ -16,16 +16,7 @@ from .._results.levels import ONE_SIGMA, critical_value
 from .._studies.comparison import MODEL
 from .._studies.study import Study
 from .canvas import COLOURS, MARKERS, Drawn, canvas
-from .panels import (
-    band,
-    canvas_for,
-    each_panel,
-    is_blue,
-    label,
-    observables_of,
-    quantity,
-    tabulate,
-)
+from .panels import band, each_panel, is_blue, label, observables_of, quantity, tabulate
 
 ABSCISSAE = {
     "epsilon": "error on the error, ε",
@@ -131,13 +122,13 @@ def profile(result: Fit, cl: float = ONE_SIGMA, *, ax: Axes | None = None) -> Dr
 
     def rows(name: str) -> Iterable[tuple[float, ...]]:
         one, best, error = result[name], linear[name].value, linear[name].uncertainty
+        reach = error * top(name) ** 0.5
         edges = [*set_below(one, top(name), cl).pieces, *one.interval(cl).pieces]
-        mu = profile_grid(
-            [*edges, (best - error * top(name) ** 0.5, best + error * top(name) ** 0.5)]
-        )
+        mu = profile_grid([*edges, (best - reach, best + reach)])
         return zip(mu, one.profile(mu), ((mu - best) / error) ** 2, strict=True)
 
-    with canvas_for(tabulate(result, ["mu", "w", "w_blue"], rows, cl), ax, 0) as figure:
+    curves = tabulate(result, ["mu", "w", "w_blue"], rows, cl)
+    with canvas(curves, len(observables_of(curves)), ax=ax) as figure:
         for axes, table, name in each_panel(figure):
             name = name or result.observables[0]
             one = result[name]

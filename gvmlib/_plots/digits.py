@@ -23,19 +23,15 @@ def round_figure(figure: Figure) -> None:
     columns = figure.table.to_dict()
     figure.table = Table({name: _column(cells) for name, cells in columns.items()})
     for axes in figure.axes:
-        x, y = (
-            _Axis(axes.get_xlim(), axes.get_xscale()),
-            _Axis(axes.get_ylim(), axes.get_yscale()),
-        )
+        x = _Axis(axes.get_xlim(), axes.get_xscale())
+        y = _Axis(axes.get_ylim(), axes.get_yscale())
         axes.set(xlim=x.round(axes.get_xlim()), ylim=y.round(axes.get_ylim()))
         for line in axes.lines:
             line.set_data(x.round(line.get_xdata()), y.round(line.get_ydata()))
         for bars in axes.collections:
             if isinstance(bars, LineCollection):
-                ends = bars.get_segments()
-                bars.set_segments(
-                    [np.column_stack([x.round(e[:, 0]), y.round(e[:, 1])]) for e in ends]
-                )
+                ends = [(x.round(e[:, 0]), y.round(e[:, 1])) for e in bars.get_segments()]
+                bars.set_segments([np.column_stack(pair) for pair in ends])
         for text in axes.texts:
             at = text.get_position()
             text.set_position((x.round(at[:1]).item(), y.round(at[1:]).item()))

@@ -75,9 +75,8 @@ def scan(
             else:
                 result = as_given()
             steps.append(({"source": title, "epsilon": epsilon}, result, None))
-    study = Scan(
-        "Scan of ε" + ("" if method == "exact" else " by the series"), combination, cl, steps
-    )
+    heading = "Scan of ε" if method == "exact" else "Scan of ε, by the series"
+    study = Scan(heading, combination, cl, steps)
     study.limits = limits
     return study
 

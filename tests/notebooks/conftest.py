@@ -1,6 +1,5 @@
 """Running a notebook's cells in this process, with nothing rendered, which takes far less time."""
 
-import IPython.display
 import nbformat
 import pytest
 
@@ -19,7 +18,8 @@ def shown(monkeypatch):
     def display(*things, raw=False, **_):
         texts.extend(" ".join((x["text/plain"] if raw else repr(x)).split()) for x in things)
 
-    monkeypatch.setattr(IPython.display, "display", display)
+    monkeypatch.setattr("IPython.display.display", display)
+    monkeypatch.setattr("gvmlib._notebooks.run.display", display)
     monkeypatch.setattr(Figure, "_render", lambda *_, **__: b"")
     monkeypatch.setattr(Figure, "fix_layout", lambda _: None)
     return texts

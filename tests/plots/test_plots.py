@@ -149,6 +149,7 @@ def test_profiles_leave_by_the_top_and_name_their_source():
     [
         ("τ_n", "GeV/c^2", "$τ_{n}$ (GeV/c²)"),
         ("", "1e-11 m^{-3} s^0.5", "value (10⁻¹¹ m⁻³ s^0.5)"),
+        ("", "2.1e-3 s", "value (2.1e-3 s)"),
         ("m_W", "$\\", "$m_{W}$ (\\$\\)"),
         ("$\\frac{_", "", "\\$\\frac{_"),
     ],
