@@ -48,6 +48,7 @@ WORLDS = [
     ("shared", 10, 0.1, False, 0.6),
     ("shared", 5, 0.0, True, 0.6),
     ("shared", 2, 0.5, False, 0.6),
+    ("top mass, all", 15, None, False, 0.3),
 ]
 
 
@@ -55,7 +56,9 @@ def world(seed: int) -> gvm.Combination:
     kind, n, ratio, equal, epsilon = WORLDS[seed % len(WORLDS)]
     if ratio is None:
         top = gvm.example("top_mass_lhc")
-        return top.with_epsilon(dict.fromkeys(nb.largest(top, 8), epsilon))
+        return top.with_epsilon(
+            dict.fromkeys(nb.largest(top, 8 if kind == "top mass" else 25), epsilon)
+        )
     rng = np.random.default_rng(seed)
 
     def sizes() -> np.ndarray:

@@ -18,6 +18,8 @@ GREEK = dict(
 )
 _MATHS = {"±": "pm", "×": "times", "→": "to", "√": "surd", "≤": "leq", "≥": "geq", "ℓ": "ell"}
 _MATHS |= {"∪": "cup", "≈": "approx", "∞": "infty"}
+_ASCII = GREEK | {"ε": "epsilon", "−": "-", "±": "+-", "×": "x", "²": "2", "→": "->", "∪": "U"}
+_ASCII |= {"√": "sqrt", "≤": "<=", "₊": "+", "₋": "-"}
 _LATEX = str.maketrans(
     {special: "\\" + special for special in "&%$#_{}"}
     | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
@@ -32,6 +34,13 @@ def plain(text: str) -> str:
     if text.isprintable():
         return text
     return "".join(" " if unicodedata.category(c) in ("Cc", "Cs", "Zl", "Zp") else c for c in text)
+
+
+def spelt_out(error: UnicodeError) -> tuple[str, int]:
+    """Stand in for a character that a narrow code page lacks: an error handler for ``codecs``."""
+    assert isinstance(error, UnicodeEncodeError)
+    lacking = error.object[error.start]
+    return _ASCII.get(lacking) or ascii(lacking)[1:-1], error.start + 1
 
 
 def html(text: str) -> str:

@@ -1,6 +1,7 @@
 """The command ``gvmlib``."""
 
 import argparse
+import codecs
 import os
 import sys
 import warnings
@@ -9,8 +10,8 @@ from pathlib import Path
 
 from .. import __version__
 from .._base.errors import InputError
-from .._base.escape import plain
-from .combine import add_fit_options, combine, fitted, report_parameters
+from .._base.escape import plain, spelt_out
+from .combine import add_fit_options, combine, fitted, printed, report_parameters
 from .options import TABLE, add_file_options
 from .show import show
 
@@ -29,8 +30,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def guarded(work: Callable[[], None]) -> int:
     """Do the work, and turn a failure into one message and an exit status."""
-    if hasattr(sys.stdout, "reconfigure"):
-        sys.stdout.reconfigure(errors="backslashreplace")  # a terminal may have no ε or ±
+    codecs.register_error("gvmlib", spelt_out)  # a terminal or a pipe may have no ε or −
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="gvmlib")
     try:
         with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
             try:
@@ -108,7 +111,7 @@ def _report(options: argparse.Namespace) -> None:
     result, reading = fitted(options)  # bad input fails here, before anything is started
     from .report import make_report
 
-    print(result.summary(options.cl), "\nRunning the study...", sep="\n", flush=True)
+    print(f"{printed(result.summary(options.cl), options)}\n\nRunning the study...", flush=True)
     parameters = report_parameters(options, reading)
     page = make_report(result.combination, reading.files, parameters, options.out, options.force)
     print(f"Open {page}")

@@ -14,7 +14,7 @@ from .._base.progress import bar
 from .._base.rounding import with_unit
 from .._base.table import Table
 from .._solver.calibration import RUNGS, Belt, ladder
-from .._solver.toys import tasks
+from .._solver.toys import is_screened, tasks
 from . import cautions
 from .fit import Fit, exactly
 from .hypothesis import PValue, from_chi2, hypothesis, in_words
@@ -39,7 +39,7 @@ class Calibration(Result):
         self.notes = tuple(note for note in fit.notes if note.kind is not Kind.COVERAGE)
         self.notes += tuple(cautions.on_asymmetry(fit.combination, "calibrate"))
         self._needs_toys = self._epsilon.max(initial=0) > VANISHING
-        self._toys: dict[tuple[int, float], tuple[Array, int]] = {}
+        self._toys: dict[tuple[int, bytes], tuple[Array, int]] = {}
         self._intervals: dict[tuple[int, float], Interval] = {}
 
     def p_value(self, mu: float) -> PValue:
@@ -104,12 +104,30 @@ class Calibration(Result):
     def _one(self) -> Fit:
         return self._fit[self.observables[self._index]]
 
+    def _fitted(self, mu: float) -> Array:
+        """Return the variances (K, 1) that the toys for ``mu`` start from: those fitted there.
+
+        Where toys are slow, those at a limit of the Bartlett interval serve instead, if they differ
+        by too little for n toys to tell. An interval then most often needs no second round.
+        """
+
+        def at(place: float) -> Array:
+            point = self._maximum.at(self._fit._problem, self._index, np.array([place]))
+            return point.variance * np.maximum(point.stretch, 1e-9)
+
+        fitted, one = at(mu), self._one()
+        if not is_screened(self._model, self._index):
+            return fitted
+        usual = at(
+            min(one._scaled(np.array(one.interval().pieces)), key=lambda limit: abs(limit - mu))
+        )
+        return usual if np.allclose(usual, fitted, rtol=3 / self.n**0.5, atol=0) else fitted
+
     def _toys_at(self, mu: float, shown: Any) -> tuple[Array, int]:
         """Return w on each rung, sorted, and how many fits failed. Rungs share random numbers."""
-        key = (self._index, mu)
+        fitted = self._fitted(mu)
+        key = (self._index, fitted.tobytes())
         if key not in self._toys:
-            point = self._maximum.at(self._fit._problem, self._index, np.array([mu]))
-            fitted = point.variance * np.maximum(point.stretch, 1e-9)
             work = [
                 task
                 for truth in ladder(self._model, self._epsilon, fitted)

@@ -70,6 +70,13 @@ def pose(model: Model, data: Array, epsilon: Array, v: Array | float = 1.0) -> P
     return Problems(model, model.observables, data, floor, np.broadcast_to(k, shape))
 
 
+def together(batches: list[Problems]) -> Problems:
+    """Return batches for one model as one batch."""
+    arrays = zip(*((each.data, each.floor, each.k) for each in batches), strict=True)
+    first = batches[0]
+    return Problems(first.model, first.free, *map(np.hstack, arrays)) if batches[1:] else first
+
+
 class Minima(NamedTuple):
     """Local minima of q: at least one for each problem of a batch."""
 

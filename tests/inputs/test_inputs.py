@@ -137,3 +137,16 @@ def test_masked_entries_are_not_read_as_numbers():
     with pytest.raises(gvm.InputError, match="masked"):
         Source("s", list(masked), "none")
     assert Combination(np.ma.array([1.0, 2.0]), [1, 1]) == Combination([1, 2], [1, 1])
+
+
+def test_a_new_measurement_joins_the_uncertain_statistical_errors():
+    three = gvm.Combination([10.0, 10.2, 9.9], [0.3] * 3)
+    four = gvm.Combination([10.0, 10.2, 9.9, 13.0], [0.3, 0.3, 0.3, 0.2])
+    for epsilon in (0.3, [0.3] * 3):
+        grown = three.with_uncertain_stat(epsilon).with_measurement("m4", 13.0, 0.2)
+        assert gvm.fit(grown).value == gvm.fit(four.with_uncertain_stat(0.3)).value
+    unknown = three.with_uncertain_stat([0.1, 0.2, 0.3]).with_measurement("m4", 13.0, 0.2)
+    assert unknown.source("stat").epsilon[-1] == 0 and "'m4' is not known" in unknown.notes[0]
+    tied = gvm.Combination([1, 2], [0, 0], [gvm.Source("stat", [1, 1], 0.5, 0.3)])
+    grown = tied.with_measurement("m3", 3, 2)
+    assert grown.covariance[2].tolist() == [0, 0, 4] and not grown.stat.any()

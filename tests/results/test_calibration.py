@@ -10,8 +10,9 @@ from scipy import stats
 
 import gvmlib as gvm
 from gvmlib._kit.cli import main
-from gvmlib._results.toys import Workers
+from gvmlib._results.toys import Workers, toy_model
 from gvmlib._solver.calibration import ladder
+from gvmlib._solver.toys import draw, refit
 
 from ..common import PAIR, TOP, average, has_note
 
@@ -79,7 +80,9 @@ def test_the_stated_error_is_the_scatter_between_seeds():
 def test_toys_are_drawn_only_when_asked_and_are_seeded(monkeypatch):
     drawn, run = [], Workers.run
     monkeypatch.setattr(
-        Workers, "run", lambda self, work: drawn.extend(t.n for t in work) or run(self, work)
+        Workers,
+        "run",
+        lambda self, work: drawn.extend(n for t in work for _, n in t.streams) or run(self, work),
     )
     result = calibrated(CASES["independent"])
     assert not drawn
@@ -147,3 +150,74 @@ def test_the_command(capsys):
     assert found["calibrated"]["test"]["p_value"] == wanted.p_value(493.6)
     assert main(["combine", *flags, "--test", "-1e-3"]) == 0
     assert "Is the true value -0.001 MeV?" in capsys.readouterr().out
+
+
+def test_a_test_scales_relative_errors_to_the_tested_value():
+    def one(epsilon, value=10.0):
+        scale = gvm.Source("s", [0.08 * value], "full", epsilon, relative=True)
+        return gvm.Combination([value], [0.3], [scale])
+
+    result = gvm.fit(one(0))
+    wanted = pytest.approx(4.3 / np.hypot(0.3, 0.08 * 14.3))
+    assert result.test(14.3).sigma == wanted and calibrated(one(0)).p_value(14.3).sigma == wanted
+    assert result.interval(0.95).half_width == pytest.approx(1.959964 * np.hypot(0.3, 0.8))
+    assert has_note(result.interval(0.95), "keeps relative errors at their size")
+    assert has_note(calibrated(one(0.3)).interval(0.95), "keeps relative errors at their size")
+    assert not gvm.fit(one(0, value=1.0)).interval().notes  # there they are a small part
+
+    fixed = gvm.Combination([10.0], [0.3], [gvm.Source("s", [0.08 * 12], "full", 0.3)])
+    assert gvm.fit(one(0.3)).test(12) == pytest.approx(gvm.fit(fixed).test(12))
+    assert calibrated(one(0.3)).p_value(12) == pytest.approx(calibrated(fixed).p_value(12))
+    assert gvm.fit(one(0.3), "perturbative", 30).test(12) == pytest.approx(gvm.fit(fixed).test(12))
+
+
+def test_it_outlives_its_executor():
+    with ThreadPoolExecutor(2) as pool:
+        result = calibrated(PAIR, executor=pool)
+        copy = pickle.loads(pickle.dumps(result))
+    assert repr(result) == repr(copy) == repr(calibrated(PAIR))
+
+
+def test_what_vanishes_does_not_move_the_ladder():
+    plain = CASES["independent"]
+    tiny = gvm.Source("tiny", [1e-6] * 3, "none", 0.3, "independent")
+    sided = {"plus": plain.stat + 1e-9, "minus": plain.stat}
+    tops = []
+    for inputs in (
+        plain,
+        gvm.Combination(plain.values, plain.stat, [*plain.sources, tiny]),
+        gvm.Combination(plain.values, sources=plain.sources, **sided),
+    ):
+        result = gvm.fit(inputs)
+        top = ladder(result._setup.model, result._maximum.epsilon, result._maximum.variance)[-1]
+        tops.append(result._setup.by_source(top[:, 0], 1.0)["syst"])
+    np.testing.assert_allclose(tops[1:], [tops[0]] * 2, rtol=1e-5)
+
+
+@pytest.mark.parametrize(("epsilon", "n"), [(0.3, 4000), (0.6, 600)])
+def test_the_screen_finds_what_a_search_of_every_toy_finds(epsilon, n):
+    result = gvm.fit(CASES["mixed"].with_epsilon({"syst": epsilon, "c": epsilon}))
+    model, epsilons = toy_model(result)
+    toys = draw(model, epsilons, np.ones_like(epsilons), n, np.random.default_rng(0))
+    screened, searched = (refit(toys, only=only)[1].w for only in (0, None))
+    assert np.mean(np.abs(screened - searched) > 0.02) < 0.003
+
+
+def test_the_goodness_of_fit_of_a_short_list_says_what_it_hides():
+    world = average([0.0, 0.1], stat=0, epsilon=0.4)
+    table = gvm.coverage(world, 20_000, cl=0.99, progress=False).where(test="goodness of fit")
+    assert 1 - table.where(method="Bartlett")["coverage"][0] < 0.005
+    assert has_note(gvm.fit(world), "can hide a disagreement")
+    assert has_note(gvm.toys(gvm.fit(world), 100), "toys do not mend")
+    for sound in (average([0.0, 0.1], stat=0, epsilon=0.2), average([0.0] * 10, epsilon=0.4)):
+        assert not has_note(gvm.fit(sound), "can hide")
+
+
+def test_a_variance_that_many_share_is_flagged():
+    """With no other error, μ̂ follows Student's t with the data's and ε's degrees of freedom."""
+    values = np.random.default_rng(0).normal(0, 1, 30)
+    result = gvm.fit(gvm.Combination(values, [0] * 30, [gvm.Source("s", [1] * 30, "none", 0.4)]))
+    nu = 29 + (h := 1 / (2 * 0.4**2))
+    error = np.sqrt((h + 30 * values.var()) / nu / 30)
+    p = result.test(values.mean() + error * stats.t.isf(stats.norm.sf(3), nu))
+    assert round(p.sigma, 1) == 2.5 and has_note(p, "a significance too low")

@@ -271,3 +271,30 @@ def test_a_plain_list_builds_no_matrix():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 3000**2 and all(f"{inputs.values.mean():.4f}" in text for text in shown)
+
+
+@pytest.mark.parametrize("observables", [None, list("XY") * 4])
+def test_a_diagonal_models_factors_are_the_general_ones(observables):
+    rng = np.random.default_rng(0)
+    values, errors = rng.standard_t(3, 8), rng.uniform(0.5, 2, 8)
+    sources = [
+        gvm.Source("own", errors, "none", 0.3, "independent"),
+        gvm.Source("shared", errors[::-1], "none", 0.2),
+    ]
+    lean, dense = (
+        gvm.fit(gvm.Combination(values, stat, sources, observables=observables))
+        for stat in (errors / 2, np.diag(errors**2 / 4))
+    )
+    assert lean._setup.model.is_diagonal and not dense._setup.model.is_diagonal
+    for ours, theirs in zip(lean._maximum.factors, dense._maximum.factors, strict=True):
+        np.testing.assert_allclose(ours, theirs, rtol=1e-5, atol=1e-12)
+
+
+def test_a_list_with_an_epsilon_each_builds_no_matrix():
+    inputs = average(np.random.default_rng(0).normal(size=3000), epsilon=0.3)
+    gvm.fit(inputs.select(inputs.labels[:200]))  # imports what it needs
+    tracemalloc.start()
+    gvm.fit(inputs).budget()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 8 * 3000**2 / 2

@@ -83,3 +83,28 @@ def test_the_bundled_table_holds_the_pdgs_symmetric_averages():
         own = np.sort(table[table["node"] == case["pdgid"]], order=["value", "error"])
         wanted = np.array(sorted(zip(case["x"], case["plus"], strict=True)))
         np.testing.assert_allclose([own["value"], own["error"]], wanted.T, rtol=1e-5)
+
+
+@pytest.mark.parametrize("skew", [0.0, 0.2])
+def test_the_pdgs_cut_holds_beside_a_common_source(skew):
+    """The last five are too imprecise to count in S."""
+    values, errors = np.array([0, 6, 1, 2, 3, 4, 5.0]), np.array([1, 1, 30, 30, 30, 30, 30.0])
+    sides = {"plus": errors * (1 + skew), "minus": errors * (1 - skew)}
+    plain = row(
+        gvm.compare(gvm.Combination(values, **sides).with_uncertain_stat(0.3)), "scale factor"
+    )
+    assert skew or plain["S"] == pytest.approx(18**0.5)
+    for size in (1e-6, 0.1, 3, 100):
+        source = gvm.Source("common", [size] * 7, "full")
+        table = gvm.compare(
+            gvm.Combination(values, sources=[source], **sides).with_uncertain_stat(0.3)
+        )
+        found = row(table, "scale factor")
+        assert (found["value"], found["S"]) == pytest.approx((plain["value"], plain["S"]))
+
+
+def test_a_precise_measurement_with_no_weight_is_not_cut():
+    covariance = [[1, 0, 0.5], [0, 1, 0.5], [0.5, 0.5, 1.5]]
+    inputs = gvm.Combination([0, 0, 9], covariance)
+    assert gvm.blue(inputs).weights[2] == pytest.approx(0)
+    assert gvm.compare(inputs)["S"][1] == pytest.approx((gvm.blue(inputs).chi2 / 2) ** 0.5)
