@@ -147,7 +147,10 @@ class Run:
             figure.fix_layout()
             if name:
                 figure.save(self.folder / name)
-            image = {"image/png": figure._repr_png_(), "text/plain": repr(figure)}
-        display(image, raw=True, metadata={"image/png": {"alt": repr(figure)}})
-        paragraph(repr(figure), "caption", "<i>{}</i>", plain=False)
+            saved = self.folder / f"{name}.png"  # larger than a report wants, but already drawn
+            png = saved.read_bytes() if name and self.as_published else figure._repr_png_()
+        text = repr(figure)
+        look = {"alt": text, "width": round(100 * figure.get_figwidth())}
+        display({"image/png": png, "text/plain": text}, raw=True, metadata={"image/png": look})
+        paragraph(text, "caption", "<i>{}</i>", plain=False)
         self.notes(numbers)

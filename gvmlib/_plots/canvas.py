@@ -56,8 +56,9 @@ class Figure(matplotlib.figure.Figure):
     def fix_layout(self) -> None:
         """Lay the figure out for good, so that each format need not do so again."""
         with matplotlib.style.context(STYLE):
-            self.draw_without_rendering()
-        with matplotlib.style.context("default"):
+            if engine := self.get_layout_engine():
+                engine.execute(self)
+            matplotlib.rcParams["figure.constrained_layout.use"] = False  # or None would mean it
             self.set_layout_engine(None)
 
     def save(self, path: str | os.PathLike[str]) -> Self:
