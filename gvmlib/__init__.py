@@ -15,11 +15,11 @@ from ._io.files import example, load, save
 from ._results.blue import blue
 from ._results.calibration import calibrate
 from ._results.fit import fit
-from ._results.nuisance import nuisance_parameters
+from ._results.nuisance import inflation, nuisance_parameters
 from ._results.toys import toys
 from ._studies.comparison import compare
 from ._studies.coverage import coverage
-from ._studies.robustness import add_by_importance, inflation, leave_one_out
+from ._studies.robustness import add_by_importance, leave_one_out
 from ._studies.scans import scan, scan_correlation
 
 __version__ = "1.1.0"

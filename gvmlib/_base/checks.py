@@ -25,14 +25,16 @@ def whole(what: str, value: Any, least: int) -> int:
 
 def numbers(what: str, data: Any, labels: Sequence[str] = ()) -> Array:
     """Return a read-only copy of ``data`` as finite floats."""
-    if _holds(data, _is_masked):
+    # NumPy would read a masked entry as the number hidden under it.
+    if _holds(data, lambda x: hasattr(x, "mask") and np.ma.is_masked(x)):
         raise InputError(f"{what} has masked entries; leave those measurements out, or fill them")
     try:
         if np.iscomplexobj(data):
             raise TypeError
         array = np.array(data, dtype=float)
     except (TypeError, ValueError, OverflowError):
-        if _holds(data.tolist() if hasattr(data, "tolist") else data, _has_error):
+        entries = data.tolist() if hasattr(data, "tolist") else data
+        if _holds(entries, lambda x: hasattr(x, "nominal_value")):
             raise InputError(
                 f"{what} holds numbers of the uncertainties package. Pass unumpy.nominal_values(x) "
                 "as the values, and as stat unumpy.std_devs(x), or covariance_matrix(x) if they "
@@ -52,15 +54,6 @@ def _holds(data: Any, test: Callable[[Any], bool], depth: int = 2) -> bool:
     if isinstance(data, list | tuple):
         return depth > 0 and any(_holds(item, test, depth - 1) for item in data)
     return test(data)
-
-
-def _is_masked(data: Any) -> bool:
-    """Say whether NumPy would read a masked entry as the number hidden under it."""
-    return hasattr(data, "mask") and np.ma.is_masked(data)
-
-
-def _has_error(data: Any) -> bool:
-    return hasattr(data, "nominal_value")
 
 
 def entry(at: Sequence[int], labels: Sequence[str] = ()) -> str:

@@ -45,19 +45,6 @@ class Combination(Immutable, Shown):
     [[0.13, 0.03], [0.03, 0.13]]
     """
 
-    _FIELDS = (
-        "values",
-        "stat",
-        "sources",
-        "labels",
-        "unit",
-        "name",
-        "reference",
-        "observables",
-        "plus",
-        "minus",
-        "quantity",
-    )
     values: Array
     stat: Array
     sources: tuple[Source, ...]
@@ -183,7 +170,8 @@ class Combination(Immutable, Shown):
             raise InputError("with_epsilon takes names and their ε, such as {'scale': 0.3}")
         new = {k: self.source(k)._checked_epsilon(self._matched(v)) for k, v in epsilon.items()}
         sources = (s._patched(epsilon=new[s.name]) if s.name in new else s for s in self.sources)
-        return self._patched(sources=tuple(sources))
+        remarks = tuple(note for note in self._remarks if note.topic not in new)
+        return self._patched(sources=tuple(sources), _remarks=remarks)
 
     def with_measurement(
         self,
@@ -212,10 +200,11 @@ class Combination(Immutable, Shown):
                 shift, stat = stat, 0.0
             sources.append(source._append(shift, apart))
             if shift and np.any(source.epsilon) and not np.ravel(sources[-1].epsilon)[-1]:
-                remarks.append(
+                text = (
                     f"The ε of {source.name!r} differs between the measurements, so that of "
                     f"{brief(label)} is not known, and was set to 0. Give it with with_epsilon."
                 )
+                remarks.append(Note(text, topic=source.name))
         if syst:
             sources.append(Source(label, [0.0] * len(self.values) + [syst], "none"))
         errors = np.pad(self.stat, (0, 1))
@@ -233,7 +222,7 @@ class Combination(Immutable, Shown):
             plus=None if self.plus is None else [*self.plus, side],
             minus=None if self.minus is None else [*self.minus, side],
         )
-        return with_remarks(longer, map(Note, remarks))
+        return with_remarks(longer, remarks)
 
     def with_uncertain_stat(self, epsilon: ArrayLike = 0.0) -> Combination:
         """Return a copy whose statistical errors are a source "stat", with independent variances.

@@ -1,14 +1,18 @@
 """Values that are checked once, and copied rather than changed."""
 
+import inspect
 from typing import Any, Self, TypeVar
 
 import numpy as np
 
 
 class Immutable:
-    """Subclasses list their constructor's arguments in _FIELDS."""
+    """Subclasses keep each of their constructor's arguments under its own name."""
 
     _FIELDS: tuple[str, ...]
+
+    def __init_subclass__(cls) -> None:
+        cls._FIELDS = tuple(inspect.signature(cls).parameters)
 
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError(f"a {type(self).__name__} cannot be changed; make a new one")

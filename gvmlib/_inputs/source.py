@@ -32,7 +32,6 @@ class Source(Immutable):
     Source('scale', 2 shifts, correlation=0.5, epsilon=0.3, variance='shared')
     """
 
-    _FIELDS = ("name", "shifts", "correlation", "epsilon", "variance", "relative", "title")
     name: str
     shifts: Array
     correlation: str | float | Array

@@ -9,11 +9,11 @@ from matplotlib.axes import Axes
 from .._base.errors import require
 from .._base.table import rows_of
 from .._inputs.combination import stat_errors, total_sides
+from .._results import nuisance
 from .._results.blue import Blue, blue
 from .._results.budget import REMAINDER, Estimate, budget_lines, largest_sources
 from .._results.fit import Fit
 from .._results.levels import ONE_SIGMA, critical_value
-from .._studies import robustness as studies
 from .._studies.comparison import MODEL, Comparison
 from .._studies.study import Study
 from .canvas import COLOURS, Drawn, canvas
@@ -184,7 +184,7 @@ def compare(comparison: Comparison, *, ax: Axes | None = None) -> Drawn:
 
 def inflation(result: Fit, *, ax: Axes | None = None) -> Drawn:
     """Plot how far the fit inflated each uncertain variance: the table of ``gvmlib.inflation``."""
-    table = studies.inflation(result)
+    table = nuisance.inflation(result)
     table.notes += result.notes
     titles = {source.name: source.title for source in result.combination.sources}
     pairs = zip(table["source"], table["measurement"], strict=True)

@@ -52,9 +52,6 @@ class Blue(Estimate):
         lines.append(("goodness of fit", goodness("χ²", self.chi2, self.ndof, self.p_value)))
         return self._card("BLUE", lines, self.notes)
 
-    def _summary(self) -> Table:
-        return self.summary()
-
     def _negative_weights(self) -> list[Note]:
         inputs = self.combination
         own = self._weighing.weights[observable_index(inputs), np.arange(len(inputs.values))]

@@ -98,9 +98,6 @@ class Calibration(Result):
             f"Calibrated ({how if self._needs_toys else 'no ε, so no toys'})", lines, notes
         )
 
-    def _summary(self) -> Table:
-        return self.summary()
-
     def _one(self) -> Fit:
         return self._fit[self.observables[self._index]]
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import cached_property, partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -37,7 +37,6 @@ class Fit(Estimate):
     Bartlett factor. ``q_corrected`` is q / (1 + b_q / ndof); ``p_value`` belongs to it, and
     ``p_value_uncorrected`` to q. ``covariance`` is that of BLUE at the fitted variances: use it
     for the correlations between observables, and ``interval`` for uncertainties.
-    ``notes`` says what needs care. Read them before you quote a number.
     """
 
     _refit: Callable[[Combination], Fit] | None = None  # given, if some source is relative
@@ -57,7 +56,6 @@ class Fit(Estimate):
         self.p_value = tail_probability(self.q_corrected, self.ndof)
         self.p_value_uncorrected = tail_probability(self.q, self.ndof)
         self.converged = bool(maximum.converged[problem])
-        self.notes = (*combination.notes, *setup.notes, *self._cautions())
 
     @property
     def b_mu(self) -> float:
@@ -133,9 +131,6 @@ class Fit(Estimate):
             title if self._setup.variances else "BLUE (no error has an ε)", lines, notes
         )
 
-    def _summary(self) -> Table:
-        return self.summary()
-
     def _scaled(self, mu: ArrayLike) -> Array:
         """Return values of the chosen observable in the model's units, as a list."""
         return (np.ravel(mu) - self._setup.origin[self._index]) / self._setup.unit[self._index]
@@ -179,9 +174,12 @@ class Fit(Estimate):
         pieces = tuple((low, high) for low, high in limits.tolist())
         return Interval(pieces, float(cl), self.combination.unit, tuple(notes))
 
-    def _cautions(self) -> list[Note]:
+    @cached_property
+    def notes(self) -> tuple[Note, ...]:  # type: ignore[override]
+        """What needs care. Read them before you quote a number."""
         maximum, problem = self._maximum, self._problem
-        notes = cautions.on_maximum(self.converged, float(maximum.q[problem]))
+        notes = [*self.combination.notes, *self._setup.notes]
+        notes += cautions.on_maximum(bool(maximum.converged[problem]), float(maximum.q[problem]))
         for value, excess in maximum.rivals(problem)[:3]:
             notes.append(cautions.rival(self._place(value), excess))
         if self.combination.plus is not None:
@@ -192,11 +190,13 @@ class Fit(Estimate):
         b_mu = maximum.factors.b_mu[:, problem]
         about = self._about(int(b_mu.argmax()))
         epsilon, measured = maximum.epsilon[:, problem], maximum.factors.measured[:, problem]
-        well = (measured > cautions.WELL_MEASURED) & (measured > 2 * epsilon**2)
+        well = measured > np.maximum(
+            cautions.WELL_MEASURED, 2 * epsilon**2
+        )  # and over two share it
         shared = [self._setup.variances[k].source for k in np.flatnonzero(well)]
         names = [self.combination.sources[j].name for j in shared]
         notes += cautions.on_coverage(b_mu.max(), about, epsilon, names)
-        return notes + cautions.on_goodness(self.p_value, self.b_q, self.ndof, epsilon)
+        return (*notes, *cautions.on_goodness(self.p_value, self.b_q, self.ndof, epsilon))
 
     def _place(self, value: Array) -> str:
         """Name a point, given in the model's units, by the observable that differs the most."""
@@ -205,30 +205,6 @@ class Fit(Estimate):
         p = int(np.argmax(np.abs(values - self.values) / sigma))
         digits = int(np.clip(np.log10(abs(values[p]) / sigma[p] + 1) + 3, 3, 16))
         return f"{values[p]:.{digits}g}{self._about(p)}"
-
-
-class FittedVariance(NamedTuple):
-    """One uncertain variance of a fit."""
-
-    source: str
-    measurement: str  # "" if the whole source shares it
-    size: int  # its number of nuisance parameters
-    epsilon: float
-    value: float  # σ², where 1 is as quoted
-    floor: float  # what σ² would be with no tension at all
-
-
-def fitted_variances(result: Fit) -> list[FittedVariance]:
-    """Return a fit's uncertain variances, for the studies."""
-    inputs, maximum, own = result.combination, result._maximum, result._problem
-    found = []
-    for k, (j, i, doubted, _) in enumerate(result._setup.variances):
-        if doubted:
-            name, label = inputs.sources[j].name, "" if i is None else inputs.labels[i]
-            size, epsilon = result._setup.model.unknowns[k].size, float(maximum.epsilon[k, own])
-            value, floor = maximum.variance[k, own], maximum.problems.floor[k, own]
-            found.append(FittedVariance(name, label, size, epsilon, float(value), float(floor)))
-    return found
 
 
 def set_below(result: Fit, critical: Array | float, cl: float) -> Interval:

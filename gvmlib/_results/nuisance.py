@@ -1,4 +1,4 @@
-"""The fitted nuisance parameters of the uncertain sources."""
+"""What a fit made of its uncertain sources: their nuisance parameters, and their variances."""
 
 import numpy as np
 
@@ -47,3 +47,32 @@ def nuisance_parameters(result: Fit) -> Table:
         [] if names else [Note("No source has ε > 0, so none has any.", Kind.STUDY)],
         {"measurements": "60s", "theta": "z.3f", "error": ".3f"},
     )
+
+
+def inflation(result: Fit) -> Table:
+    """List the uncertain variances by how far the fit inflated them, the most distrusted first.
+
+    ``factor`` is the fitted error over the quoted one. With no tension at all it would be
+    ``floor`` = 1/√(1 + 2Mε²), which is below 1 because maximum likelihood underestimates a
+    variance; so read the two together.
+    """
+    require(Fit, result, "inflation")
+    inputs, maximum, own, rows = result.combination, result._maximum, result._problem, []
+    for k, (j, i, doubted, _) in enumerate(result._setup.variances):
+        if doubted:
+            names = inputs.sources[j].name, "" if i is None else inputs.labels[i]
+            sizes = maximum.variance[k, own] ** 0.5, maximum.problems.floor[k, own] ** 0.5
+            rows.append((*names, maximum.epsilon[k, own], *sizes))
+    rows.sort(key=lambda row: -round(row[3], 6))
+    keys = ("source", "measurement", "epsilon", "factor", "floor")
+    return Table(
+        {key: [row[i] for row in rows] for i, key in enumerate(keys)},
+        "Fitted error over quoted error",
+        [] if rows else [Note("No source has ε > 0, so none can be inflated.", Kind.STUDY)],
+        {"factor": ".2f", "floor": ".2f"},
+    )
+
+
+def nuisance_count(result: Fit) -> int:
+    pairs = zip(result._setup.variances, result._setup.model.unknowns, strict=True)
+    return sum(unknown.size for variance, unknown in pairs if variance.doubted)

@@ -1,7 +1,7 @@
 """What BLUE, the fit and the toys have in common: a result for each observable."""
 
 import copy
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Self
 
 from .._base.errors import InputError, listing, position
@@ -15,6 +15,7 @@ class Result(Shown):
     """With several observables, ``result["name"]`` is the result for one of them."""
 
     notes: tuple[Note, ...]
+    summary: Callable[..., Table]
     __iter__ = None  # indexing is by name; loop over ``observables``
 
     def __init__(self, combination: Combination) -> None:
@@ -40,6 +41,9 @@ class Result(Shown):
                 f"choose one, as in result[{self.observables[0]!r}]"
             )
         return self._chosen
+
+    def _summary(self) -> Table:
+        return self.summary()
 
     def _about(self, p: int) -> str:
         """Return the words that tie a note to an observable, where that is needed."""

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._base.checks import Array
 from .bartlett import factors
-from .crossings import Pieces
+from .crossings import Pieces, pieces_below_zero
 from .maximum import Maximum, Point
 
 
@@ -24,7 +24,9 @@ class Series(Maximum):
         self.problems, self.epsilon, self.stretch = exact.problems, exact.epsilon, exact.stretch
         blue = self.problems.model.linear(np.ones_like(self.epsilon), self.problems.data, [0])
         start, self._sigma = blue.value.item(), blue.information.item() ** -0.5
-        found = minimize_scalar(lambda x: self._q(start + x * self._sigma), bracket=(-0.1, 0.1))
+        found = minimize_scalar(
+            lambda x: self._expand(np.array([start + x * self._sigma]))[0].item(), (-0.1, 0.1)
+        )
         self.value = np.array([[start + found.x * self._sigma]])
         self.converged = np.array([found.success])
         self.q, self.growth = self._expand(self.value[0])
@@ -41,9 +43,6 @@ class Series(Maximum):
         # At this θ̂, moving the variances to their best values lowers q by the last term.
         return q - fixed.penalty(growth - ahead), ahead
 
-    def _q(self, mu: float) -> float:
-        return self._expand(np.array([mu]))[0].item()
-
     def rivals(self, problem: int) -> list[tuple[Array, float]]:
         return []
 
@@ -53,17 +52,13 @@ class Series(Maximum):
 
     def confidence_set(self, problem: int, observable: int, critical: Array) -> Pieces:
         """Return the interval around the series' maximum. Only the exact fit looks for others."""
-        from scipy.optimize import brentq
-
         centre, level = self.value.item(), (self.q + critical).item()
-        limits, closed = [], True
-        for side in (-1, 1):
-            steps = centre + side * self._sigma * np.append(0, np.geomspace(0.01, 1e6, 200))
-            outside = np.flatnonzero(self._expand(steps[1:])[0] > level)
-            closed &= bool(outside.size)
-            if outside.size:
-                low, high = steps[outside[0] : outside[0] + 2]
-                limits.append(brentq(lambda mu: self._q(mu) - level, low, high))
-            else:
-                limits.append(steps[-1])
-        return Pieces([(limits[0], limits[1])], closed)
+
+        def excess(mu: Array) -> Array:
+            return self._expand(mu)[0] - level
+
+        steps = self._sigma * np.geomspace(0.01, 1e6, 200)
+        grid = centre + np.concatenate([-steps[::-1], [0], steps])
+        limits = pieces_below_zero(excess, grid, excess(grid), zooms=4).limits
+        low, high = next(ends for ends in limits if ends[0] <= centre <= ends[1])
+        return Pieces([(low, high)], grid[0] < low and high < grid[-1])

@@ -1,15 +1,11 @@
 """Which measurements carry the result, and which the fit distrusts."""
 
-from typing import Any
-
 import numpy as np
 
 from .._base.errors import InputError, position, require
-from .._base.notes import Kind, Note
-from .._base.table import Table
 from .._inputs.combination import Combination, observable_index, observable_names
 from .._results.blue import blue, scaled_inputs
-from .._results.fit import Fit, fit, fitted_variances
+from .._results.fit import fit
 from .._results.levels import ONE_SIGMA
 from .study import Step, Study
 
@@ -76,25 +72,3 @@ def _ranking(combination: Combination, p: int) -> list[int]:
         design, covariance = design - gain * design[i], covariance - gain * covariance[i]
         order.append(i)
     return order
-
-
-def inflation(result: Fit) -> Table:
-    """List the uncertain variances by how far the fit inflated them, the most distrusted first.
-
-    ``factor`` is the fitted error over the quoted one. With no tension at all it would be
-    ``floor`` = 1/√(1 + 2Mε²), which is below 1 because maximum likelihood underestimates a
-    variance; so read the two together.
-    """
-    require(Fit, result, "inflation")
-    variances = sorted(fitted_variances(result), key=lambda each: -round(each.value**0.5, 6))
-    columns: dict[str, list[Any]] = {
-        "source": [each.source for each in variances],
-        "measurement": [each.measurement for each in variances],
-        "epsilon": [each.epsilon for each in variances],
-        "factor": [each.value**0.5 for each in variances],
-        "floor": [each.floor**0.5 for each in variances],
-    }
-    notes = [] if variances else [Note("No source has ε > 0, so none can be inflated.", Kind.STUDY)]
-    return Table(
-        columns, "Fitted error over quoted error", notes, {"factor": ".2f", "floor": ".2f"}
-    )

@@ -1,5 +1,7 @@
 """How the result depends on an assumed ε, or on an assumed correlation."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from functools import cache, partial
 
@@ -15,7 +17,8 @@ from .._inputs.source import correlation_matrix
 from .._results.blue import blue
 from .._results.fit import exact_fits, fit
 from .._results.levels import ONE_SIGMA
-from .study import Step, Study, nuisance_count
+from .._results.nuisance import nuisance_count
+from .study import Step, Study
 
 PAPER_EPSILONS = (0.0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6)
 TINY = 1e-6  # an ε that stands for the limit ε → 0

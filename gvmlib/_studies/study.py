@@ -10,7 +10,8 @@ from .._base.rounding import if_in_pieces, in_unit, to_match
 from .._base.table import Format, Table, columns_of
 from .._inputs.combination import Combination, observable_names
 from .._results.blue import Blue
-from .._results.fit import Fit, fitted_variances
+from .._results.fit import Fit
+from .._results.nuisance import nuisance_count
 from .._results.result import shown_observables
 
 IN_THE_TABLE = (Kind.POOR_FIT, Kind.NO_FREEDOM)  # the column p_value says as much
@@ -67,10 +68,6 @@ class Study(Table):
             formats,
         )
         self.combination, self.cl = combination, cl
-
-
-def nuisance_count(result: Fit) -> int:
-    return sum(variance.size for variance in fitted_variances(result))
 
 
 def _place(varied: dict[str, Any]) -> str:

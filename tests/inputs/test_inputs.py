@@ -147,6 +147,7 @@ def test_a_new_measurement_joins_the_uncertain_statistical_errors():
         assert gvm.fit(grown).value == gvm.fit(four.with_uncertain_stat(0.3)).value
     unknown = three.with_uncertain_stat([0.1, 0.2, 0.3]).with_measurement("m4", 13.0, 0.2)
     assert unknown.source("stat").epsilon[-1] == 0 and "'m4' is not known" in unknown.notes[0]
+    assert not unknown.with_epsilon({"stat": 0.3}).notes
     tied = gvm.Combination([1, 2], [0, 0], [gvm.Source("stat", [1, 1], 0.5, 0.3)])
     grown = tied.with_measurement("m3", 3, 2)
     assert grown.covariance[2].tolist() == [0, 0, 4] and not grown.stat.any()

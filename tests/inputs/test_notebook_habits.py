@@ -68,7 +68,7 @@ def test_indexes_that_differ_are_refused(values, errors, cause):
 @pytest.mark.parametrize("wrap", [list, np.array, pd.Series])
 def test_numbers_with_uncertainties(wrap):
     given = wrap([ufloat(1, 0.1), ufloat(2, 0.2)])
-    with pytest.raises(gvm.InputError, match="nominal_values.*std_devs"):
+    with pytest.raises(gvm.InputError, match=r"nominal_values.*std_devs"):
         gvm.Combination(given)
     assert gvm.blue(
         gvm.Combination(unumpy.nominal_values(given), unumpy.std_devs(given))

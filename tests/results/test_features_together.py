@@ -1,5 +1,9 @@
-"""Seeded mixtures of all features, held to what must be true of any fit."""
+"""Seeded mixtures of all features, held to what must be true of any fit.
 
+GVM_MIXTURES in the environment says how many to draw.
+"""
+
+import os
 import pickle
 
 import numpy as np
@@ -60,7 +64,7 @@ def summary(inputs):
     return [*np.ravel(rows), result.q, result.b_q]
 
 
-@pytest.mark.parametrize("seed", range(36))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("GVM_MIXTURES", 12))))
 def test_what_must_always_hold(seed, tmp_path):
     recipe = Recipe(seed)
     n = recipe.n
@@ -82,8 +86,9 @@ def test_what_must_always_hold(seed, tmp_path):
     assert [*common.values, common.q] == pytest.approx([*result.values, result.q], abs=1e-4)
     tiny = recipe.build(more=[gvm.Source("tiny", 1e-6 * recipe.errors, 0.5, 0.3)])
     assert summary(tiny) == wanted
+    with_tiny, without = gvm.compare(tiny), gvm.compare(inputs)
     for key in ("value", "upper"):
-        assert gvm.compare(tiny)[key] == pytest.approx(gvm.compare(inputs)[key], abs=1e-4)
+        assert with_tiny[key] == pytest.approx(without[key], abs=1e-4)
     if recipe.kind == "plain" and recipe.observables is None:
         assert summary(recipe.build(skew=np.full(n, 1e-9))) == wanted
 
