@@ -63,8 +63,27 @@ def many_variances(n: int) -> tuple[float, str, bool]:
     return timed(lambda: gvm.fit(inputs).interval(), 3)[0], "a tenth of them outliers", True
 
 
+def many_epsilons(n: int) -> tuple[float, str, bool]:
+    """A list with an ε on each measurement. The long one is held to the time of a tenth of it."""
+
+    def seconds(size: int) -> float:
+        rng = np.random.default_rng(0)
+        errors = rng.uniform(0.5, 1.5, size)
+        plain = gvm.Combination(rng.normal(100, errors), errors)
+        return timed(lambda: gvm.fit(plain.with_uncertain_stat(0.3)).summary(), 5)[0]
+
+    whole, tenth = seconds(n), seconds(n // 10)
+    peak = _megabytes(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+    remark = f"{whole / tenth:.1f} times as long as {n // 10} (target 20, and 250 MB)"
+    return whole, remark, whole < 20 * tenth and peak < 250
+
+
+def _megabytes(peak: int) -> int:
+    return round(peak * (1 if sys.platform == "darwin" else 1024) / 1e6)
+
+
 def _row(work: str, size: int, seconds: float, peak: int, remark: str, met: bool, most: int) -> Row:
-    megabytes = round(peak * (1 if sys.platform == "darwin" else 1024) / 1e6)
+    megabytes = _megabytes(peak)
     row = {"work": work, "size": size, "time (s)": seconds, "peak memory (MB)": megabytes}
     return row | {"remark": remark} | verdict(met and megabytes < most)
 
@@ -96,7 +115,12 @@ def _command(n: int) -> tuple[float, int]:
 
 def scaling_rows() -> list[Row]:
     rows = []
-    for work, size in ((many_toys, 10**6), (many_measurements, 100), (many_variances, 20)):
+    for work, size in (
+        (many_toys, 10**6),
+        (many_measurements, 100),
+        (many_variances, 20),
+        (many_epsilons, 300),
+    ):
         for factor in (1, 10):  # each in a new process, whose peak memory is then its own
             with ProcessPoolExecutor(1, get_context("spawn")) as pool:
                 rows.append(pool.submit(_measure, work, size * factor).result())

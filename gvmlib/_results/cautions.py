@@ -20,12 +20,13 @@ WELL_MEASURED = 0.5  # ε² times the degrees of freedom that the data give a sh
 SHORT_LIST = 0.25  # b_q / ndof^1.5; above it, about half as many fits fall below p = 1% as should
 REMEDY = "For one that covers, use gvmlib.calibrate."
 LARGEST_Q = 1e10  # beyond this, rounding in q is no longer small beside an interval's level
+LARGEST_STRETCH = 2e4  # of an asymmetric error's variance, for the same reason
 
 
-def on_maximum(converged: bool, q: float) -> list[Note]:
+def on_maximum(converged: bool, q: float, stretch: float) -> list[Note]:
     if not converged:
         return [Note("The fit did not converge. Do not quote this result.", Kind.NOT_CONVERGED)]
-    if q > LARGEST_Q:
+    if q > LARGEST_Q or stretch > LARGEST_STRETCH:
         text = (
             f"At q = {q:.2g} rounding spoils the differences in q, so do not quote the interval. "
             "Check the inputs' units."

@@ -179,7 +179,8 @@ class Fit(Estimate):
         """What needs care. Read them before you quote a number."""
         maximum, problem = self._maximum, self._problem
         notes = [*self.combination.notes, *self._setup.notes]
-        notes += cautions.on_maximum(bool(maximum.converged[problem]), float(maximum.q[problem]))
+        stretched = maximum.stretch[:, problem].max(initial=1)
+        notes += cautions.on_maximum(maximum.converged[problem], maximum.q[problem], stretched)
         for value, excess in maximum.rivals(problem)[:3]:
             notes.append(cautions.rival(self._place(value), excess))
         if self.combination.plus is not None:

@@ -11,7 +11,7 @@ from .descent import CONVEX, descend
 from .exact import Exact
 from .maximum import Point
 from .problems import Minima, Problems, join
-from .search import search
+from .search import off_centre, search
 from .sided import Sided
 
 PLACES = 48  # along μ, from which a plain list's maxima are sought
@@ -29,7 +29,7 @@ class Asymmetric(Exact):
         return self.model.stretch(s, self.model.linear(s, problems.data, problems.free).weighted)
 
     def _minima(self, problems: Problems, margin: float, corners: int) -> Minima:
-        best = descend(problems, np.zeros(problems.k.shape)).best()
+        best = descend(problems, off_centre(np.zeros(problems.k.shape), problems)).best()
         spare = (best.q + margin) / problems.k  # no variance's penalty can exceed this
         high = np.minimum(spare + np.minimum(np.sqrt(2 * spare), 1), 25) * self.model.doubted
         left = np.flatnonzero((high > CONVEX).any(axis=0))
@@ -44,7 +44,8 @@ class Asymmetric(Exact):
         places = np.quantile(values, shares, axis=0).ravel()
         owner = np.tile(np.arange(len(best.q)), len(shares))
         many = problems.take(owner)
-        found = descend(many, self._each_alone(many.fixing(0, places), high[:, owner]).growth)
+        starts = self._each_alone(many.fixing(0, places), high[:, owner]).growth
+        found = descend(many, off_centre(starts, many))
         return join([best, found._replace(problem=owner[found.problem])])
 
     def _each_alone(self, problems: Problems, high: Array) -> Minima:

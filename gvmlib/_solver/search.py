@@ -39,7 +39,7 @@ def minima(
         return lowest_minima(problems, tolerance)
     if problems.model.is_plain_list and count > LONG_LIST:
         return minima_of_long_list(problems, tolerance)
-    best = descend(problems, _off_centre(np.zeros(problems.k.shape), problems), tolerance).best()
+    best = descend(problems, off_centre(np.zeros(problems.k.shape), problems), tolerance).best()
     return search(
         problems, best, *_room(problems, best, margin), margin, corners, tolerance, strain
     )
@@ -100,7 +100,7 @@ def _descents(
         owner = owners[cut : cut + batch]
         part = problems.take(owner)
         new = descend(
-            part, _off_centre(starts[:, cut : cut + batch], part), tolerance, best.take(owner), near
+            part, off_centre(starts[:, cut : cut + batch], part), tolerance, best.take(owner), near
         )
         new = new._replace(problem=owner[new.problem])
         found.append(new.take(np.flatnonzero(new.q <= best.q[new.problem] + margin)))
@@ -112,7 +112,7 @@ def _at_a_time(problems: Problems) -> int:
     return max(1, 2**19 // (len(problems.data) + len(problems.k)))
 
 
-def _off_centre(growth: Array, problems: Problems) -> Array:
+def off_centre(growth: Array, problems: Problems) -> Array:
     """Nudge starts unequally, so that symmetric data cannot hold a descent on a saddle."""
     return growth + 0.01 * np.abs(np.sin(1.0 + np.arange(len(growth))))[:, None] / problems.k**0.5
 

@@ -13,6 +13,7 @@ from .._base.errors import require
 from .._base.progress import bar
 from .._base.table import Table, columns_of
 from .._inputs.combination import Combination, observable_names
+from .._inputs.immutable import replace
 from .._results.cautions import on_asymmetry, on_toys
 from .._results.fit import fit
 from .._results.levels import ONE_SIGMA, critical_value
@@ -53,7 +54,8 @@ def coverage(
     levels = np.atleast_1d(numbers("the confidence level", cl))
     for level in levels:
         critical_value(level)
-    model, epsilon = toy_model(fit(combination, regularise=regularise))
+    symmetric = replace(combination, plus=None, minus=None)
+    model, epsilon = toy_model(fit(symmetric, regularise=regularise))
     # Separate streams, so that the experiments are the same with and without toys of their own.
     streams = np.random.default_rng(whole("the seed", seed, 0)).spawn(3)
     passed: dict[Key, Any] = defaultdict(float)

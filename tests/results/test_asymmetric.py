@@ -1,6 +1,7 @@
 """Asymmetric errors, against independent answers and the likelihood on a grid."""
 
 import json
+import os
 
 import numpy as np
 import pytest
@@ -187,3 +188,27 @@ def test_every_asymmetric_average_of_the_pdg():
         q = np.sum((mu - x) ** 2 / np.maximum(variance, 1e-100), axis=1)
         assert q[0] < q.min() + 1e-6 and q[1:3] - q[0] == pytest.approx([1, 1], abs=1e-4)
     assert refused == ["M104M"]
+
+
+def test_the_pdgs_averages_with_doubted_errors():
+    """Each error takes the best of a fine grid of scales. GVM_EVERY=1 tries all averages."""
+    cases = [case for case in PDG if not case["symmetric"]]
+    scale, h = np.geomspace(0.8, 300, 3000)[:, None, None], 1 / (2 * 0.25**2)
+    penalty = (1 + h) * (np.log(scale**2 * (1 + h) / h) - 1) + h / scale**2
+    for case in cases[:: int(os.environ.get("GVM_EVERY", len(cases) // 15))]:
+        x, plus, minus = (np.array(case[key]) for key in ("x", "plus", "minus"))
+        result = gvm.fit(gvm.Combination(x, plus=plus, minus=minus).with_uncertain_stat(0.25))
+        interval = result.interval(bartlett=False)
+        mu = [result.value, interval.lower, interval.upper, *np.linspace(x.min(), x.max(), 20)]
+        d = (np.array(mu)[:, None] - x) / scale
+        cost = d**2 / np.maximum(plus * minus + (plus - minus) * d, 1e-100) + penalty
+        q = cost.min(axis=0).sum(axis=1) - result.q
+        assert q[:3] == pytest.approx([0, 1, 1], abs=2e-3) and q.min() > -1e-6, case["pdgid"]
+
+
+def test_far_apart_measurements():
+    mirrored = gvm.Combination([-5, 5], plus=[0.3, 0.4], minus=[0.4, 0.3]).with_uncertain_stat(0.3)
+    assert sum("rival" in note for note in gvm.fit(mirrored).notes) == 1  # midway is no maximum
+    far, farther = (gvm.fit(gvm.Combination([0, x], plus=[2, 1], minus=[1, 1])) for x in (1e4, 1e8))
+    assert answer(far)[0] - 1e4 == pytest.approx([-0.5, -1.5, 0.5], abs=1e-3)  # c has the slope 1
+    assert has_note(farther, "do not quote") and not has_note(far, "do not quote")
