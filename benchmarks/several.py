@@ -71,7 +71,7 @@ def _python(checkout: Path, *arguments: object) -> bytes:
 
 def toy_rows() -> list[Row]:
     rows = []
-    sizes, epsilons, sources = (16_000, 4_000, 200_000), (0.3, 0.6, 0.6), (EIGHT, EIGHT, [])
+    sizes, epsilons, sources = (16_000, 4_000, 200_000), (0.3, 0.6, 0.6), (EIGHT, EIGHT, ())
     with _release(FIRST_RELEASE) as release:
         for name, n, epsilon, names in zip(list(CASES)[1:], sizes, epsilons, sources, strict=True):
             (ours, w), (before, w_before) = (
