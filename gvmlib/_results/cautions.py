@@ -136,7 +136,7 @@ def on_range(names: str) -> list[Note]:
     return [Note(text, Kind.APPROXIMATION, "range")]
 
 
-def on_goodness(p_value: float, b_q: float, ndof: int, epsilon: Array) -> list[Note]:
+def on_goodness(p_value: float, b_q: float, ndof: int, epsilon: Array, sizes: Array) -> list[Note]:
     if not ndof:
         text = "With no degree of freedom, the goodness of fit says nothing."
         return [Note(text, Kind.NO_FREEDOM)]
@@ -146,6 +146,8 @@ def on_goodness(p_value: float, b_q: float, ndof: int, epsilon: Array) -> list[N
             f"The inputs disagree by more than their errors and ε allow ({p_is(p_value, 2)}), so "
             "the interval rests on a model that does not fit."
         )
+        if np.any(sizes * epsilon**2 > 1):
+            text += " With a variance that many share, a true model fails more often than p says."
         notes.append(Note(text, Kind.POOR_FIT))
     if b_q > SHORT_LIST * ndof**1.5 and np.count_nonzero(epsilon > 0.1) > 1:
         text = (
@@ -157,7 +159,7 @@ def on_goodness(p_value: float, b_q: float, ndof: int, epsilon: Array) -> list[N
     elif b_q > LARGE_BARTLETT * ndof:
         text = (
             f"The Bartlett factor b_q = {b_q:.2f}, with ndof = {ndof}, is too large to trust. "
-            "Check the p-value with toys."
+            "The goodness of fit may be far off; toys give a better p-value."
         )
         notes.append(Note(text, Kind.P_VALUE))
     return notes

@@ -197,7 +197,8 @@ class Fit(Estimate):
         shared = [self._setup.variances[k].source for k in np.flatnonzero(well)]
         names = [self.combination.sources[j].name for j in shared]
         notes += cautions.on_coverage(b_mu.max(), about, epsilon, names)
-        return (*notes, *cautions.on_goodness(self.p_value, self.b_q, self.ndof, epsilon))
+        sizes = self._setup.model.sizes[:, 0]
+        return (*notes, *cautions.on_goodness(self.p_value, self.b_q, self.ndof, epsilon, sizes))
 
     def _place(self, value: Array) -> str:
         """Name a point, given in the model's units, by the observable that differs the most."""

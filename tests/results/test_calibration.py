@@ -221,3 +221,12 @@ def test_a_variance_that_many_share_is_flagged():
     error = np.sqrt((h + 30 * values.var()) / nu / 30)
     p = result.test(values.mean() + error * stats.t.isf(stats.norm.sf(3), nu))
     assert round(p.sigma, 1) == 2.5 and has_note(p, "a significance too low")
+
+
+def test_a_shared_variance_that_came_out_too_small_raises_false_alarms():
+    def world(values, shift):
+        return gvm.Combination(values, [1] * 30, [gvm.Source("s", [shift] * 30, "none", 0.4)])
+
+    table = gvm.coverage(world([0] * 30, 1), 2000, cl=0.99, progress=False)
+    assert table.where(test="goodness of fit", method="Bartlett")["coverage"][0] < 0.95
+    assert has_note(gvm.fit(world([-1.6, 1.6] * 15, 0.3)), "a true model fails more often")
