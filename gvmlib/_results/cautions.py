@@ -20,12 +20,13 @@ WELL_MEASURED = 0.5  # ε² times the degrees of freedom that the data give a sh
 SHORT_LIST = 0.25  # b_q / ndof^1.5; above it, about half as many fits fall below p = 1% as should
 REMEDY = "For one that covers, use gvmlib.calibrate."
 LARGEST_Q = 1e10  # beyond this, rounding in q is no longer small beside an interval's level
+LARGEST_STRETCH = 2e4  # of an asymmetric error's variance, for the same reason
 
 
-def on_maximum(converged: bool, q: float) -> list[Note]:
+def on_maximum(converged: bool, q: float, stretch: float) -> list[Note]:
     if not converged:
         return [Note("The fit did not converge. Do not quote this result.", Kind.NOT_CONVERGED)]
-    if q > LARGEST_Q:
+    if q > LARGEST_Q or stretch > LARGEST_STRETCH:
         text = (
             f"At q = {q:.2g} rounding spoils the differences in q, so do not quote the interval. "
             "Check the inputs' units."
@@ -135,7 +136,7 @@ def on_range(names: str) -> list[Note]:
     return [Note(text, Kind.APPROXIMATION, "range")]
 
 
-def on_goodness(p_value: float, b_q: float, ndof: int, epsilon: Array) -> list[Note]:
+def on_goodness(p_value: float, b_q: float, ndof: int, epsilon: Array, sizes: Array) -> list[Note]:
     if not ndof:
         text = "With no degree of freedom, the goodness of fit says nothing."
         return [Note(text, Kind.NO_FREEDOM)]
@@ -145,6 +146,8 @@ def on_goodness(p_value: float, b_q: float, ndof: int, epsilon: Array) -> list[N
             f"The inputs disagree by more than their errors and ε allow ({p_is(p_value, 2)}), so "
             "the interval rests on a model that does not fit."
         )
+        if np.any(sizes * epsilon**2 > 1):
+            text += " With a variance that many share, a true model fails more often than p says."
         notes.append(Note(text, Kind.POOR_FIT))
     if b_q > SHORT_LIST * ndof**1.5 and np.count_nonzero(epsilon > 0.1) > 1:
         text = (
@@ -156,7 +159,7 @@ def on_goodness(p_value: float, b_q: float, ndof: int, epsilon: Array) -> list[N
     elif b_q > LARGE_BARTLETT * ndof:
         text = (
             f"The Bartlett factor b_q = {b_q:.2f}, with ndof = {ndof}, is too large to trust. "
-            "Check the p-value with toys."
+            "The goodness of fit may be far off; toys give a better p-value."
         )
         notes.append(Note(text, Kind.P_VALUE))
     return notes
