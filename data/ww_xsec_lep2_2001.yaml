@@ -42,7 +42,7 @@ measurements:
 # Shifts, and the rows and columns of each matrix, are in the order of the measurements.
 sources:
   - name: LCEU
-    title: LEP-correlated, energy-uncorrelated
+    title: LEP-corr., √s-uncorr.
     shifts: [0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0]
     correlation:
       - [1, 0, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0]  # A183
@@ -79,17 +79,17 @@ sources:
       - [0, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0, 0, 0, 0, 0, 1]  # O207
 
   - name: LCEC
-    title: LEP-correlated, energy-correlated
+    title: LEP-corr., √s-corr.
     shifts: [0.09, 0.05, 0.05, 0.05, 0.05, 0.05, 0.05, 0.05, 0.085, 0.07, 0.07, 0.07, 0.07, 0.08, 0.06, 0.06, 0.08, 0.044, 0.08, 0.08, 0.08, 0.08, 0.08, 0.08, 0.14, 0.065, 0.12, 0.12, 0.099, 0.115, 0.096, 0.092]
     correlation: full
 
   - name: LUEU
-    title: LEP-uncorrelated, energy-uncorrelated
+    title: LEP-uncorr., √s-uncorr.
     shifts: [0.093, 0.089, 0.089, 0.089, 0.089, 0.089, 0.089, 0.089, 0.065, 0.05, 0.06, 0.06, 0.06, 0.065, 0.054, 0.05, 0.138, 0.076, 0.084, 0.084, 0.084, 0.084, 0.084, 0.084, 0, 0, 0, 0, 0, 0, 0, 0]
     correlation: none
 
   - name: LUEC
-    title: LEP-uncorrelated, energy-correlated
+    title: LEP-uncorr., √s-corr.
     shifts: [0.256, 0.148, 0.148, 0.148, 0.148, 0.148, 0.148, 0.148, 0.235, 0.181, 0.2, 0.2, 0.2, 0.206, 0.205, 0.195, 0.205, 0.202, 0.21, 0.21, 0.21, 0.21, 0.21, 0.21, 0.219, 0.168, 0.402, 0.413, 0.367, 0.404, 0.357, 0.369]
     correlation:
       - [1, 1, 1, 1, 1, 1, 1, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0]  # A183
