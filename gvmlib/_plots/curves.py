@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 
 from .._base.checks import Array
 from .._base.errors import require, unknown
+from .._base.rounding import to_match
 from .._inputs.combination import Combination
 from .._results.blue import blue
 from .._results.fit import Fit, set_below
@@ -99,6 +100,7 @@ def _second_scale(axes: Axes, zero: float, unit: float, least: float, text: str)
     low, high = axes.get_ylim()
     if high - low < least * unit:
         axes.set_ylim((low + high - least * unit) / 2, (low + high + least * unit) / 2)
+    zero, unit = (float(to_match(unit, 5)(x)) for x in (zero, unit))  # the same on any processor
     there_and_back = np.poly1d([1 / unit, -zero / unit]), np.poly1d([unit, zero])
     axes.secondary_yaxis("right", functions=there_and_back).set_ylabel(text)
 

@@ -125,7 +125,8 @@ def test_a_curve_starts_from_its_limit_and_has_a_second_scale():
     assert scan["value"][0] == pytest.approx(blue.value, abs=1e-9) and limit > blue.value + 0.005
     shift = (np.array(value.get_ylim()) - blue.value) / blue.uncertainty
     change = 100 * (np.array(width.get_ylim()) / blue.uncertainty - 1)
-    np.testing.assert_allclose([a.child_axes[0].get_ylim() for a in figure.axes], [shift, change])
+    scales = [axes.child_axes[0].get_ylim() for axes in figure.axes]
+    np.testing.assert_allclose(scales, [shift, change], atol=1e-4)  # they keep five digits
 
 
 def test_a_scan_by_the_series():
