@@ -1,6 +1,7 @@
 # Every target does its own set-up. `make help` lists them.
 
-PYTHON ?= python3
+# The Python that .venv is made with. Left empty, scripts/set-up.sh looks for a supported one.
+PYTHON ?=
 
 # The conda environment of environment.yml, if it is active; otherwise a .venv with exact pins.
 ifeq ($(notdir $(CONDA_DEFAULT_ENV)),gvmlib)

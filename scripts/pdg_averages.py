@@ -45,7 +45,10 @@ AVERAGES = """
 
 
 def is_reproduced(rows: list[Any], stored: list[float]) -> bool:
-    """Some nodes are not plain averages of the measurements that they list."""
+    """Say whether the PDG's rule gives the stored average from these rows.
+
+    Rows can be missing: ``pdg`` has only text, and no numbers, for a measurement with three errors.
+    """
     x, plus, minus = np.array([row[1:4] for row in rows]).T
     found = scale_factor(x, plus, minus)[:3]
     return bool(np.abs(np.subtract(found, stored)).max() < 1e-3 * max(stored[1:]))

@@ -10,10 +10,17 @@ jobs:
     runs-on: ubuntu-latest
     timeout-minutes: 30
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/setup-python@v5
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
         with:
           python-version: "3.11"
           cache: pip
       - name: Lint, types, tests, and every notebook against its outputs
         run: make test
+      - name: Build the book
+        run: make book
+      - uses: actions/upload-artifact@v7
+        with:
+          name: book
+          path: build/book
+          if-no-files-found: error

@@ -82,11 +82,13 @@ class _Kernels:
 
     def manager(self, scratch: str) -> type[AsyncKernelManager]:
         kernels = self
+        # A socket's path has at most 103 bytes, and ZeroMQ takes only those that spell some text.
+        fits_a_socket = len(os.fsencode(scratch)) < 90 and scratch.isprintable()
 
         class Manager(AsyncKernelManager):
             def __init__(self, **options: Any) -> None:
                 super().__init__(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), **options)
-                if sys.platform != "win32" and len(scratch) < 90:  # a socket's path must be short
+                if sys.platform != "win32" and fits_a_socket:
                     self.transport, self.ip = "ipc", f"{scratch}/k"  # so no two race for a port
 
             async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]

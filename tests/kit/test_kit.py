@@ -14,13 +14,14 @@ from pathlib import Path
 import nbformat
 import numpy as np
 import pytest
+import yaml
 
 import gvmlib as gvm
 from gvmlib import plots
 from gvmlib._base.writing import write_all
 from gvmlib._kit import agreement, report, targets
 from gvmlib._kit.cli import main
-from gvmlib._kit.runner import Run
+from gvmlib._kit.runner import Run, execute
 from gvmlib._plots.digits import round_figure
 
 from ..common import ROOT, TABLE, TOP, write
@@ -36,11 +37,11 @@ NOTEBOOK = nbformat.v4.new_notebook(
 def quick_runs(monkeypatch):
     """Stand in for running a notebook: each run writes one figure, with new bytes."""
 
-    def execute(*_):
+    def quick(*_):
         return Run(NOTEBOOK, {"figures/forest.pdf": os.urandom(8)})
 
-    monkeypatch.setattr(report, "execute", execute)
-    monkeypatch.setattr(targets, "execute", execute)
+    monkeypatch.setattr(report, "execute", quick)
+    monkeypatch.setattr(targets, "execute", quick)
 
 
 @pytest.mark.parametrize("name", ["figures/forest.pdf", "record.json", "report.html"])
@@ -166,6 +167,19 @@ def test_ctrl_c_stops_everything_quietly(checkout):
             os.kill(int(pid), 0)
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such a name")
+def test_a_notebook_runs_in_any_temporary_folder(tmp_path, monkeypatch):
+    """The first is short in characters but long in bytes; the second is not UTF-8."""
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell("6 * 7")])
+    notebook.metadata.kernelspec = {"name": "python3", "display_name": "", "language": "python"}
+    path = write(tmp_path, "a.ipynb", nbformat.writes(notebook))
+    for name in ("数据" * 18, os.fsdecode(b"caf\xe9")):
+        with tempfile.TemporaryDirectory(prefix=name, dir="/tmp") as folder:
+            monkeypatch.setenv("TMPDIR", folder)
+            monkeypatch.setattr(tempfile, "tempdir", None)
+            assert execute(path).notebook.cells[0].outputs[0].data["text/plain"] == "42"
+
+
 def script(path, text):
     write(path.parent, path.name, f"#!/bin/sh\n{text}\n").chmod(0o755)
     return path
@@ -178,17 +192,89 @@ def make(checkout, *arguments, **environment):
     )
 
 
-def test_make_recovers_from_a_failed_venv(checkout):
-    """The stand-ins for Python only write down what they were asked."""
-    half = f"mkdir -p .venv/bin; cp {script(checkout / 'no pip', 'exit 1').name!r} .venv/bin/python"
-    broken = script(checkout / "broken", f'[ "$1" = -c ] && exit 0; {half}; exit 1')
+@pytest.fixture
+def pythons(checkout):
+    """Return a maker of stand-ins for Python, on a PATH that has no other. Each logs its calls."""
+    folder = checkout / "path"
+    folder.mkdir()
+    for tool in ("make", "sh", "cat", "cksum", "rm", "mkdir", "cp"):
+        (folder / tool).symlink_to(shutil.which(tool))
+
+    def python(name, version, has_pip=True):
+        too_old = int(int(version[2:]) < 11)
+        cases = f"""
+            *print*) echo {version} ;;
+            *sys.exit*) exit {too_old} ;;
+            "-m venv"*) mkdir -p .venv/bin; cp "$0" .venv/bin/python; exit {int(not has_pip)} ;;
+            "-m pip --version") exit {int(not has_pip)} ;;
+            *) echo "{version} $*" ;;"""
+        return script(folder / name, f'case "$*" in {cases}\nesac')
+
+    return python
+
+
+def set_up(checkout, *arguments):
+    """Return the version that `make` installed the pins with, if any, and its complaints."""
+    done = make(checkout, *arguments, PATH=str(checkout / "path"))
+    versions = re.findall(r"(\S+) -m pip install .* -r requirements", done.stdout)
+    assert (done.returncode == 0) == ("targets figures" in done.stdout)
+    return "".join(versions), done.stderr
+
+
+@pytest.mark.parametrize(
+    ("found", "chosen"),
+    [
+        ({"python3": "3.13", "python3.11": "3.11"}, "3.13"),
+        ({"python3": "3.15", "python3.14": "3.14"}, "3.14"),
+        ({"python3": "3.9", "python3.10": "3.10", "python": "3.12"}, "3.12"),
+    ],
+)
+def test_make_picks_a_supported_python(found, chosen, checkout, pythons):
+    for name, version in found.items():
+        pythons(name, version)
+    script(checkout / "path" / "python3.12", "exit 127")  # as pyenv's is, unless it is selected
+    assert [set_up(checkout), set_up(checkout)] == [(chosen, ""), ("", "")]
+
+
+@pytest.mark.parametrize("version", ["3.10", "3.15", ""])
+def test_without_a_supported_python_make_says_what_to_do(version, checkout, pythons):
+    if version:
+        pythons("python3", version)
+    installed, said = set_up(checkout)
+    assert not installed and not (checkout / ".venv").exists()
+    assert all(text in said for text in (version, "3.11 to 3.14", "PYTHON=", "environment.yml"))
+
+
+def test_make_uses_the_python_that_is_asked_for(checkout, pythons):
+    pythons("python3", "3.11")
+    old, other, new = (f"PYTHON={pythons(v, v)}" for v in ("3.10", "3.13", "3.15"))
+    assert set_up(checkout) == ("3.11", "")
+    for refused, why in [(old, "is 3.10"), ("PYTHON=missing", "does not run")]:
+        assert why in set_up(checkout, refused)[1]
+    assert set_up(checkout) == ("", "")  # a refusal leaves the environment as it was
+    assert [set_up(checkout, other), set_up(checkout, other)] == [("3.13", ""), ("", "")]
+    installed, said = set_up(checkout, new)
+    assert installed == "3.15" and "compile" in said
+    assert set_up(checkout) == ("", "")
+    (checkout / ".venv" / "gvmlib-ready").unlink()  # as if the pins had failed to compile
+    assert set_up(checkout) == ("3.11", "")
+
+
+@pytest.mark.parametrize("arguments", [[], ["PYTHON=python3"]])
+def test_make_recovers_from_a_failed_venv(arguments, checkout, pythons):
+    pythons("python3", "3.11", has_pip=False)
     for _ in range(2):
-        done = make(checkout, f"PYTHON={broken}")
-        assert done.returncode and "python3-venv" in done.stderr
-    inner = script(checkout / "inner", 'echo "$@" >> log')
-    working = script(checkout / "working", f'[ "$1" = -c ] || cp {inner} .venv/bin/python')
-    assert make(checkout, f"PYTHON={working}").returncode == 0
-    assert (checkout / "log").read_text().count("pip install") == 2
+        assert "python3-venv" in set_up(checkout, *arguments)[1]
+    pythons("python3", "3.11")
+    assert set_up(checkout, *arguments) == ("3.11", "")
+
+
+def test_the_workflow_keeps_the_book_that_make_builds():
+    workflow = yaml.safe_load((ROOT / ".github" / "workflows" / "test.yml").read_text())
+    *earlier, upload = workflow["jobs"]["test"]["steps"]
+    assert [step["run"] for step in earlier if "run" in step] == ["make test", "make book"]
+    recipe = subprocess.check_output(["make", "-n", "book"], cwd=ROOT, env=CLEAN, text=True)
+    assert "upload-artifact" in upload["uses"] and f"{upload['with']['path']}/index.html" in recipe
 
 
 def test_a_new_conda_environment_or_a_moved_checkout_is_set_up(checkout, tmp_path_factory):
