@@ -1,7 +1,6 @@
 """The report: notebook 08 run on a user's file, and made into one page that needs no network."""
 
 import json
-import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -13,6 +12,7 @@ from .._base.errors import listing
 from .._base.table import Table
 from .._base.writing import check_destination, write_all
 from .._inputs.combination import Combination
+from .._notebooks.run import leave_out_published
 from .._plots.canvas import undrawable
 from .figures import REPORT
 from .provenance import (
@@ -47,13 +47,16 @@ tbody tr:nth-child(even) {{ background: #f4f4f4; }}
 .answer tbody tr:nth-child(even) {{ background: none; }}
 .answer table {{ font-size: 1rem; }}
 .answer td {{ white-space: normal; }}
-.answer.single tr:first-child {{ font-size: 1.3rem; font-weight: bold; }}
+.single .answer tr:first-child {{ font-size: 1.3rem; font-weight: bold; }}
+@media (min-width: 60rem) {{
+  .single .pair {{ display: grid; grid: auto auto / auto-flow minmax(0, 1fr); column-gap: 1rem; }}
+}}
 .note {{ background: #fff6e0; border-left: 5px solid #e69f00; padding: 0.4rem 0.8rem; }}
 .caption {{ color: #444; font-size: 0.9rem; margin: -0.5rem 0 1.2rem; max-width: 50rem; }}
 summary {{ cursor: pointer; color: #0072b2; margin: 0.4rem 0; }}
 </style>
 </head>
-<body>
+<body class="{observables}">
 <h1>{heading}</h1>
 {body}
 </body>
@@ -74,13 +77,15 @@ def make_report(
     ]
     record: dict[str, Any] = {"inputs": sums, "options": dict(options), "versions": versions()}
     run = execute(notebooks()[REPORT], {"dataset": str(files[0].absolute()), **options})
+    leave_out_published(run.notebook)
     lines = {f"SHA-256 of {Path(each['file']).name}": each["sha256"] for each in sums} | versions()
     listed = Table({"": lines, " ": lines.values()})._repr_html_()
     answer, *rest = _sections(run.notebook)
     body = "\n".join([answer, _font_warning(inputs), *rest, "<h2>Record</h2>", listed])
-    body = _each_note_once(body)
     heading = escape.html(inputs.name or files[0].name)
-    page = PAGE.format(title=heading.replace("<span>$</span>", "$"), heading=heading, body=body)
+    title = heading.replace("<span>$</span>", "$")
+    count = "several" if len(set(inputs.observables or ())) > 1 else "single"
+    page = PAGE.format(title=title, observables=count, heading=heading, body=body)
     outputs = run.files | {"report.ipynb": run.text(), "report.html": page.encode()}
     record["outputs"] = checksums(outputs)
     outputs[RECORD] = json.dumps(record | {"sha256": _seal(record)}, indent=1).encode()
@@ -134,38 +139,28 @@ def _font_warning(inputs: Combination) -> str:
     return Table({}, notes=[note])._repr_html_()
 
 
-def _each_note_once(html: str) -> str:
-    """Every result repeats the notes on its inputs. The page needs them only the first time."""
-    said: set[str] = set()
-
-    def once(note: re.Match[str]) -> str:
-        is_new = note[0] not in said
-        said.add(note[0])
-        return note[0] if is_new else ""
-
-    return re.sub(r'<p class="note">.*?</p>', once, html)
-
-
 def _sections(notebook: Any) -> Iterator[str]:
-    """Yield the text and results of the cells tagged "page"; none of the code."""
+    """Yield the results of the cells tagged "page", each after its text; none of the code.
+
+    A text with no result under it does not apply to these inputs, and is left out.
+    """
+    text = ""
     for cell in notebook.cells:
         tags = cell.metadata.get("tags", [])
         if "page" not in tags:
             continue
         if cell.cell_type == "markdown":
-            yield str(mistune.html(cell.source))
-            continue
-        shown = "\n".join(_output(output.get("data", {})) for output in cell.outputs)
-        single = " single" * (">value</td>" in shown)  # several observables go by their names
-        yield f'<div class="answer{single}">{shown}</div>' if "answer" in tags else shown
+            text = str(mistune.html(cell.source))
+        elif cell.outputs:
+            shown = "\n".join(_output(output.get("data", {})) for output in cell.outputs)
+            yield f'{text}<div class="{" ".join(tags)}">{shown}</div>'
+            text = ""
 
 
 def _output(data: Mapping[str, str]) -> str:
     if "image/png" in data:
-        image, text = (
-            "".join(data["image/png"].split()),
-            escape.html(data["text/plain"]).replace("<span>$</span>", "$"),
-        )
+        image = "".join(data["image/png"].split())
+        text = escape.html(data["text/plain"]).replace("<span>$</span>", "$")
         return f'<img alt="{text}" src="data:image/png;base64,{image}">'
     html = data.get("text/html", "")
     if (rows := html.count("<tr>") - 1) <= LONG_TABLE:
