@@ -7,12 +7,14 @@ import subprocess
 import sys
 
 import nbformat
+import numpy as np
+import pandas
 import pytest
 
 import gvmlib as gvm
 from gvmlib._kit import figures
 from gvmlib._kit.cli import main
-from gvmlib._kit.runner import NotebookError
+from gvmlib._kit.runner import NotebookError, notebooks
 
 from ..common import PAIR, ROOT, TABLE, write
 
@@ -87,6 +89,29 @@ def test_the_command_starts_without_plotting_or_jupyter():
     assert "numpy" in run.stdout.split() and not heavy & set(run.stdout.split())
 
 
+def saved(out, name):
+    return pandas.read_csv(out / "tables" / f"{name}.csv", index_col=0)
+
+
+def check_the_fits_own_tables(out, inputs):
+    """BLUE's columns keep their meaning; the fit's give its values and add up to its intervals."""
+    result, linear = gvm.fit(inputs), gvm.blue(inputs)
+    weights, budget, breakdown = (saved(out, name) for name in ("weights", "budget", "breakdown"))
+    assert np.allclose(weights[["pull", "fit pull"]].T, [linear.pulls, result.pulls])
+    thetas = gvm.nuisance_parameters(result)["theta"]
+    assert np.allclose(saved(out, "nuisance_parameters")["theta"], thetas)
+    for name in result.observables:
+        for column, estimate in {"weight": linear, "fit weight": result}.items():
+            value = weights[f"{column} {name}".strip()] @ inputs.values
+            assert value == pytest.approx(estimate[name].value, rel=1e-9)
+        *lines, total = budget[f"fit {name}".strip()]
+        assert total == pytest.approx(result[name].interval().half_width)
+        assert np.dot(lines, np.abs(lines)) == pytest.approx(total**2)
+        error = np.linalg.norm(breakdown[f"uncertainty {name}".strip()])
+        assert error == pytest.approx(linear[name].uncertainty)
+        assert budget[f"BLUE {name}".strip()].iloc[-1] == pytest.approx(error)
+
+
 def test_report(tmp_path):
     text = TABLE.replace("ATLAS", "<script>$a_$").replace("CMS", "=1&2%").replace("method", "方法")
     path, out = write(tmp_path, "{a} b.csv", text), tmp_path / "{out}"
@@ -97,16 +122,17 @@ def test_report(tmp_path):
         json.loads((out / "record.json").read_text()),
     )
     value = gvm.fit(PAIR.with_epsilon({"JES": 0.5})).value
-    assert page.index(f"{value:.3f}") < page.index("<h2") and page.count("<img") == 11
+    assert page.index(f"{value:.3f}") < page.index("<h2") and page.count("<img") == 13
     assert (
         "<script" not in page and "&lt;script&gt;" in page and not re.search("https?:|url\\(", page)
     )
     assert page.index("calibrated test of 172") < page.index("<h2")
     assert "cannot draw all of &#x27;方法" in page and "How the table was understood" in page
-    assert "Figure of" not in page and page.count('class="caption') == 11
+    assert "Figure of" not in page and page.count('class="caption') == 13
     assert record["inputs"][0]["sha256"] == hashlib.sha256(path.read_bytes()).hexdigest()
     assert record["versions"]["gvmlib"] == gvm.__version__
     assert {"report.ipynb", "figures/forest.pdf", "tables/weights.tex"} < set(record["outputs"])
+    check_the_fits_own_tables(out, PAIR.with_epsilon({"JES": 0.5}))
     assert "'=1&2%" in (out / "tables" / "weights.csv").read_text("utf-8")
 
     # An input that stands where an output would go: nothing at all may be written.
@@ -131,19 +157,43 @@ def test_report(tmp_path):
     assert main(["report", str(single), *flags, "--force"]) == 0
     assert "1.000 +0.200 −0.100" in (out / "report.html").read_text("utf-8")
     assert not (out / "figures" / "leave_one_out.png").exists()
+    assert "Does one measurement decide" not in (out / "report.html").read_text("utf-8")
 
 
 def test_report_of_several_observables(tmp_path):
     path = ROOT / "tests" / "published" / "valassi_2003_plus.yaml"
     assert main(["report", str(path), "--out", str(tmp_path), "--epsilon", "syst=0.2"]) == 0
     assert "Correlations between the observables" in (tmp_path / "report.html").read_text("utf-8")
+    check_the_fits_own_tables(tmp_path, gvm.load(path).with_epsilon({"syst": 0.2}))
 
 
-def test_a_report_goes_on_past_an_impossible_scan(tmp_path):
+def test_a_report_with_no_epsilon_and_an_impossible_scan(tmp_path):
     text = "name,A,B,C,correlation\nvalue,0,1,2\nstat,.1,.1,.1\nbad,1,1,1,-0.9\nprop,1,1,1,none\n"
     assert main(["report", str(write(tmp_path, "a.csv", text)), "--out", str(tmp_path)]) == 0
     page = (tmp_path / "report.html").read_text("utf-8")
     assert "cannot be done with these inputs" in page and "Leaving one measurement out" in page
+    top = page[page.index("<h1") : page.index("<h2")]
+    assert "<b>BLUE" in top and "Gamma" not in top and "nuisance parameters</h2>" not in page
+    assert not list(tmp_path.glob("figures/fit_*"))
+    assert list(saved(tmp_path, "weights")) == ["pull", "weight"]
+    assert all((tmp_path / "figures" / f"{name}.pdf").exists() for name in ("weights", "breakdown"))
+    assert "West stands apart" not in (tmp_path / "report.ipynb").read_text("utf-8")
+    for caution in ("valid correlation matri", "can hide a disagreement"):  # each holds of several
+        assert page.count(caution) == 1
+
+
+def test_the_advice_on_a_shared_variance_works(tmp_path, capsys):
+    """Both notebooks give these options. They must keep the weighted mean, and scale its error."""
+    options = "--heading error=syst --correlation syst=none --epsilon syst=0.25"
+    for number in ("08", "10"):
+        source = " ".join(cell.source for cell in nbformat.read(notebooks()[number], 4).cells)
+        assert options in re.sub(r'"\n *"', "", source)
+    path = write(tmp_path, "a.csv", "lab,value,error\nA,0,1\nB,1,1\nC,8,1\n")
+    assert main(["combine", str(path), *options.split(), "--json"]) == 0
+    found = json.loads(capsys.readouterr().out)
+    threshold, chi2, nu = 1 + found["b_mu"], 38, 8  # w = (N + ν) log(1 + N Δ² / (ν + χ²))
+    reach = ((nu + chi2) / 3 * np.expm1(threshold / (3 + nu))) ** 0.5
+    assert (found["lower"], found["upper"]) == pytest.approx((3 - reach, 3 + reach))
 
 
 def test_figures_are_remade_only_when_needed(tmp_path, monkeypatch, capsys):

@@ -28,9 +28,12 @@ from ..common import ROOT, TABLE, TOP, write
 
 COMMAND = [sys.executable, "-m", "gvmlib"]
 CLEAN = {k: v for k, v in os.environ.items() if not re.match("PYTHON|MAKE|MFLAGS|CONDA", k)}
-NOTEBOOK = nbformat.v4.new_notebook(
-    cells=[nbformat.v4.new_markdown_cell("a", metadata={"tags": ["page"]})]
-)
+
+
+def notebook_of(code, **metadata):
+    cell = nbformat.v4.new_code_cell(code, metadata=metadata)
+    kernel = {"name": "python3", "display_name": "", "language": "python"}
+    return nbformat.v4.new_notebook(cells=[cell], metadata={"kernelspec": kernel})
 
 
 @pytest.fixture
@@ -38,7 +41,9 @@ def quick_runs(monkeypatch):
     """Stand in for running a notebook: each run writes one figure, with new bytes."""
 
     def quick(*_):
-        return Run(NOTEBOOK, {"figures/forest.pdf": os.urandom(8)})
+        notebook = notebook_of("", tags=["page"])
+        notebook.cells[0].outputs = [nbformat.v4.new_output("display_data", {"text/html": "a"})]
+        return Run(notebook, {"figures/forest.pdf": os.urandom(8)})
 
     monkeypatch.setattr(report, "execute", quick)
     monkeypatch.setattr(targets, "execute", quick)
@@ -131,21 +136,21 @@ def test_a_rerun_uses_the_copy_in_front_of_it(checkout):
     """This Python has the original installed, as a copied environment has."""
     data = checkout / "data" / "peelle_puzzle.yaml"
     data.write_text(data.read_text().replace('"x1"', '"edited"'))
-    environment = CLEAN | {"NOTEBOOK": "01", "PARAMS": "dataset=peelle_puzzle"}
+    code = "import gvmlib as g; g.Table({'a': g.example('peelle_puzzle').labels}).save('output/a')"
+    nbformat.write(notebook_of(code), next(checkout.glob("notebooks/01_*")))
+    environment = CLEAN | {"NOTEBOOK": "01"}
     command = [sys.executable, "-m", "gvmlib._kit.targets", "rerun"]
     subprocess.run(command, cwd=checkout, env=environment, check=True, capture_output=True)
-    assert "edited" in (checkout / "output" / "01" / "01_weights.csv").read_text()
+    assert "edited" in (checkout / "output" / "01" / "a.csv").read_text()
 
 
 def test_ctrl_c_stops_everything_quietly(checkout):
     started = checkout / "started"
     started.mkdir()
     for path in (checkout / "notebooks").glob("*.ipynb"):
-        notebook = nbformat.read(path, 4)
         mark = f"'{started}/{path.name[:2]}-%d' % os.getpid()"
         code = f"import os, time; open({mark}, 'w'); time.sleep(99)"
-        notebook.cells = [nbformat.v4.new_code_cell(code)]
-        nbformat.write(notebook, path)
+        nbformat.write(notebook_of(code), path)
     workers = min(os.cpu_count(), 4)
     with subprocess.Popen(
         [*COMMAND, "figures", "--out", "out"],
@@ -170,9 +175,7 @@ def test_ctrl_c_stops_everything_quietly(checkout):
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems refuse such a name")
 def test_a_notebook_runs_in_any_temporary_folder(tmp_path, monkeypatch):
     """The first is short in characters but long in bytes; the second is not UTF-8."""
-    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell("6 * 7")])
-    notebook.metadata.kernelspec = {"name": "python3", "display_name": "", "language": "python"}
-    path = write(tmp_path, "a.ipynb", nbformat.writes(notebook))
+    path = write(tmp_path, "a.ipynb", nbformat.writes(notebook_of("6 * 7")))
     for name in ("数据" * 18, os.fsdecode(b"caf\xe9")):
         with tempfile.TemporaryDirectory(prefix=name, dir="/tmp") as folder:
             monkeypatch.setenv("TMPDIR", folder)
