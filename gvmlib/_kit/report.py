@@ -12,7 +12,6 @@ from .._base.errors import listing
 from .._base.table import Table
 from .._base.writing import check_destination, write_all
 from .._inputs.combination import Combination
-from .._notebooks.run import leave_out_published
 from .._plots.canvas import undrawable
 from .figures import REPORT
 from .provenance import (
@@ -49,7 +48,10 @@ tbody tr:nth-child(even) {{ background: #f4f4f4; }}
 .answer td {{ white-space: normal; }}
 .single .answer tr:first-child {{ font-size: 1.3rem; font-weight: bold; }}
 @media (min-width: 60rem) {{
-  .single .pair {{ display: grid; grid: auto auto / auto-flow minmax(0, 1fr); column-gap: 1rem; }}
+  .single .pair:has(img ~ img) {{ display: grid; grid: auto-flow / 1fr 1fr; gap: 0 1rem; }}
+  .pair img {{ grid-row: 1; }}
+  .pair .caption {{ grid-row: 2; }}
+  .pair .gvmlib {{ grid-column: 1 / 3; }}
 }}
 .note {{ background: #fff6e0; border-left: 5px solid #e69f00; padding: 0.4rem 0.8rem; }}
 .caption {{ color: #444; font-size: 0.9rem; margin: -0.5rem 0 1.2rem; max-width: 50rem; }}
@@ -77,7 +79,8 @@ def make_report(
     ]
     record: dict[str, Any] = {"inputs": sums, "options": dict(options), "versions": versions()}
     run = execute(notebooks()[REPORT], {"dataset": str(files[0].absolute()), **options})
-    leave_out_published(run.notebook)
+    cells = run.notebook.cells
+    run.notebook.cells = [c for c in cells if "published" not in c.metadata.get("tags", [])]
     lines = {f"SHA-256 of {Path(each['file']).name}": each["sha256"] for each in sums} | versions()
     listed = Table({"": lines, " ": lines.values()})._repr_html_()
     answer, *rest = _sections(run.notebook)
