@@ -58,7 +58,8 @@ def within(place: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+        error.args = (f"{place}: {error}",)  # the same error, so that it keeps its notes
+        raise
 
 
 def require(kind: type, given: Any, function: str) -> None:

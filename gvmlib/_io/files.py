@@ -15,15 +15,18 @@ from .._inputs.combination import Combination, with_remarks
 from . import native, toolkit
 from .documents import parse
 from .foreign import refuse_foreign
-from .grids import text_grid
-from .names import Named, as_list, as_mapping
-from .pasted import is_latex, is_markdown, latex_grids, markdown_grids
+from .frames import frame_grid
+from .grids import Grid, text_grid
+from .names import Named, as_lines, as_list, as_mapping
+from .pasted.latex import is_latex, latex_grids
+from .pasted.markdown import is_markdown, markdown_grids
 from .reading import ASYMMETRIC, Reading
 from .tables.find import read_table
 from .tables.renaming import aliases
 from .workbooks import workbook_grids
 
 DOCUMENTS = (".yaml", ".yml", ".json")
+WORKBOOKS = (".xlsx", ".xlsm")
 
 # Notes are strings to their users, also in their own YAML. PyYAML goes by the exact type.
 for _dumper in (yaml.SafeDumper, yaml.Dumper):
@@ -31,7 +34,7 @@ for _dumper in (yaml.SafeDumper, yaml.Dumper):
 
 
 def load(
-    path: str | os.PathLike[str],
+    path: str | os.PathLike[str] | Any,
     *,
     asymmetric: str | None = None,
     encoding: str | None = None,
@@ -39,10 +42,16 @@ def load(
     correlation: Mapping[str, Any] | None = None,
     heading: Mapping[str, str] | None = None,
     exclude: Iterable[str] | None = None,
+    columns: Mapping[Any, str] | Iterable[str] | None = None,
+    rows: str | Iterable[int] | None = None,
 ) -> Combination:
     """Read a combination: a table (CSV, xlsx, LaTeX, Markdown), gvmlib/1, or the toolkit's YAML.
 
-    The result's ``notes`` tell of whatever was rescaled, paired or passed over.
+    ``path`` may also be a pandas DataFrame. The result's ``notes`` tell of whatever was rescaled,
+    paired or passed over.
+
+    ``columns`` takes just some columns, by number or heading, under new headings, as
+    {1: "name", "TE": "value", 4: "stat"}. ``rows`` takes just some lines, as "2-14,16".
 
     ``correlation`` gives sources theirs, as {"JES": 0.5, "*": "none"}; "*" is every source that
     has none. ``heading`` renames a table's headings, as {"m_t": "value"}. ``exclude`` lists
@@ -52,29 +61,39 @@ def load(
     several tables in a file.
     """
     options = {"correlation": correlation, "heading": heading, "exclude": exclude}
-    return read(start(path, asymmetric=asymmetric, encoding=encoding, sheet=sheet, **options))
+    options |= {"asymmetric": asymmetric, "encoding": encoding, "sheet": sheet}
+    return read(start(path, columns=columns, rows=rows, **options))
 
 
-def start(path: str | os.PathLike[str], **options: Any) -> Reading:
+def start(path: Any, **options: Any) -> Reading:
     """Return a reading that has not begun, for the ``options`` of ``load``, perhaps as text."""
+
+    def mapping(name: str, form: str) -> dict[str, Any]:
+        with within(f"--{name}"):
+            return as_mapping(options.get(name), form)
+
+    is_frame = hasattr(path, "itertuples")
+    if not is_frame and not isinstance(path, str | os.PathLike):
+        raise InputError(f"load needs a file's name or a DataFrame, not a {type(path).__name__}")
     exclude = options.get("exclude")
     exclude = [exclude] if exclude and isinstance(exclude, str) else as_list(exclude)
-    with within("--correlation"):
-        correlation = as_mapping(options.get("correlation"), "NAME=CORRELATION, such as JES=full")
-    with within("--heading"):
-        heading = as_mapping(options.get("heading"), "OLD=NEW, such as mass=value")
+    heading = mapping("heading", "OLD=NEW, such as mass=value")
+    columns = mapping("columns", "COLUMN=HEADING, such as 3=value")
+    with within("--rows"):
+        rows = as_lines(options.get("rows"))
     reading = Reading(
-        Path(os.path.expanduser(path)),
-        Named("--correlation", correlation, aliases),
-        Named("--heading", {old: str(new) for old, new in heading.items()}, aliases),
+        Path("DataFrame" if is_frame else os.path.expanduser(path)),
         Named(
-            "--exclude",
-            dict.fromkeys(exclude, True),
-            aliases,
+            "--correlation", mapping("correlation", "NAME=CORRELATION, such as JES=full"), aliases
         ),
+        Named("--heading", {old: str(new) for old, new in heading.items()}, aliases),
+        Named("--exclude", dict.fromkeys(exclude, True), aliases),
         asymmetric=options.get("asymmetric") or None,
         encoding=options.get("encoding") or None,
         sheet=str(options.get("sheet") or "") or None,
+        columns={key: str(new) for key, new in columns.items()},
+        rows=rows,
+        frame=path if is_frame else None,
     )
     if reading.asymmetric not in (None, *ASYMMETRIC):
         raise unknown("way to treat asymmetric errors", reading.asymmetric, ASYMMETRIC)
@@ -84,35 +103,45 @@ def start(path: str | os.PathLike[str], **options: Any) -> Reading:
 def read(reading: Reading) -> Combination:
     """Read a combination, and leave in ``reading`` its files and how they were understood."""
     with within(reading.path):
-        combination = _by_format(reading)
+        is_document = reading.path.suffix.lower() in DOCUMENTS
+        inputs = _document(reading) if is_document else read_table(_sheets(reading), reading)
         if reading.symmetrised:
             _account_for_asymmetry(reading)
-    return with_remarks(combination, reading.notes)
+        elif reading.asymmetric and inputs.plus is None:
+            reading.tell("No error is asymmetric, so --asymmetric changed nothing.")
+        if reading.encoding and all(path.suffix.lower() in WORKBOOKS for path in reading.files):
+            raise InputError("--encoding is for text files")
+    return with_remarks(inputs, reading.notes)
 
 
-def _by_format(reading: Reading) -> Combination:
-    suffix = reading.path.suffix.lower()
-    if suffix in (".xlsx", ".xlsm"):
-        return read_table(workbook_grids(reading, reading.path), reading)
+def _document(reading: Reading) -> Combination:
     text = reading.text(reading.path)
     refuse_foreign(text)
-    if suffix in DOCUMENTS:
-        if reading.heading.given:
-            raise InputError("--heading is for tables; YAML and JSON have no headings")
-        document = parse(text, reading)
-        if (
-            isinstance(document, dict)
-            and "format" not in document
-            and {"global", "syst"} & set(document)
-        ):
-            return toolkit.read(document, reading)
-        return native.read(document, reading, reading.path.parent)
+    if reading.heading.given or reading.selects or reading.sheet:
+        raise InputError(
+            "--heading, --columns, --rows and --sheet are for tables, not YAML or JSON"
+        )
+    document = parse(text, reading)
+    if isinstance(document, dict) and "format" not in document and {"global", "syst"} & {*document}:
+        return toolkit.read(document, reading)
+    return native.read(document, reading)
+
+
+def _sheets(reading: Reading) -> dict[str, Grid]:
+    suffix = reading.path.suffix.lower()
+    if reading.frame is not None:
+        return {"1": frame_grid(reading.frame, reading)}
+    if suffix in WORKBOOKS:
+        return workbook_grids(reading, reading.path)
+    text = reading.text(reading.path)
+    if not reading.columns:
+        refuse_foreign(text)
     if suffix == ".tex" or (suffix in (".txt", ".md") and is_latex(text) and not is_markdown(text)):
-        return read_table(latex_grids(text, reading), reading)
+        return latex_grids(text, reading)
     if suffix in (".md", ".markdown") or (suffix == ".txt" and is_markdown(text)):
-        return read_table(markdown_grids(text, reading), reading)
-    if suffix in (".csv", ".tsv", ".txt", ".tab", ".dat"):
-        return read_table({"": text_grid(text, reading)}, reading)
+        return markdown_grids(text, reading)
+    if suffix in (".csv", ".tsv", ".txt", ".tab", ".dat") or reading.columns:
+        return {"1": text_grid(text, reading)}
     raise InputError("the name must end in .csv, .tsv, .txt, .xlsx, .tex, .md, .yaml or .json")
 
 

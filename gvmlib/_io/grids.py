@@ -21,13 +21,16 @@ class Cell(NamedTuple):
     column: int
     sheet: str | None = None
     span: int = 1  # the columns that it covers
-    after_comma: bool = False  # it comes from comma-separated text
-    suffix: str = ""  # what its number format writes after it, as mere text
+    copied: bool = False  # from a merged cell that covers it
+    separator: str = ""  # of the text that it comes from
+    suffix: str = ""  # what its number format or its column prints beside it
+    doubt: str = ""  # why it cannot be used as a number
+    macros: tuple[str, ...] = ()  # those in it that are not understood
 
     @property
     def place(self) -> str:
         if self.sheet is None:
-            return f"line {self.row}, column {self.column}"
+            return f"line {self.row}, column {self.column}".removeprefix("line 0, ")
         from openpyxl.utils import get_column_letter
 
         return f"sheet {self.sheet!r}, cell {get_column_letter(self.column)}{self.row}"
@@ -36,10 +39,17 @@ class Cell(NamedTuple):
 Grid = list[list[Cell]]
 
 
-class Oversized(Grid):
-    """The start of a sheet that is too large. Its ``error`` is raised if the sheet is needed."""
+class Unreadable(Grid):
+    """A table that is refused for a ``cause``, but only if it is the one that is needed."""
 
-    error: InputError
+    def __init__(self, grid: Grid, cause: str) -> None:
+        super().__init__(grid)
+        self.cause = cause
+
+
+def numbered(grids: list[Grid]) -> dict[str, Grid]:
+    """Name a file's tables "1", "2" and so on, so that the option ``sheet`` can pick one."""
+    return {str(i): grid for i, grid in enumerate(grids, start=1)}
 
 
 def is_comment(text: str) -> bool:
@@ -54,9 +64,14 @@ def text_grid(text: str, reading: Reading, delimiters: str = "\t;,|") -> Grid:
     first, _, rest = text.partition("\n")
     if first.strip('" ').lower()[:-1] == "sep=":  # Excel's way of naming the delimiter
         delimiters, text = first.strip('" ')[-1], "\n" + rest
-    delimiter = _delimiter(text[:100_000], delimiters)
+    is_table = " " not in delimiters  # and not a matrix
+    lines = enumerate(text[:100_000].split("\n"), start=1)
+    asked = [line for number, line in lines if is_table and reading.asks_for(number)]
+    delimiter = _delimiter("\n".join(asked) or text[:100_000], delimiters)
     if text.count(delimiter) > MAX_VALUES * (5 if delimiter == " " else 1):
         reading.count(text.count(delimiter))
+    if is_table and reading.selects and text.count('"') % 2:  # a stray one would swallow lines
+        text = re.sub(r'(?m)^([^"\n]*)"([^"\n]*)$', r"\1\2", text)
     grid: Grid = []
     rows, line = _split(text, delimiter), 1
     try:
@@ -66,10 +81,8 @@ def text_grid(text: str, reading: Reading, delimiters: str = "\t;,|") -> Grid:
             check_extent(line, len(row))
             if delimiter == " " and row[:1] == ["#"]:
                 row = _after_hash(row[1:])
-            comma = delimiter == ","
-            grid.append(
-                [Cell(clean(cell), line, j, after_comma=comma) for j, cell in enumerate(row, 1)]
-            )
+            texts = enumerate(map(clean, row), start=1)
+            grid.append([Cell(text, line, j, separator=delimiter) for j, text in texts])
             line = rows.line_num + 1
     except csv.Error as error:
         raise InputError(f"line {line}: {error}") from None
@@ -127,7 +140,7 @@ def check_extent(rows: int, columns: int) -> None:
 def filled(reading: Reading, grid: Grid) -> Grid:
     """Drop empty rows, and pad the rest to one length."""
     grid = [row for row in grid if any(cell.text for cell in row)]
-    width = max((cell.column for row in grid for cell in row if cell.text), default=0)
+    width = max((j for row in grid for j, cell in enumerate(row, 1) if cell.text), default=0)
     reading.count(width * len(grid))
     return [
         row[:width] + [Cell("", row[0].row, j + 1, row[0].sheet) for j in range(len(row), width)]
@@ -135,8 +148,10 @@ def filled(reading: Reading, grid: Grid) -> Grid:
     ]
 
 
-def spread(grid: Grid, ranges: Iterable[tuple[int, int, int, int]], reading: Reading) -> None:
-    """Give a merged entry to every cell that it covers. Titles and names stay as they are.
+def spread(
+    grid: Grid, ranges: Iterable[tuple[int, int, int, int]], reading: Reading, hides: bool = False
+) -> None:
+    """Give a merged entry to the cells that it covers: the empty ones, or all if it ``hides`` them.
 
     A range holds four indices: its first and last row in ``grid``, and its first and last column.
     """
@@ -144,10 +159,12 @@ def spread(grid: Grid, ranges: Iterable[tuple[int, int, int, int]], reading: Rea
         if top >= len(grid) or left >= len(grid[top]):
             continue
         first = grid[top][left] = grid[top][left]._replace(span=right - left + 1)
-        if any(cell.text for cell in grid[top][:left]):
-            for row in grid[top : bottom + 1]:
-                covered = row[left : right + 1]
-                reading.count(len(covered))
-                row[left : right + 1] = [
-                    first._replace(row=c.row, column=c.column, span=c.span) for c in covered
-                ]
+        if not any(cell.text for cell in grid[top][:left]) and not is_numeral(first.text):
+            if not any(starts_as_number(cell.text) for cell in grid[top][left + 1 :]):
+                continue  # a title, a subheading or a header's corner
+            right = left  # a name holds for the rows below, but is no entry
+        for row in grid[top : bottom + 1]:
+            reading.count(len(row[left : right + 1]))
+            for j, cell in enumerate(row[left : right + 1], start=left):
+                if cell is not first and (hides or not cell.text):
+                    row[j] = first._replace(row=cell.row, column=cell.column, span=1, copied=True)

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +11,7 @@ import numpy as np
 
 from .._base.checks import Array
 from .._base.errors import InputError, brief, distinct, unknown, within
-from .grids import Cell, Grid, Oversized, text_grid
+from .grids import Cell, Grid, Unreadable, text_grid
 from .numerals import Numerals, is_blank, is_numeral
 from .reading import Reading
 from .workbooks import workbook_grids
@@ -19,76 +20,59 @@ WORDS = dict.fromkeys(["full", "ones", "correlated", "fully correlated"], "full"
 WORDS |= dict.fromkeys(["none", "diagonal", "uncorrelated"], "none")
 
 
-def correlation(
-    text: str,
-    labels: Sequence[str],
-    all_labels: Sequence[str],
-    numerals: Numerals,
-    folder: Path,
-    sheets: Mapping[str, Grid] | None = None,
-) -> str | float | Array:
-    """Return the correlation that ``text`` gives, or names in ``folder`` or in ``sheets``.
+@dataclass
+class Correlations:
+    """Reads correlations between ``labels``. A matrix may cover the excluded ones too."""
 
-    A matrix may cover ``all_labels``, which has the excluded measurements too.
-    """
-    if text.casefold() in WORDS:
-        return WORDS[text.casefold()]
-    if is_numeral(text):
-        number = numerals.number(text)
-        numerals.reading.count(len(labels) ** 2 if number < 0 else 0)  # it is held as a matrix
-        return number
-    for name, grid in (sheets or {}).items():
-        if name.strip().casefold() == text.casefold():
-            with within(f"sheet {name!r}"):
-                return _part_of_matrix(grid, labels, all_labels, numerals.reading)
-    if not os.path.exists(folder / text.replace("\\", "/")):
-        guess = unknown("correlation", text, ["full", "none", *filter(None, sheets or {})])
-        raise InputError(
-            f"{guess} (it can also be a number or a matrix file, but no such file exists)"
-        )
-    return matrix_file(text, labels, all_labels, numerals.reading, folder)
+    numerals: Numerals
+    labels: Sequence[str]
+    all_labels: Sequence[str] = ()
+    sheets: Mapping[str, Grid] = field(default_factory=dict)
 
+    def stated(self, text: str, asked: bool = False) -> str | float | Array:
+        """Return the correlation that text gives or names: in the file, or ``asked`` by option."""
+        reading = self.numerals.reading
+        if text.casefold() in WORDS:
+            return WORDS[text.casefold()]
+        if is_numeral(text):
+            number = (Numerals(reading) if asked else self.numerals).number(text)
+            reading.count(len(self.labels) ** 2 if number < 0 else 0)  # it is held as a matrix
+            return number
+        for name, grid in self.sheets.items():
+            if name.strip().casefold() == text.casefold():
+                with within(f"sheet {name!r}"):
+                    return self._matrix(grid)
+        folder = Path() if asked and os.path.isfile(text) else reading.path.parent
+        if not os.path.exists(folder / text.replace("\\", "/")):
+            guess = unknown("correlation", text, ["full", "none", *self.sheets])
+            others = "it can also be a number or a matrix file, but no such file exists"
+            raise InputError(f"{guess} ({others})")
+        return self.file(text, folder)
 
-def asked_correlation(
-    given: Any,
-    labels: Sequence[str],
-    all_labels: Sequence[str],
-    reading: Reading,
-    sheets: Mapping[str, Grid] | None = None,
-) -> Any:
-    """Return the correlation that an option gives. A file is sought here, then beside the input."""
-    if not isinstance(given, str | os.PathLike):
-        return given
-    text = os.path.expanduser(given)
-    folder = Path() if os.path.isfile(text) else reading.path.parent
-    with within("--correlation"):
-        return correlation(text, labels, all_labels, Numerals(reading), folder, sheets)
+    def asked(self, given: Any) -> Any:
+        """Return an option's correlation. A file is sought here, and then beside the input."""
+        if not isinstance(given, str | os.PathLike):
+            return given
+        with within("--correlation"):
+            return self.stated(os.path.expanduser(given), asked=True)
 
+    def file(self, name: str, folder: Path) -> Array:
+        """Return the matrix in a text file, or on the first sheet of a workbook."""
+        path, reading = folder / name.replace("\\", "/"), self.numerals.reading
+        with within(f"matrix file {brief(name)}"):
+            if path.suffix.lower() == ".xlsx":
+                return self._matrix(next(iter(workbook_grids(reading, path).values()), []))
+            return self._matrix(text_grid(reading.text(path), reading, "\t; ,"))
 
-def matrix_file(
-    name: str, labels: Sequence[str], all_labels: Sequence[str], reading: Reading, folder: Path
-) -> Array:
-    """Return the matrix in a text file, or on the first sheet of a workbook."""
-    path = folder / name.replace("\\", "/")
-    with within(f"matrix file {brief(name)}"):
-        if path.suffix.lower() == ".xlsx":
-            grid = next(iter(workbook_grids(reading, path).values()), [])
-        else:
-            grid = text_grid(reading.text(path), reading, "\t; ,")
-        return _part_of_matrix(grid, labels, all_labels, reading)
-
-
-def _part_of_matrix(
-    grid: Grid, labels: Sequence[str], all_labels: Sequence[str], reading: Reading
-) -> Array:
-    if isinstance(grid, Oversized):
-        raise grid.error
-    grid = [row for row in grid if not _is_remark(row)]
-    if len(all_labels) > len(labels):
-        with suppress(InputError):
-            keep = [all_labels.index(label) for label in labels]
-            return read_matrix(grid, all_labels, reading)[np.ix_(keep, keep)]
-    return read_matrix(grid, labels, reading)
+    def _matrix(self, grid: Grid) -> Array:
+        if isinstance(grid, Unreadable):
+            raise InputError(grid.cause)
+        grid, reading = [row for row in grid if not _is_remark(row)], self.numerals.reading
+        if len(self.all_labels) > len(self.labels):
+            with suppress(InputError):
+                keep = [self.all_labels.index(label) for label in self.labels]
+                return read_matrix(grid, self.all_labels, reading)[np.ix_(keep, keep)]
+        return read_matrix(grid, self.labels, reading)
 
 
 def _is_remark(row: list[Cell]) -> bool:
@@ -163,6 +147,8 @@ def _entries(grid: Grid, numerals: Numerals) -> Array:
         for j, cell in enumerate(row[: lengths[i]], start=i if upper else 0):
             if not is_blank(cell.text):
                 try:
+                    if cell.doubt:
+                        raise InputError(cell.doubt)
                     entries[i, j] = numerals.number(cell.text)
                 except InputError as error:
                     raise InputError(f"{cell.place}: {error}") from None

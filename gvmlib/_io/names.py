@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
+from shlex import quote
 from typing import Any
 
 from .._base.errors import InputError, brief, distinct, listing, unknown
@@ -36,6 +37,30 @@ def as_mapping(given: Any, form: str) -> dict[str, Any]:
         pairs.append((name, value))
     distinct("name", (name for name, _ in pairs))
     return dict(pairs)
+
+
+def as_lines(given: Any) -> list[tuple[int, int]]:
+    """Return the first and last line of each range.
+
+    >>> as_lines("2-14,16")
+    [(2, 14), (16, 16)]
+    """
+    ranges = []
+    for item in " ".join(as_list(given)).replace(",", " ").split():
+        ends = re.fullmatch(r"([0-9]{1,9})(?:[-–]([0-9]{1,9}))?", item)
+        if not ends or not 0 < int(ends[1]) <= int(ends[2] or ends[1]):
+            raise InputError(f"expected lines, counted from 1, such as 2-14,16, not {brief(item)}")
+        ranges.append((int(ends[1]), int(ends[2] or ends[1])))
+    return ranges
+
+
+def excluding(*names: str) -> str:
+    """Return the option that leaves these out, ready to be pasted."""
+    return f"--exclude {' '.join(map(quote, names))}"
+
+
+def renaming(old: str, new: str) -> str:
+    return f"--heading {quote(f'{old}={new}')}"
 
 
 class Named:

@@ -1,7 +1,6 @@
 """The format gvmlib/1, to and from plain mappings and lists."""
 
 from collections.abc import Sequence
-from pathlib import Path
 from shlex import quote
 from typing import Any
 
@@ -12,16 +11,17 @@ from .._base.errors import InputError, brief, listing, within
 from .._inputs.combination import Combination
 from .._inputs.source import HOW_TO_CORRELATE, Source
 from .documents import Keyed, fields, items, scalar
-from .matrices import asked_correlation, correlation, matrix_file
+from .matrices import Correlations
 from .numerals import Numerals, is_percentage
 from .reading import Reading, check_size
 
 FORMAT = "gvmlib/1"
 TEXTS = ("name", "quantity", "unit", "reference")
+_FLAGS = {"true": True, "yes": True, "false": False, "no": False}
 
 
-def read(document: Any, reading: Reading, folder: Path) -> Combination:
-    """Return the combination in a parsed file. Matrix files are relative to ``folder``."""
+def read(document: Any, reading: Reading) -> Combination:
+    """Return the combination in a parsed file."""
     if isinstance(document, Keyed) and document.get("format", FORMAT) != FORMAT:
         raise InputError(
             f"{document.at('format')}the format is {brief(document['format'])}, but this version "
@@ -46,10 +46,11 @@ def read(document: Any, reading: Reading, folder: Path) -> Combination:
                 raise InputError("give either each statistical error or their covariance, not both")
         observables.append(scalar(row.get("observable"), f"{where}: observable"))
     stat, plus, minus = np.reshape(errors, (-1, 3)).T
+    correlations = Correlations(numerals, labels)
     if "stat_covariance" in top:
         with within(f"{top.at('stat_covariance')}the statistical covariance"):
             if isinstance(given := top["stat_covariance"], str):
-                stat = matrix_file(given, labels, labels, reading, folder)
+                stat = correlations.file(given, reading.path.parent)
             else:
                 stat = _matrix(given, len(labels), numerals)
     names = [node.get("name") if isinstance(node, Keyed) else None for node in listed]
@@ -57,7 +58,7 @@ def read(document: Any, reading: Reading, folder: Path) -> Combination:
     excluded, asked = reading.exclude.pick([*labels, *texts]), reading.correlation.pick(texts)
     reading.require_used()
     sources = [
-        _source(i, node, labels, values, numerals, folder, asked)
+        _source(i, node, values, correlations, asked)
         for i, (name, node) in enumerate(zip(names, listed, strict=True), start=1)
         if not (isinstance(name, str) and name in excluded)
     ]
@@ -101,14 +102,9 @@ def _sides(text: str, value: float, numerals: Numerals) -> tuple[float, float]:
 
 
 def _source(
-    i: int,
-    node: Any,
-    labels: Sequence[str],
-    values: Sequence[float],
-    numerals: Numerals,
-    folder: Path,
-    asked: dict[str, Any],
+    i: int, node: Any, values: Sequence[float], correlations: Correlations, asked: dict[str, Any]
 ) -> Source:
+    labels, numerals = correlations.labels, correlations.numerals
     name = node.get("name") if isinstance(node, Keyed) else None
     what = f"source {brief(name) if isinstance(name, str) else i}"
     fields(node, what, "name shifts", "title correlation epsilon variance relative")
@@ -122,12 +118,10 @@ def _source(
                 sides = _sides(scalar(shift), value, numerals)
                 given["shifts"].append(numerals.reading.symmetrise(*sides, where))
     with within(node.at("correlation") + what):
-        rho, reading = node.get("correlation") or None, numerals.reading
-        option = asked.get(
-            scalar(name, "name"), reading.correlation.default() if rho is None else None
-        )
-        if option is not None:
-            given["correlation"] = asked_correlation(option, labels, labels, reading)
+        rho = node.get("correlation") or None
+        default = numerals.reading.correlation.default() if rho is None else None
+        if (option := asked.get(scalar(name, "name"), default)) is not None:
+            given["correlation"] = correlations.asked(option)
         elif rho is None:
             raise InputError(
                 f"the correlation is missing; {HOW_TO_CORRELATE} file's name, here or as in "
@@ -136,8 +130,7 @@ def _source(
         elif isinstance(rho, list):
             given["correlation"] = _matrix(rho, len(labels), numerals)
         else:
-            text = scalar(rho, "the correlation").strip()
-            given["correlation"] = correlation(text, labels, labels, numerals, folder)
+            given["correlation"] = correlations.stated(scalar(rho, "the correlation").strip())
     with within(f"{node.at('epsilon')}{what}: epsilon"):
         if isinstance(epsilon := node.get("epsilon", "0"), list):
             given["epsilon"] = [numerals.number(scalar(each)) for each in epsilon]
@@ -145,9 +138,7 @@ def _source(
             given["epsilon"] = numerals.number(scalar(epsilon))
     with within(node.at() + what):
         relative = scalar(node.get("relative", "false"), "relative").lower()
-        given["relative"] = {"true": True, "yes": True, "false": False, "no": False}.get(
-            relative, relative
-        )
+        given["relative"] = _FLAGS.get(relative, relative)
         given["variance"] = scalar(node.get("variance", "shared"), "variance").lower()
         given |= {key: scalar(node.get(key), key) for key in ("name", "title")}
     try:

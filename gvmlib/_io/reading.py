@@ -3,8 +3,10 @@
 import codecs
 import math
 import stat
-from dataclasses import dataclass, field
+from copy import deepcopy
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -27,8 +29,6 @@ _MARKS = [  # UTF-32's mark begins like UTF-16's, so it comes first
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 ]
-
-
 ASYMMETRIC = {
     "average": "replaced by the average of their two sides",
     "larger": "replaced by their larger side",
@@ -47,12 +47,27 @@ class Reading:
     asymmetric: str | None = None
     encoding: str | None = None
     sheet: str | None = None
+    columns: dict[str, str] = field(default_factory=dict)  # the heading for each that is taken
+    rows: list[tuple[int, int]] = field(default_factory=list)  # each range's first and last line
+    frame: Any = None  # a DataFrame, in place of the file
     files: list[Path] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
+    first_lines: Table | None = None  # of a table, numbered
     account: Table | None = None  # what each row and column of a table was taken for
     renamed: dict[str, str] = field(default_factory=dict)
     symmetrised: list[str] = field(default_factory=list)
     values: int = 0
+
+    @property
+    def selects(self) -> bool:
+        return bool(self.columns or self.rows)
+
+    def asks_for(self, line: int) -> bool:
+        return any(first <= line <= last for first, last in self.rows)
+
+    def trial(self) -> "Reading":
+        """Return a copy for trying a sheet, so that an option is not spent on the wrong one."""
+        return replace(self, heading=deepcopy(self.heading), notes=[], renamed={})
 
     def tell(self, text: str) -> None:
         """Account for a routine step, such as passing over a column of words."""

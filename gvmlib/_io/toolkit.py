@@ -66,7 +66,7 @@ def read(document: Any, reading: Reading) -> Combination:
             with within(f"{shift.at('correlation')}{what}"):
                 source["correlation"] = _matrix(source["correlation"], folder, labels, reading)
         translated["sources"].append(source)
-    return native.read(translated, reading, reading.path.parent)
+    return native.read(translated, reading)
 
 
 def _names_a_file(given: Any, folder: Path) -> bool:

@@ -1,143 +1,184 @@
-"""The sheets of an xlsx workbook, as grids."""
+"""The sheets of an xlsx workbook, as grids.
+
+The sheets' XML is read here, since openpyxl streams no merged cells and no superscripts, and gives
+either a formula or its result.
+"""
 
 import io
 import posixpath
 import re
-import warnings
 import zipfile
 from bisect import bisect_left, bisect_right
-from collections import Counter
 from pathlib import Path
 from typing import Any
 
 from .._base.errors import InputError, brief
-from .grids import Cell, Grid, Oversized, check_extent, clean, filled, spread
-from .numerals import Stored
-from .reading import MAX_BYTES, MAX_VALUES, Reading
+from .grids import Cell, Grid, Unreadable, check_extent, clean, filled, spread
+from .numerals import Stored, is_numeral, starts_as_number
+from .reading import MAX_BYTES, Reading
 
-_LITERAL = re.compile(
-    r'"[^"]*"|\\.|[_*].|\[[^\]]*\]'
-)  # parts of a number format that are only text
+# A piece of a number format: "text", \x, padding, [Red] or [>9], General, E+, or one character.
+_PIECE = re.compile(r'"[^"]*"|\\.|[_*].|\[[^\]]*\]|(?i:general)|[eE][-+]|.', re.S)
+_DIGITS = re.compile(r"[0#?.,/@]|(?i:general)|[eE][-+]")  # pieces that stand for the number
 
 
 def workbook_grids(reading: Reading, path: Path) -> dict[str, Grid]:
     """Return the cells of each sheet. A formula gives the result that was saved with it."""
-    import openpyxl
-
     data = reading.data(path)
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings():
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
             if sum(max(member.file_size, 10_000) for member in archive.infolist()) > MAX_BYTES:
-                raise InputError(
-                    f"the workbook unpacks to over the limit of {MAX_BYTES // 10**6} MB"
-                )
-            warnings.simplefilter("ignore")  # of styles and extensions, which do not matter here
-            results, formulas = (
-                openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=saved)
-                for saved in (True, False)
-            )
-            parts, uncalculated = _structure(archive)
-            grids, seen = {}, Counter[str]()
-            for sheet in results.worksheets:
-                grid = _sheet(reading, sheet, formulas[sheet.title], uncalculated, seen)
-                spread(grid, _merged(archive.read(parts[sheet.title]), grid), reading)
-                grids[sheet.title] = grid
-            return grids
+                limit = f"{MAX_BYTES // 10**6} MB"
+                raise InputError(f"the workbook unpacks to over the limit of {limit}")
+            book = _Workbook(archive)
+            return {name: book.grid(name, reading) for name in book.sheets}
     except InputError:
         raise
-    except Exception as error:  # a damaged workbook can fail in any layer: zip, XML or openpyxl
+    except Exception as error:  # a damaged workbook can fail in any layer: zip, XML or its contents
         raise InputError(f"this is not a readable xlsx workbook ({brief(str(error))})") from None
 
 
-def _structure(archive: zipfile.ZipFile) -> tuple[dict[str, str], bool]:
-    """Return each sheet's file, and whether the workbook asks to be calculated when opened.
+class _Workbook:
+    def __init__(self, archive: zipfile.ZipFile) -> None:
+        from openpyxl.styles.numbers import BUILTIN_FORMATS
 
-    openpyxl's streaming reader reports no merged cells, and its ``fullCalcOnLoad`` is true even
-    when the file does not say so.
-    """
-    from defusedxml import ElementTree
-
-    def links(part: str) -> list[tuple[Any, str]]:
-        folder, name = posixpath.split(part)
-        found = ElementTree.fromstring(
-            archive.read(posixpath.join(folder, "_rels", f"{name}.rels"))
-        )
-        paths = (posixpath.join(folder, link.attrib["Target"]) for link in found)
-        return list(
-            zip(found, (posixpath.normpath(path).lstrip("/") for path in paths), strict=True)
-        )
-
-    main = next(path for link, path in links("") if link.attrib["Type"].endswith("/officeDocument"))
-    book = ElementTree.fromstring(archive.read(main))
-    targets = {link.attrib["Id"]: path for link, path in links(main)}
-    parts = {
-        sheet.attrib["name"]: targets[value]
-        for sheet in book.iterfind("{*}sheets/{*}sheet")
-        for key, value in sheet.attrib.items()
-        if key.endswith("}id")
-    }
-    return parts, any(c.get("fullCalcOnLoad") in ("1", "true") for c in book.iterfind("{*}calcPr"))
-
-
-def _sheet(
-    reading: Reading, results: Any, formulas: Any, uncalculated: bool, seen: Counter[str]
-) -> Grid:
-    """Return a sheet's filled rows. Each row's length is added to ``seen``, to bound the time."""
-    results.reset_dimensions()  # the stated extent is often wrong, and would hide cells
-    formulas.reset_dimensions()
-    grid: Grid = []
-    width = 0
-    try:
-        for i, (row, written) in enumerate(zip(results.rows, formulas.rows, strict=True), start=1):
-            seen[results.title] += len(row) + 1
-            if seen[results.title] > MAX_VALUES or seen.total() > 2 * MAX_VALUES:
-                raise InputError(
-                    f"the input expands to more than the limit of {MAX_VALUES:,} values"
-                )
-            last = max(
-                (j for j, cell in enumerate(written, 1) if cell.value is not None), default=0
+        self.archive = archive
+        main = self._links("")["officeDocument"]
+        book, links = self._xml(main), self._links(main)
+        self.sheets = {
+            sheet.get("name"): links[value]
+            for sheet in book.iterfind("{*}sheets/{*}sheet")
+            for key, value in sheet.items()
+            if key.endswith("}id")
+        }
+        self.uncalculated = any(_is_on(c, "fullCalcOnLoad") for c in book.iterfind("{*}calcPr"))
+        self.strings = list(self._xml(links.get("sharedStrings")))
+        styles = self._xml(links.get("styles"))
+        formats = BUILTIN_FORMATS | {
+            int(each.get("numFmtId")): each.get("formatCode")
+            for each in styles.iterfind("{*}numFmts/*")
+        }
+        struck = [_is_struck(font) for font in styles.iterfind("{*}fonts/*")] or [False]
+        self.styles = [
+            (
+                formats.get(int(each.get("numFmtId", 0)), "General"),
+                struck[int(each.get("fontId", 0))],
             )
-            if last:
-                width = max(width, last)
-                check_extent(len(grid) + 1, width)
-                pairs = enumerate(zip(row[:last], written, strict=False), start=1)
-                grid.append(
-                    [_cell(*pair, uncalculated, Cell("", i, j, results.title)) for j, pair in pairs]
-                )
-    except InputError as error:
-        start = Oversized(filled(reading, grid[:20]))
-        start.error = InputError(f"sheet {results.title!r}: {error}")
-        return start
-    return filled(reading, grid)
+            for each in styles.iterfind("{*}cellXfs/*")
+        ] or [("General", False)]
+
+    def _xml(self, part: str | None) -> Any:
+        from defusedxml import ElementTree
+
+        return ElementTree.fromstring(self.archive.read(part) if part else "<none/>")
+
+    def _links(self, part: str) -> dict[str, str]:
+        """Return the parts that a part refers to, by their id and by their type."""
+        folder, name = posixpath.split(part)
+        return {
+            key: posixpath.normpath(posixpath.join(folder, link.get("Target"))).lstrip("/")
+            for link in self._xml(posixpath.join(folder, "_rels", f"{name}.rels"))
+            for key in (link.get("Id"), posixpath.basename(link.get("Type")))
+        }
+
+    def grid(self, name: str, reading: Reading) -> Grid:
+        from openpyxl.utils import coordinate_to_tuple, range_boundaries
+
+        sheet, i = self._xml(self.sheets[name]), 0
+        grid: Grid = []
+        for row in sheet.iterfind("{*}sheetData/*"):
+            i, j, cells = int(row.get("r", i + 1)), 0, {}
+            for entry in row:
+                j = coordinate_to_tuple(entry.get("r"))[1] if entry.get("r") else j + 1
+                if len(entry) and (cell := self._cell(entry, Cell("", i, j, name))).text:
+                    cells[j] = cell
+            try:
+                check_extent(len(grid) + 1, max(cells, default=0))
+            except InputError as error:
+                return Unreadable(filled(reading, grid[:20]), f"sheet {name!r}: {error}")
+            if cells:
+                reading.count(max(cells) - len(cells))
+                grid.append([cells.get(j, Cell("", i, j, name)) for j in range(1, max(cells) + 1)])
+        grid, numbers, ranges = filled(reading, grid), [row[0].row for row in grid], []
+        for merged in sheet.iterfind("{*}mergeCells/*"):
+            left, top, right, bottom = range_boundaries(merged.get("ref"))
+            first = bisect_left(numbers, top)
+            if numbers[first : first + 1] == [top]:
+                ranges.append((first, bisect_right(numbers, bottom) - 1, left - 1, right - 1))
+        spread(grid, ranges, reading, hides=True)
+        return grid
+
+    def _cell(self, entry: Any, cell: Cell) -> Cell:
+        """Return a cell as text that means the same in any locale."""
+        kind, saved, formula = entry.get("t", "n"), entry.findtext("{*}v"), entry.findtext("{*}f")
+        style, struck = self.styles[int(entry.get("s", 0))]
+        cell = cell._replace(doubt="it is struck out" if struck else "")
+        # A program that cannot calculate stores no result, or 0 and a request to calculate.
+        no_result = (not saved and kind != "str") or (self.uncalculated and saved in ("0", "0.0"))
+        if formula is not None and no_result:
+            return cell._replace(text=f"={formula}")
+        if kind == "inlineStr":
+            return _rich_text(entry.find("{*}is"), cell)
+        if kind == "s" and saved:
+            return _rich_text(self.strings[int(saved)], cell)
+        if kind == "b":
+            return cell._replace(text=str(saved == "1"))
+        if kind != "n" or not saved:
+            return cell._replace(text=clean(saved or ""))
+        return _formatted(float(saved) if re.search("[.eE]", saved) else int(saved), style, cell)
 
 
-def _cell(cell: Any, formula: Any, uncalculated: bool, place: Cell) -> Cell:
-    """Return a cell as text that means the same in any locale."""
-    # A program that cannot calculate stores no result, or 0 and a request to calculate.
-    no_result = (cell.value is None and cell.data_type != "str") or (
-        uncalculated and cell.value == 0
-    )
-    if formula.data_type == "f" and no_result:
-        text = getattr(formula.value, "text", formula.value)
-        return place._replace(text=text if isinstance(text, str) else "=")
-    if cell.value is None:
-        return place
-    if cell.data_type != "n":
-        return place._replace(text=clean(str(cell.value)))
-    style = cell.number_format or ""
-    if "%" in _LITERAL.sub("", style):
-        return place._replace(text=f"{cell.value * 100:.15g}%")
-    printed = re.findall(r'"([^"]*)"|\\(.)', style.partition(";")[0])
-    return place._replace(text=Stored(cell.value), suffix="".join(map("".join, printed)).strip())
+def _is_on(element: Any, attribute: str, default: str = "0") -> bool:
+    return element is not None and element.get(attribute, default) in ("1", "true")
 
 
-def _merged(xml: bytes, grid: Grid) -> list[tuple[int, int, int, int]]:
-    from openpyxl.utils import range_boundaries
+def _is_struck(font: Any) -> bool:
+    return font is not None and _is_on(font.find("{*}strike"), "val", "1")
 
-    numbers, ranges = [row[0].row for row in grid], []
-    for cells in re.findall(rb'mergeCell\s+ref="([A-Z]+\d+:[A-Z]+\d+)"', xml):
-        left, top, right, bottom = range_boundaries(cells.decode())
-        first = bisect_left(numbers, top)
-        if numbers[first : first + 1] == [top]:
-            ranges.append((first, bisect_right(numbers, bottom) - 1, left - 1, right - 1))
-    return ranges
+
+def _rich_text(string: Any, cell: Cell) -> Cell:
+    """Return a cell of text. A script on a number gets its ^ or _, so that it is no digit of it."""
+    text = string.findtext("{*}t", "")
+    for run in string.iterfind("{*}r"):
+        words, script = run.findtext("{*}t", ""), run.find("{*}rPr/{*}vertAlign")
+        mark = {"superscript": "^", "subscript": "_"}.get(
+            "" if script is None else script.get("val")
+        )
+        if _is_struck(run.find("{*}rPr")):
+            cell = cell._replace(doubt="a part of it is struck out")
+        if mark and words.strip() and (starts_as_number(text) or text.endswith("10")):
+            if is_numeral(text) and not re.match("[-+−]", words):
+                cell = cell._replace(doubt=f"{brief(words)} could be a power or a footnote's mark")
+            words = mark + words
+        text += words
+    text = re.sub("_x(00[01][0-9A-F])_", " ", text)  # as a workbook writes a line break
+    return cell._replace(text=clean(text))
+
+
+def _formatted(number: float, style: str, cell: Cell) -> Cell:
+    """Return a stored number, with the text that its format prints beside it as its ``suffix``."""
+    if style == "General":
+        return cell._replace(text=Stored(number))
+    from openpyxl.styles.numbers import is_date_format
+    from openpyxl.utils.datetime import from_excel
+
+    if is_date_format(style):
+        return cell._replace(text=str(from_excel(number)) if 0 <= number < 2e6 else "#VALUE!")
+    sections: list[list[str]] = [[]]  # for numbers above 0, below it, and 0 itself
+    for piece in _PIECE.findall(style):
+        if piece == ";":
+            sections.append([])
+        elif piece[0] not in "_*[":
+            sections[-1].append(piece)
+    pieces = sections[1 if number < 0 and len(sections) > 1 else 0]
+    digits = "".join(filter(_DIGITS.fullmatch, pieces))
+    words = "".join(p.strip('"\\') for p in pieces if not _DIGITS.fullmatch(p) and p != "%")
+    words = words.strip(" ±+()[]" + ("-−" if number <= 0 else "")).removeprefix("/-").strip()
+    thousands = len(digits) - len(digits.rstrip(","))  # each comma at the end divides by 1000
+    if (thousands, words) in ((1, "k"), (1, "K"), (2, "M")):
+        thousands, words = 0, ""
+    by_size = re.search(r"\[[<>=]", style) and '"' in style
+    if number and (thousands or by_size or not digits or re.search("[<>≤≥]", words)):
+        cell = cell._replace(doubt=f"its format {style} shows something else")
+    text = f"{number * 100:.15g}%" if "%" in pieces else Stored(number)
+    return cell._replace(text=text, suffix=words)

@@ -38,7 +38,8 @@ def guarded(work: Callable[[], None]) -> int:
             finally:
                 sys.stdout.flush()  # so that a closed pipe is met here, and not as Python exits
     except InputError as error:
-        message, status = plain(str(error)), 2
+        notes = "\n".join(getattr(error, "__notes__", [])).splitlines()  # as a table's first lines
+        message, status = "\n".join(map(plain, [str(error), *notes])), 2
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1

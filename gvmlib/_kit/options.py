@@ -25,6 +25,7 @@ A plain list:        With systematic sources:
   B,32.9,0.69          stat,0.25,0.14,,
   C,34.53,0.83         JES,0.30,-0.20,0.5,0.3
 
+For any other layout, name what to take: --columns 1=name 3=value 4=stat --rows 2-14
 A correlation is full, none, a number, or the name of a matrix file or sheet.
 Epsilon is the relative uncertainty of an error: 0.3 for one known to 30%.
 The name '*' stands for every source that has no correlation, or no epsilon, yet.
@@ -33,6 +34,7 @@ LISTS = {
     "epsilon": ("NAME=0.3", "make a source's size uncertain; stat=0.3 doubts each one's own error"),
     "correlation": ("NAME=full", "give a source its correlation, overriding the file"),
     "heading": ("OLD=NEW", "read a table's heading as another, as in mass=value"),
+    "columns": ("3=value", "take just these columns, by number or heading, under new headings"),
     "exclude": ("LABEL", "leave out a measurement, or a row or column"),
 }
 
@@ -42,6 +44,7 @@ def add_file_options(parser: argparse.ArgumentParser) -> None:
     add("file", metavar="FILE", help="the measurements; see below")
     for name, (form, about) in LISTS.items():
         add(f"--{name}", nargs="+", action="extend", default=[], metavar=form, help=about)
+    add("--rows", action="append", metavar="2-14,16", help="take just these lines")
     add("--asymmetric", choices=list(ASYMMETRIC), help="what to do with an error like +0.3/-0.1")
     add("--encoding", help="of text that is neither Unicode nor Windows-1252, as cp1251")
     add("--sheet", help="the sheet with the table, or its number in LaTeX or Markdown")
@@ -62,7 +65,9 @@ def read_inputs(reading: Reading, options: argparse.Namespace) -> Combination:
 
 def as_parameters(reading: Reading) -> dict[str, Any]:
     """Return a reading's options as parameters of notebook 08, which runs in another folder."""
-    return {
+    lines = ",".join(f"{first}-{last}" for first, last in reading.rows)
+    chosen = {"columns": [f"{old}={new}" for old, new in reading.columns.items()], "rows": lines}
+    return {name: given for name, given in chosen.items() if given} | {
         "correlation": {
             name: os.path.abspath(os.path.expanduser(given))
             if Path(os.path.expanduser(given)) in reading.files

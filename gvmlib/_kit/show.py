@@ -16,9 +16,14 @@ def show(options: argparse.Namespace) -> None:
     reading = reading_of(options)
     try:
         inputs = read_inputs(reading, options)
-    finally:  # the first step helps most when the second has failed
-        if reading.account is not None:
-            print(reading.account, end="\n\n")
+    except InputError as error:
+        if hasattr(error, "__notes__"):  # which show the first lines themselves
+            reading.first_lines = None
+        raise
+    finally:  # the first steps help most when a later one has failed
+        for table in (reading.first_lines, reading.account):
+            if table is not None:
+                print(table, end="\n\n")
     print(*in_full(inputs), sep="\n\n")
     if options.save:
         path = Path(os.path.expanduser(options.save))

@@ -46,6 +46,7 @@ def test_the_samples(name, capsys):
         assert wanted["or_refuse_naming"] in found.partition(name)[2]
     else:
         assert_result(found, wanted["value"], wanted["half_width"])
+        assert found["unit"] == wanted.get("unit", found["unit"])
 
 
 @pytest.mark.skipif(not SHARED.is_dir(), reason="other people's files are not part of the project")
@@ -397,6 +398,102 @@ def test_a_result_among_the_measurements(tmp_path):
     assert not load(tmp_path, start + "X,11.5,0.82").notes
     with pytest.raises(gvm.InputError, match="--exclude KCRV"):
         load(tmp_path, start + "KCRV,10.6,0.8")
+
+
+def test_ordinary_lists_are_not_taken_for_results(tmp_path):
+    rng, alarms, caught = np.random.default_rng(1), 0, 0
+    for _ in range(150):
+        errors = rng.uniform(0.2, 1, 3).round(2)
+        values = rng.normal(10, errors).round(2)
+        rows = [f"{name},{x},{u}" for name, x, u in zip("ABC", values, errors, strict=True)]
+        alarms += has_note(load(tmp_path, "\n".join(["lab,x,u", *rows])), "average")
+        mean, weight = np.average(values[:2], weights=errors[:2] ** -2, returned=True)
+        rows[2] = f"C,{mean:.3f},{weight**-0.5:.3f}"
+        caught += has_note(load(tmp_path, "\n".join(["lab,x,u", *rows])), "average")
+    assert alarms <= 1 and caught == 150
+
+
+def test_repeated_names_and_numbers(tmp_path):
+    text = "lab,value,u\nA,50,4\nA,80,9\nB,50,4"
+    inputs = load(tmp_path, text)
+    assert inputs.labels == ("A (1)", "A (2)", "B") and has_note(inputs, "were numbered")
+    assert has_note(inputs, "same in every number, and each was counted: 'A (1)' = 'B'")
+    assert load(tmp_path, text, exclude=["A (1)"]).labels == ("A (2)", "B")
+    assert load(tmp_path, text, exclude=["A"]).labels == ("B",)
+
+
+PARTS = "name,A,B,correlation\nvalue,50,80\nstat,1.0,1.0\na,3.0,5.0,1\nb,4.0,12.0,1\n"
+
+
+@pytest.mark.parametrize(
+    ("text", "counted", "note"),
+    [
+        (PARTS + "syst,9,20", ["a", "b", "syst"], "they count twice"),
+        (PARTS + "syst,5.0,13.0", ["a", "b"], "so it was not counted"),
+        (PARTS + "error,5.1,13.0", ["a", "b"], "was taken for the total"),
+        (PARTS + "error,9,20,none", ["a", "b", "error"], "they count twice"),
+        (PARTS + "Error (beam),1,1", ["a", "b", "Error (beam)"], "'beam'"),
+        (PARTS + "total,5.1,13.0,none", ["a", "b"], "correlation was ignored"),
+        (PARTS + "Other total,1,1", ["a", "b", "Other total"], "named like a total"),
+        (PARTS + "Dark counts,2,3,none", ["a", "b", "Dark counts"], "not as a count"),
+        (PARTS + "Dark counts,2,3", ["a", "b"], "If it is a source"),
+        (PARTS + "Signal events,200,300,none", ["a", "b"], "correlation was ignored"),
+    ],
+    ids=lambda given: str(given)[-20:],
+)
+def test_what_is_counted(text, counted, note, tmp_path):
+    inputs = load(tmp_path, text, correlation={"*": "none"})
+    assert [source.name for source in inputs.sources] == counted and has_note(inputs, note)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (PARTS + "total,9,20,none", "is named like a total"),
+        (PARTS + "total,5.1,13.0,full", "equals the sum of the other errors"),
+        (PARTS + "total,4,4", "likewise for 'B'. Is an entry mistyped"),
+        (PARTS + "Detector total,5.0,13.0,1", "equals the sum of the sources beside it"),
+        ("name,A\nvalue,50\nstat,1\na,3\nb,4\nsyst,5", "could be the sum"),
+        ("name,A\nvalue,50\nerror,3\nsyst,3", "may include 'syst'"),
+        ("name,A\nvalue,50\nerror,3\nsyst,1", "--heading error=stat"),
+    ],
+    ids=lambda text: text[-20:],
+)
+def test_nothing_counts_twice(text, message, tmp_path):
+    with pytest.raises(gvm.InputError, match=message):
+        load(tmp_path, text)
+
+
+def test_an_option_makes_a_source_of_a_count(tmp_path):
+    inputs = load(tmp_path, "lab,value,stat,events\nA,1,3,4", correlation={"events": "none"})
+    assert errors_of(inputs).tolist() == [5]
+
+
+@pytest.mark.parametrize("heading", ["u", "u_c", "u(x)", "uc", "se", "s.e.m.", "SD", "σ", "StdUnc"])
+def test_a_standard_error_is_never_divided(heading, tmp_path):
+    inputs = load(tmp_path, f"lab,value,{heading},k\nA,50,4,2\nB,80,9,2")
+    assert inputs.stat.tolist() == [4, 9] and has_note(inputs, "'k' divides no error")
+
+
+@pytest.mark.parametrize(("names", "cells"), [("s+,s-", "4%,4%"), ("s+ (%),s- (%)", "4,4")])
+def test_equal_sides_of_values_with_either_sign(names, cells, tmp_path):
+    text = f"lab,value,stat,{names}\nA,-50,1,{cells}\nB,25,1,{cells}"
+    assert load(tmp_path, text, correlation={"s": 1}).sources[0].shifts.tolist() == [-2, 1]
+
+
+@pytest.mark.parametrize("heading", ["error", "u", "σ", "total", "Stat."])
+def test_epsilon_by_the_errors_own_heading(heading, tmp_path, capsys):
+    path = write(tmp_path, "a.csv", f"lab,value,{heading}\nA,50,4\nB,80,9\nC,52,3")
+    wanted = gvm.fit(gvm.load(path).with_uncertain_stat(0.25)).value
+    assert combine(capsys, path, "--epsilon", f"{heading}=0.25")["value"] == wanted
+    assert "repeated" in combine(capsys, path, "--epsilon", f"{heading}=0.25", "stat=0.1")
+    assert "unknown source" in combine(capsys, "top_mass_lhc", "--epsilon", "error=0.25")
+
+
+@pytest.mark.parametrize("heading", ["value [%] (rescaled)", "value (2012) (%)", "value (%) (new)"])
+def test_the_unit_among_several_brackets(heading, tmp_path):
+    inputs = load(tmp_path, f"lab,{heading},error (%)\nA,50,4")
+    assert (inputs.unit, inputs.stat[0]) == ("%", 4)
 
 
 def test_a_subtotal_under_any_name(tmp_path):

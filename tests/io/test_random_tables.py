@@ -98,4 +98,4 @@ def test_the_same_covariance_or_a_refusal(first, tmp_path):
         read += 1
         np.testing.assert_allclose(inputs.values, values, err_msg=text)
         np.testing.assert_allclose(inputs.covariance, covariance, atol=1e-6, err_msg=text)
-    assert read > 150  # a reader that refused everything would pass the rest
+    assert read > 150  # and the pins hold each table that the release read

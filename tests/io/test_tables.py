@@ -6,6 +6,9 @@ import zipfile
 import numpy as np
 import openpyxl
 import pytest
+from openpyxl.cell.rich_text import CellRichText, TextBlock
+from openpyxl.cell.text import InlineFont
+from openpyxl.styles import Font
 
 import gvmlib as gvm
 
@@ -146,7 +149,6 @@ def test_every_heading(turn, tmp_path):
         ("0.5,0.3", "0.5,0.3,7", "line 4, column 6: '7' belongs to no measurement"),
         ("0.5,0.3", "rho.txt,", "unknown correlation 'rho.txt'.*no such file"),
         ("correlation", "corelation", "did you mean 'correlation'"),
-        ("CMS", "ATLAS", "measurement 'ATLAS' is repeated"),
         ("CMS", "Combined", "looks like a result"),
         ("method", "JES", "source 'JES' is repeated"),
         ("method", "Stat.", "line 5, column 1: 'stat' is repeated"),
@@ -364,11 +366,76 @@ def test_a_merged_heading_covers_its_columns_only(tmp_path):
     assert gvm.load(path).covariance.item() == pytest.approx(2**2 + 4**2 + 3**2)
 
 
-@pytest.mark.parametrize(("style", "message"), [('0" MeV"', "not in GeV"), ('0" (k=2)"', "k=2")])
-def test_a_scale_in_a_number_format(style, message, tmp_path):
-    path = workbook(tmp_path, data=[["value (GeV)", "error"], [50, 5000]])
-    book = openpyxl.load_workbook(path)
-    book["data"]["B2"].number_format = style
+def formatted(folder, value="General", error="General", **cells):
+    rows = [["lab", "value (GeV)", "error"], ["A", 50, 4], ["B", 80, 9]]
+    book = openpyxl.load_workbook(path := workbook(folder, data=rows))
+    for row in book["data"].iter_rows(min_row=2):
+        row[1].number_format, row[2].number_format = value, error
+    for place, entry in cells.items():
+        setattr(book["data"][place], "font" if isinstance(entry, Font) else "value", entry)
     book.save(path)
+    return path
+
+
+def script(before, text, kind="superscript"):
+    return CellRichText(before, TextBlock(InlineFont(vertAlign=kind), text))
+
+
+@pytest.mark.parametrize(
+    ("given", "errors"),
+    [
+        ({"value": '0.0" GeV"', "error": r'"± "0.0\ \G\e\V'}, [4, 9]),
+        ({"value": "#,##0.00_);[Red](#,##0.00)", "error": r"\(0.00E+00\)"}, [4, 9]),
+        ({"value": '0.0,"k"', "error": '"+/-"0;"-"0;"–"'}, [4, 9]),
+        ({"error": '0.0"%"'}, [2, 7.2]),
+        ({"error": '0" ‰"'}, [0.2, 0.72]),
+        ({"C2": script("40×10", "-1"), "A2": script("A", "1"), "C1": script("error", "")}, [4, 9]),
+    ],
+    ids=str,
+)
+def test_formats_that_are_understood(given, errors, tmp_path):
+    inputs = gvm.load(formatted(tmp_path, **given))
+    np.testing.assert_allclose([inputs.values, inputs.stat], [[50, 80], errors])
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        ({"error": '0" MeV"'}, "not in GeV"),
+        ({"error": r'"±"0\ \M\e\V'}, "not in GeV"),
+        ({"value": '0" keV"'}, "units differ"),
+        ({"error": '0" (k=2)"'}, "k=2"),
+        ({"error": '0"×10⁻³"'}, "10⁻³"),
+        ({"value": '0"E-3"'}, "E-3"),
+        ({"value": '0"000"'}, "000"),
+        ({"value": '"-"0'}, "prints '-'"),
+        ({"error": "0.000,"}, "0.000,"),
+        ({"error": '"<"0'}, "shows something else"),
+        ({"value": ";;;"}, "line 2, line 3"),
+        ({"error": '[>5]0" MeV";0'}, "shows something else"),
+        ({"value": "d-mmm"}, "not a number"),
+        ({"B2": script("5", "0")}, "cell B2: .*footnote"),
+        ({"B2": script("5", "0", "subscript")}, "cell B2"),
+        ({"B3": Font(strike=True)}, "cell B3: .*struck out"),
+    ],
+    ids=str,
+)
+def test_formats_that_are_refused(given, message, tmp_path):
     with pytest.raises(gvm.InputError, match=message):
-        gvm.load(path)
+        gvm.load(formatted(tmp_path, **given))
+
+
+def test_merged_cells_in_the_first_column(tmp_path):
+    rows = [[None, "name", "A", "B"], [None, "value", 50, 80], ["[%]", "stat", 2, 5]]
+    book = openpyxl.load_workbook(path := workbook(tmp_path, data=[*rows, [None, "s", 4, 5]]))
+    book["data"].merge_cells("A3:A4")
+    book.save(path)
+    inputs = gvm.load(path, correlation={"*": "none"})
+    np.testing.assert_allclose(inputs.covariance, np.diag([5, 32]))
+
+
+def test_an_option_is_not_spent_on_another_sheet(tmp_path):
+    path = workbook(tmp_path, notes=[["mass"]], data=ROWS)
+    with pytest.raises(gvm.InputError, match="--heading: unknown name 'mass'"):
+        gvm.load(path, heading={"mass": "other"})
+    assert gvm.load(path, columns="name=name, CMS=X, correlation=corr").labels == ("X",)

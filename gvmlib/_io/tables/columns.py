@@ -1,79 +1,114 @@
 """Sorting a table's columns: measurements, what is said of each source, and what is left out."""
 
 import re
+from collections import Counter
 from difflib import get_close_matches
-from shlex import quote
 
-from ..._base.errors import InputError, brief, distinct, unknown
+from ..._base.errors import InputError, brief, distinct, listing, unknown
 from ..grids import Cell, Grid, is_comment
+from ..names import excluding, renaming
 from ..numerals import is_blank, is_numeral, starts_as_number
-from ..reading import Reading, check_size
-from . import units
-from .headings import OPTIONS, option, parse
+from ..reading import check_size
+from . import units, vocabulary
+from .headings import is_scale, option, parse
 from .inline import split_cell
 from .layout import Layout
-from .plan import Plan, Row
+from .plan import Plan, Row, Verdict, each
 from .results import refuse_named_result
 
-_FILLER = re.compile(r"0(\.0*)?|n/?a|none|nan", re.I)  # under the values, where nothing applies
+_OPTIONS = [term.meaning for term in vocabulary.OPTIONS]
 
 
-def sort_columns(layout: Layout, plan: Plan, reading: Reading) -> tuple[list[Row], list[Cell]]:
-    """Put the labels in the ``plan``. Return the rows, and the text that stands among them."""
-    grid = [list(row) for row in layout.rows]
+def sort_columns(layout: Layout, plan: Plan) -> None:
+    """Put the labels and the rows in the ``plan``. The first rule that fits a column holds."""
+    grid, header = [list(row) for row in layout.rows], layout.header
     values = next(row for row in grid if row[0] is layout.value)
-    excluded = reading.exclude.pick(
-        cell.text for cell in [*layout.header[1:], *(r[0] for r in grid)]
-    )
-    names = [cell.text for cell in layout.header[1:] if cell.text and not option(cell.text)]
+    excluded = plan.reading.exclude.pick(c.text for c in [*header[1:], *(row[0] for row in grid)])
+    names = [cell.text for cell in header[1:] if cell.text and not option(cell.text)]
     all_marked = len(names) > 1 and all(map(is_comment, names))  # then # is how they are named
     options: dict[str, int] = {}
-    measured, remarks = [], []
-    for j, head in enumerate(layout.header[1:], start=1):
-        filled = [row[j] for row in grid if row[j].text]
+    measurements: list[int] = []
+
+    def sort(j: int) -> None:
+        head, filled = header[j], [row[j] for row in grid if row[j].text]
         word = option(head.text)
         if head.text in excluded:
             plan.left_out.append((head, "as asked"))
-            plan.all_labels += [head.text] if starts_as_number(values[j].text) else []
+            measurements.extend([j] if starts_as_number(values[j].text) else [])
         elif word == "unit" or (not head.text and filled and _qualifies(filled, values[j], layout)):
             _add_to_headings(grid, j)
         elif word == "comment" and not starts_as_number(values[j].text):
             plan.left_out.append((head, "comments"))
-            remarks += filled
+            plan.remarks += filled
         elif word and word != "comment":
             _check_option(word, head, values[j], options, grid)
             options[word] = j
-        elif _is_text([head, *filled], values[j]):
-            remarks.append(joined([head, *filled]))
-            plan.left_out += [(remarks[-1], "it has no numbers")] if remarks[-1].text else []
+        elif not values[j].doubt and _is_text([head, *filled], values[j]):
+            plan.remarks.append(text := joined([head, *filled]))
+            plan.left_out += [(text, "it has no numbers")] if text.text else []
         elif not head.text and j < layout.value.column and is_index(filled):
             plan.left_out.append((filled[0], "an index"))
         else:
-            label = head.text if layout.named else f"m{len(plan.all_labels) + 1}"
-            plan.all_labels.append(label)
-            if not layout.named and reading.exclude.pick([label]):
-                plan.left_out.append((values[j]._replace(text=label), "as asked"))
-                continue
-            _check_measurement(label, head, filled, values[j], layout)
+            _check_measurement(head, filled, values[j], layout)
             if not all_marked:
                 refuse_commented_out(head, "measurement")
-            plan.labels.append(label)
-            measured.append(j)
-    check_size(len(measured), 0)
-    distinct("measurement", plan.labels)
-    if not measured:
+            measurements.append(j)
+
+    each(range(1, len(header)), sort, lambda j: header[j].text or values[j].place)
+    labels = _labels(
+        [header[j].text for j in measurements], [values[j] for j in measurements], plan
+    )
+    plan.all_labels = list(labels)
+    by_label = plan.reading.exclude.pick(set(labels) - set(names))
+    kept = {}
+    for j, label in zip(measurements, labels, strict=True):
+        if label in by_label and header[j].text not in excluded:
+            plan.left_out.append((values[j]._replace(text=label), "as asked"))
+        elif header[j].text not in excluded:
+            kept[j] = label
+    check_size(len(kept), 0)
+    if not kept:
         raise InputError(f"{layout.value.place}: the values are missing")
-    rows = []
+    plan.labels = list(kept.values())
     for cells in grid:
-        row = Row(cells[0], parse(cells[0].text), [cells[j] for j in measured])
-        row.options = {
-            word: _in_scale(cells[j], layout.header[j])
-            for word, j in options.items()
-            if not is_blank(cells[j].text)
-        }
-        row.role = "value" if cells is values else "source"
-        rows.append(row)
-    return rows, remarks
+        plan.rows.append(row := Row(cells[0], parse(cells[0].text), [cells[j] for j in kept]))
+        for word, j in options.items():
+            row.options |= {} if is_blank(cells[j].text) else {word: _in_scale(cells[j], header[j])}
+        if cells is values:
+            plan.decide(row, Verdict("value", "its heading"))
+    _account_for_the_edges(layout, plan)
+
+
+def _labels(names: list[str], values: list[Cell], plan: Plan) -> list[str]:
+    """Return a label of its own for each name. A repeated one gets a number."""
+    times, seen, labels = Counter(names), Counter[str](), []
+    for i, (name, value) in enumerate(zip(names, values, strict=True), start=1):
+        seen[name] += 1
+        if name and seen[name] > 1 and value.copied:
+            raise InputError(f"{value.place}: {brief(name)} is one measurement on several lines")
+        labels.append(
+            f"m{i}" if not name else f"{name} ({seen[name]})" if times[name] > 1 else name
+        )
+    if repeated := [brief(name) for name in times if name and times[name] > 1]:
+        plan.reading.warn(f"Repeated names were numbered, and each counts: {listing(repeated)}.")
+    distinct("measurement", labels)
+    return labels
+
+
+def _account_for_the_edges(layout: Layout, plan: Plan) -> None:
+    """Account for what stands above the table, and for names that are really numbers."""
+    reading, corner = plan.reading, layout.header[0].text
+    for row in layout.above:
+        plan.remarks.append(line := joined(row))
+        if numbers := sum(is_numeral(cell.text) for cell in row):
+            say = reading.warn if numbers >= min(len(plan.labels), 2) else reading.tell
+            say(f"{brief(line.text)} stands above the table, and was not used as data.")
+        if line.text != plan.title:
+            plan.left_out.append((line, "it stands above the table"))
+    plan.remarks += [cell for cell in layout.header[1:] if re.search(r"[(\[%=]", cell.text)]
+    if all(map(is_numeral, plan.labels)) and corner.casefold() not in ("name", "label"):
+        say = reading.tell if all(label.isdigit() for label in plan.labels) else reading.warn
+        say(f"The numbers under {brief(corner)} were taken as the measurements' names.")
 
 
 def joined(cells: list[Cell]) -> Cell:
@@ -91,23 +126,13 @@ def is_index(cells: list[Cell]) -> bool:
     return numbers == sorted(set(numbers)) and numbers[-1] <= 2 * len(numbers) + 1
 
 
-def comma_hint(grid: Grid) -> str:
-    """Blame decimal commas, if numbers look cut in two: a line of whole ones, or leading zeros."""
-    numbers = [cell for row in grid for cell in row[1:] if is_numeral(cell.text)]
-    whole = [cell for cell in numbers if re.fullmatch(r"[-+−]?\d+", cell.text)]
-    leading_zero = any(re.fullmatch(r"0\d+", cell.text) for cell in whole)
-    lines: dict[int, list[Cell]] = {}
-    for cell in numbers:
-        lines.setdefault(cell.row, []).append(cell)
-    cut = any(
-        len(line) >= 4
-        and len(line) % 2 == 0
-        and all(cell.text.lstrip("-+−").isdigit() for cell in line)
-        for line in lines.values()
-    )
-    if not numbers or not numbers[0].after_comma or not (leading_zero or cut):
-        return ""
-    return ". Are decimal commas taken for separators? Then separate with semicolons"
+def _comma_hint(grid: Grid) -> str:
+    """Blame decimal commas, if numbers look cut in two: whole ones in pairs, or leading zeros."""
+    lines: dict[int, str] = {}
+    for cell in (cell for row in grid for cell in row[1:] if cell.separator == ","):
+        lines[cell.row] = lines.get(cell.row, "") + f"{cell.text}," * is_numeral(cell.text)
+    cut = any(re.search(r"^([-+−]?\d+,\d+,){2,}$|(^|,)0\d+,", line) for line in lines.values())
+    return ". Are decimal commas taken for separators? Then separate with semicolons" * cut
 
 
 def _is_text(cells: list[Cell], value: Cell) -> bool:
@@ -126,13 +151,11 @@ def check_split(text: Cell) -> None:
     """Refuse a line of numbers that would pass for text, having another separator."""
     numbers = re.search(r"\d[,; |]+[-+−]?\d+[.,]\d|;[-+−]?\d", text.text[:1000])
     if numbers and not is_comment(text.text):
-        raise InputError(
-            f"{text.place}: {brief(text.text)} is not split as the rest of the table is"
-        )
+        raise InputError(f"{text.place}: {brief(text.text)} is not split as the rest is")
 
 
 def _near_option(head: Cell) -> bool:
-    return bool(get_close_matches(head.text[:60].casefold(), OPTIONS))
+    return bool(get_close_matches(head.text[:60].casefold(), _OPTIONS))
 
 
 def _qualifies(filled: list[Cell], value: Cell, layout: Layout) -> bool:
@@ -143,14 +166,6 @@ def _qualifies(filled: list[Cell], value: Cell, layout: Layout) -> bool:
         return False
     under_headings = filled[0].row == layout.value.row + 1 and value.column == layout.value.column
     return under_headings or any(is_scale(cell.text) for cell in filled)
-
-
-def is_scale(text: str) -> bool:
-    """Say whether text is a unit or a qualifier, and nothing else."""
-    heading = parse(f"({text.strip('()[]')})")
-    return bool(heading.qualifiers.said and not heading.others) or bool(
-        units.dimension(text.strip("()[]"))
-    )
 
 
 def _add_to_headings(grid: Grid, j: int) -> None:
@@ -170,23 +185,19 @@ def _add_to_headings(grid: Grid, j: int) -> None:
 def _check_option(word: str, head: Cell, value: Cell, options: dict[str, int], grid: Grid) -> None:
     if word in options:
         raise InputError(f"{head.place}: {word!r} is repeated")
-    if not is_blank(value.text) and not _FILLER.fullmatch(value.text):
+    if not is_blank(value.text) and not vocabulary.FILLER.names(value.text):
         raise InputError(
             f"{value.place}: the values reach into {head.text!r}, which says something of each "
-            f"source. Is a name missing?{comma_hint(grid)[1:]}"
+            f"source. Is a name missing?{_comma_hint(grid)[1:]}"
         )
 
 
-def _check_measurement(
-    label: str, head: Cell, filled: list[Cell], value: Cell, layout: Layout
-) -> None:
-    if not label:
-        raise InputError(
-            f"{filled[0].place}: {brief(filled[0].text)} belongs to no measurement: it has no "
-            f"name{comma_hint(layout.rows)}"
-        )
+def _check_measurement(head: Cell, filled: list[Cell], value: Cell, layout: Layout) -> None:
+    if layout.named and not head.text:
+        cause = f"belongs to no measurement: it has no name{_comma_hint(layout.rows)}"
+        raise InputError(f"{filled[0].place}: {brief(filled[0].text)} {cause}")
     if not value.text and _near_option(head):
-        raise InputError(f"{head.place}: {unknown('heading', head.text, OPTIONS)}")
+        raise InputError(f"{head.place}: {unknown('heading', head.text, _OPTIONS)}")
     refuse_named_result(head)
 
 
@@ -194,10 +205,20 @@ def refuse_commented_out(head: Cell, what: str) -> None:
     """Refuse numbers on a line that starts like a comment: only the user knows if they count."""
     per_cent = head.text.startswith("%") and parse(head.text).role  # as in "% error"
     if is_comment(head.text) and head.column == 1 and not per_cent:
-        used = quote(f"{head.text}={head.text.lstrip('#%/ ') or what}")
         raise InputError(
-            f"{head.place}: {brief(head.text)} could be a {what}, or commented out. Pass --exclude "
-            f"{quote(head.text)} to leave it out, or --heading {used} to use it"
+            f"{head.place}: {brief(head.text)} could be a {what}, or commented out. Pass "
+            f"{excluding(head.text)} to leave it out, or "
+            f"{renaming(head.text, head.text.lstrip('#%/ ') or what)} to use it"
+        )
+
+
+def refuse_doubts(cells: list[Cell]) -> None:
+    """Refuse numbers that a macro, a format or a mark may change."""
+    if doubted := [cell for cell in cells if cell.doubt]:
+        first, lines = doubted[0], listing(dict.fromkeys(f"line {c.row}" for c in doubted), 100)
+        raise InputError(
+            f"{first.place}: {brief(first.text)} is in doubt: {first.doubt}. Write plain numbers "
+            f"on {lines}, or leave them out with --exclude or --rows"
         )
 
 

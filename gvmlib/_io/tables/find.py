@@ -1,56 +1,95 @@
-"""Choosing the table in a file, which may hold several sheets or several pasted tables."""
+"""Reading a table: the steps, in the order that matters."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, nullcontext
 
 from ..._base.errors import InputError, listing, position
 from ..._inputs.combination import Combination
-from ..grids import Grid, Oversized
+from ..grids import Grid, Unreadable
 from ..numerals import starts_as_number
 from ..reading import Reading
+from ..selection import ADVICE, first_lines, select
+from .columns import sort_columns
 from .compute import compute
+from .context import check_remarks, give_scales, values_unit
+from .inline import split_values
 from .layout import Layout, find_table
+from .plan import Plan
+from .quoted import Entries
 from .renaming import with_headings
-from .understand import understand
+from .roles import attach_epsilons, sort_by_cells, sort_by_headings
+from .sides import pair_sides
+from .totals import check_subtotals, sort_by_sums
 
 
 def read_table(sheets: Mapping[str, Grid], reading: Reading) -> Combination:
     """Return the combination in the one of the ``sheets`` that holds a table."""
-    names = list(sheets)
-    if reading.sheet is not None and names != [""]:
-        names = [names[position("sheet", reading.sheet, names)]]
-    tables: dict[str, Layout] = {}
-    for name in names:
-        if layout := find_table(with_headings(sheets[name], reading)):
-            tables[name] = layout
-    tables = {name: layout for name, layout in tables.items() if layout.has_errors} or tables
-    if len(tables) > 1:
-        found = listing(map(repr, tables))
-        raise InputError(f"several sheets hold a table ({found}); choose one with --sheet")
-    for name in tables or names:
-        if isinstance(grid := sheets[name], Oversized):
-            raise grid.error
-    if not tables:
-        reading.heading.require_used()
-        raise _no_table(sheets[names[0]] if names else [])
-    name, layout = tables.popitem()
+    name = _choose(sheets, reading)
+    reading.first_lines = first_lines(grid := sheets[name])
+    with _showing_the_lines(reading):
+        if isinstance(grid, Unreadable):
+            raise InputError(grid.cause)
+        layout = _layout(grid, reading)
+        plan = Plan(reading, layout.title)
+        sort_columns(layout, plan)
+        units = split_values(plan)  # errors in the values' cells become rows like any other
+        sort_by_cells(plan, layout.header[0])  # text goes first, as it sets the scale below it
+        pair_sides(plan)  # before the options, which call two sides by one name
+        sort_by_headings(plan)
+        plan.unit = values_unit(plan, units)
+        give_scales(plan)  # before the sums, which need one scale
+        check_remarks(plan)
+    with nullcontext() if plan.values.heading.firm else _showing_the_lines(reading):
+        entries = Entries(plan)  # under a plain "value", a bad number is no matter of layout
+    with _showing_the_lines(reading):
+        sort_by_sums(entries)
+        check_subtotals(entries)
+        attach_epsilons(plan)  # only now is it known which rows are errors
+        reading.account = plan.table()
+        reading.require_used()
+        if others := [repr(other) for other in sheets if other != name and sheets[other]]:
+            reading.tell(f"The measurements are those of sheet {name!r}, not of {listing(others)}.")
+        return compute(entries, sheets if grid[0][0].sheet else {})
+
+
+@contextmanager
+def _showing_the_lines(reading: Reading) -> Iterator[None]:
     try:
-        entries = understand(layout, reading)
-    except InputError:
-        reading.heading.require_used()  # a misspelt option may be the cause
+        yield
+    except InputError as error:
+        if not str(error).startswith(("--rows", "--columns")):
+            reading.heading.require_used()  # a misspelt option may be the cause
+        error.add_note(f"\n{reading.first_lines}\n{ADVICE}")
         raise
-    reading.account = entries.plan.table()
-    reading.require_used()
-    if others := [repr(other) for other in sheets if other != name and sheets[other]]:
-        reading.tell(f"The measurements are those of sheet {name!r}, not of {listing(others)}.")
-    return compute(entries, sheets, reading)
 
 
-def _no_table(grid: Grid) -> InputError:
+def _choose(sheets: Mapping[str, Grid], reading: Reading) -> str:
+    names = list(sheets)
+    if reading.sheet is not None:
+        return names[position("sheet", reading.sheet, names)]
+    tables = {}
+    for name in names if len(names) > 1 else []:
+        try:
+            tables[name] = _layout(sheets[name], reading.trial())
+        except InputError:
+            continue
+    found = [name for name, layout in tables.items() if layout.has_errors] or list(tables)
+    if len(found) > 1:
+        several = listing(map(repr, found))
+        raise InputError(f"several sheets hold a table ({several}); choose one with --sheet")
+    return (found or [name for name in names if sheets[name]] or names)[0]
+
+
+def _layout(grid: Grid, reading: Reading) -> Layout:
+    grid = with_headings(select(grid, reading) if reading.selects else grid, reading)
+    if layout := find_table(grid):
+        return layout
     edges = [*(grid[0] if grid else []), *(row[0] for row in grid)]
-    words = [cell.text[:30] for cell in edges if cell.text and not starts_as_number(cell.text)]
-    if not words:
-        return InputError("no row or column is headed 'value'; start with a line like value,error")
-    return InputError(
+    words = [
+        repr(cell.text[:30]) for cell in edges if cell.text and not starts_as_number(cell.text)
+    ]
+    found = f"; the table has {listing(dict.fromkeys(words))}" if words else ""
+    raise InputError(
         "no row or column is headed 'value'. Say which holds the values, with --heading "
-        f"NAME=value; the table has {listing(map(repr, dict.fromkeys(words)))}"
+        f"NAME=value or --columns NUMBER=value{found}"
     )

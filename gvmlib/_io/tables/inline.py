@@ -5,12 +5,12 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from ..._base.errors import InputError, brief
-from ..markup import without_latex
 from ..numerals import is_numeral, tidy
-from ..reading import Reading
+from ..pasted.markup import without_latex
 from . import units
 from .headings import parse
-from .plan import Row
+from .plan import Plan, Row
+from .renaming import renamed
 
 _DIGITS = r"(?:\d+[.,](?:\d{3} )+\d{1,3}|\d+(?:[.,']\d+| \d{3}(?!\d))*\.?|[.,]\d+)"
 _NUMBER = rf"{_DIGITS}(?:[eE][+-]?\d+)?"
@@ -19,6 +19,12 @@ _LABEL = r"(?: ?_? ?(?:[(\[](?P<bracketed>[^\W\d][^()\[\]]*)[)\]]|(?P<bare>[^\W\
 _TERM = re.compile(
     rf" ?(?:(?:±|\+/?-) ?(?P<plain>{_NUMBER} ?%?)|(?P<sides>{_SIDE}[ /,]*{_SIDE})|"
     rf"\( ?(?P<concise>{_DIGITS}) ?\)){_LABEL}"
+)
+_SIGNED = rf" ?[+-] ?{_NUMBER} ?%?"
+_STACKED = re.compile(  # all the upper sides, and then all the lower: ^+0.30+0.05_-0.26-0.04
+    rf"\^(?P<up>(?:,?{_SIGNED}){{2,}})_(?P<down>(?:,?{_SIGNED})+)|"
+    rf"_(?P<low>(?:,?{_SIGNED}){{2,}})\^(?P<high>(?:,?{_SIGNED})+)|"
+    rf"(?<![\^_])(?P<plus>(?: ?\+ ?{_NUMBER}){{2,}})(?P<minus>(?: ?- ?{_NUMBER}){{2,}})"
 )
 _POWER = re.compile(r"(?<=\)) ?(?:[eE]|[×x*·] ?10 ?\^)([+-]?\d{1,3})")
 
@@ -40,7 +46,7 @@ def split_cell(text: str) -> Quantity | None:
     text, power = without_latex(tidy(text)), ""
     if match := _POWER.search(text):
         text, power = f"{text[: match.start()]} {text[match.end() :]}".strip(), f"e{match[1]}"
-    unit = ""
+    text, unit = _STACKED.sub(_unstacked, text), ""
     if outer := re.fullmatch(r"\((.*)\) ?([^()]*)", text):
         text, unit = outer[1].strip(), outer[2]
     first = re.match(rf"[+-]? ?{_NUMBER}", text)
@@ -66,6 +72,13 @@ def split_cell(text: str) -> Quantity | None:
     return Quantity(value + power, errors, unit or rest)
 
 
+def _unstacked(stack: re.Match[str]) -> str:
+    """Return each upper side beside its lower one; or no number at all, if one has none."""
+    sides = stack["up"] or stack["high"] or stack["plus"], stack["down"] or stack["low"]
+    ups, downs = (re.findall(_SIGNED, side or stack["minus"]) for side in sides)
+    return "".join(map("^{}_{}".format, ups, downs)) if len(ups) == len(downs) else " ?"
+
+
 def _is_label(word: str) -> bool:
     """Tell "± 0.1 stat" and "± 0.1 lumi" from "± 0.1 GeV"."""
     return len(word) > 1 and not units.dimension(word) and not parse(word).qualifiers.said
@@ -82,8 +95,9 @@ def _concise(value: str, digits: str) -> str:
     return digits + (f"e{exponent}" if exponent else "")
 
 
-def split_values(values: Row, reading: Reading) -> tuple[list[Row], set[str]]:
-    """Take the errors and units out of the values' cells. Return rows of errors, and the units."""
+def split_values(plan: Plan) -> set[str]:
+    """Take the errors out of the values' cells, and make them rows. Return the cells' units."""
+    values, reading = plan.values, plan.reading
     _, *named = re.split(r"\s*(?:±|\+/?-)\s*", without_latex(values.heading.text))
     found: dict[str, Row] = {}
     stated: set[str] = set()
@@ -108,9 +122,9 @@ def split_values(values: Row, reading: Reading) -> tuple[list[Row], set[str]]:
                 raise InputError(f"{cell.place}: label each error in {brief(cell.text)}, as (stat)")
             if name not in found:
                 blank = [other._replace(text="") for other in values.cells]
-                found[name] = Row(cell._replace(text=name), parse(name), blank)
+                found[name] = Row(cell._replace(text=name, macros=()), parse(name), blank)
                 reading.count(len(blank))
-            found[name].cells[i] = cell._replace(text=size)
+            found[name].cells[i] = cell._replace(text=size, doubt="")
     if unlabelled == {1} and len(found) == 1:
         found["stat"].heading = parse("error")  # the table may give its parts as well
     elif unlabelled:
@@ -119,10 +133,14 @@ def split_values(values: Row, reading: Reading) -> tuple[list[Row], set[str]]:
             f"{', '.join(_name('', place) for place in range(max(unlabelled)))}."
         )
     said = values.heading.qualifiers
+    new_names = renamed([row.name for row in found.values()], reading)
     for row in found.values():
+        row.heading = parse(new_names.get(row.name, row.name))
         if said.coverage or said.expanded:
             row.above = values.heading._replace(qualifiers=said._replace(share=None), others=())
-    return list(found.values()), stated - {""}
+    after = plan.rows.index(values) + 1
+    plan.rows[after:after] = found.values()
+    return stated - {""}
 
 
 def _name(label: str, place: int) -> str:

@@ -1,30 +1,31 @@
 """Finding a table in a grid of cells: where it starts, which way round it is, and its names."""
 
-import re
 from typing import NamedTuple
 
 from ..grids import Cell, Grid, is_comment
 from ..numerals import is_numeral, starts_as_number
 from .headings import ERROR_ROLES, may_head_values, option, parse
 from .inline import split_cell
+from .vocabulary import NAMES
 
-_NAMES = re.compile(
-    r"#? ?(lab(oratory)?|measurement|source|exp(eriment|\.)?|study|authors?|institute|nmi|"
-    r"participant|channel|collaboration|analysis|paper)( name)?",
-    re.I,
-)
 END_OF_GROUP = "(abs, k=1)"  # stands after the last column under a heading of several
 
 
 class Layout(NamedTuple):
     """A table with the measurements across the top, and each row's heading in its first cell."""
 
-    title: str
     above: Grid  # what stands above the table, the title included
     header: list[Cell]
     rows: Grid
     value: Cell  # the heading of the values
     named: bool  # whether ``header`` comes from the file
+
+    @property
+    def title(self) -> str:
+        lines = ([cell.text for cell in row if cell.text] for row in self.above)
+        return next(
+            (", ".join(dict.fromkeys(line)) for line in lines if not is_comment(line[0])), ""
+        )
 
     @property
     def has_errors(self) -> bool:
@@ -88,7 +89,7 @@ def _merit(grid: Grid, i: int, j: int) -> tuple[bool, ...]:
     lone = sum(bool(cell.text) for cell in row) == 1 and any(map(_is_words, column[i + 1 : i + 2]))
     text = grid[i][j].text
     supported = _numbers(values) > 0 and not lone
-    return supported, any(map(_is_error, siblings)), parse(text).firm, not _NAMES.fullmatch(text)
+    return supported, any(map(_is_error, siblings)), parse(text).firm, not NAMES.names(text)
 
 
 def _naming_merit(line: list[Cell]) -> tuple[bool, ...] | None:
@@ -98,19 +99,11 @@ def _naming_merit(line: list[Cell]) -> tuple[bool, ...] | None:
     role = parse(head).role
     if not cells or role in ("observable", "unit"):
         return None
-    if (
-        role not in (None, "count", "comment")
-        and not _NAMES.fullmatch(head)
-        and _numbers(cells) * 2 >= len(cells)
-    ):
+    has_role = role not in (None, "count", "comment") and not NAMES.names(head)
+    if has_role and _numbers(cells) * 2 >= len(cells):
         return None
     keyed = any(option(cell.text) == "correlation" for cell in cells if _is_words(cell))
-    return (
-        keyed,
-        head.casefold().strip("# ") in ("name", "label"),
-        bool(_NAMES.fullmatch(head)),
-        wordy,
-    )
+    return keyed, head.casefold().strip("# ") in ("name", "label"), bool(NAMES.names(head)), wordy
 
 
 def _upright(grid: Grid, i: int, j: int) -> Layout:
@@ -122,14 +115,12 @@ def _upright(grid: Grid, i: int, j: int) -> Layout:
     }
     if not merits:
         top = next(k for k in range(i + 1) if k == i or _numbers(lines[k][1:]))
-        return Layout(
-            _title(grid[:top]), grid[:top], _unnamed(lines[i]), lines[top:], grid[i][j], False
-        )
+        return Layout(grid[:top], _unnamed(lines[i]), lines[top:], grid[i][j], False)
     top = max(merits, key=merits.__getitem__)
     header = lines[top]
     if top and _repeats(header) and not _numbers(lines[top - 1][1:]):
         header = _joined(lines[top - 1], header)
-    return Layout(_title(grid[:top]), grid[:top], header, lines[top + 1 :], grid[i][j], True)
+    return Layout(grid[:top], header, lines[top + 1 :], grid[i][j], True)
 
 
 def _is_remark(row: list[Cell], values: list[Cell]) -> bool:
@@ -159,7 +150,7 @@ def _turned(grid: Grid, i: int, j: int) -> Layout:
         if k != top:
             rows.append(line)
     above = grid[: i - 1] if groups else grid[:i]
-    return Layout(_title(above), above, header, rows, grid[i][j], top is not None)
+    return Layout(above, header, rows, grid[i][j], top is not None)
 
 
 def _groups(row: list[Cell], value: int) -> dict[int, Cell]:
@@ -193,11 +184,3 @@ def _joined(first: list[Cell], second: list[Cell]) -> list[Cell]:
 
 def _unnamed(values: list[Cell]) -> list[Cell]:
     return [cell._replace(text="") for cell in values]
-
-
-def _title(above: Grid) -> str:
-    for row in above:
-        texts = [cell.text for cell in row if cell.text]
-        if not is_comment(texts[0]):
-            return ", ".join(dict.fromkeys(texts))
-    return ""

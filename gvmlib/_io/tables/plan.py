@@ -4,16 +4,19 @@
 round the file has them.
 """
 
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
-from ..._base.errors import listing
+from ..._base.errors import InputError, brief, listing
 from ..._base.table import Table
 from ..grids import Cell
 from ..matrices import WORDS
+from ..reading import Reading
 from .headings import Heading
 from .scales import Scale
 
+LEFT_OUT = "left out"
 ROLES = {
     "value": "the values",
     "stat": "the statistical errors",
@@ -26,7 +29,17 @@ ROLES = {
     "coverage": "coverage factors",
     "observable": "what each one measures",
     "unit": "the unit",
+    "error": "an error, or a total",  # these two last only until the sums are known
+    "syst": "a source, or the sources' total",
 }
+
+
+class Verdict(NamedTuple):
+    """A row's role, and the reason. One that rests on a judgement has a ``warning``."""
+
+    role: str
+    reason: str
+    warning: str = ""  # follows the row's name
 
 
 @dataclass(eq=False)
@@ -37,7 +50,8 @@ class Row:
     heading: Heading
     cells: list[Cell]
     options: dict[str, Cell] = field(default_factory=dict)  # those that are filled in
-    role: str = "source"  # one of ROLES, once it is understood
+    role: str = ""  # only Plan.decide sets this, and the reason
+    reason: str = ""
     above: Heading | None = None  # the subheading that sets its scale
     scale: Scale = field(default_factory=Scale)
     lower: "Row | None" = None  # the lower side, if that has a row of its own
@@ -48,6 +62,10 @@ class Row:
     @property
     def name(self) -> str:
         return self.heading.whole if self.lower else self.heading.text
+
+    @property
+    def filled(self) -> list[Cell]:
+        return [cell for cell in self.cells if cell.text]
 
     @property
     def is_correlated(self) -> bool:
@@ -61,29 +79,74 @@ class Row:
         text = str(cell.text if cell and self.correlation is None else self.correlation).casefold()
         return self.is_correlated and (WORDS.get(text) == "none" or text in ("0", "0.0"))
 
+    def refusal(self, trouble: str) -> InputError:
+        return InputError(f"{self.head.place}: {brief(self.name)} {trouble}")
+
 
 @dataclass
 class Plan:
+    reading: Reading
     title: str = ""
     unit: str = ""
     labels: list[str] = field(default_factory=list)
     all_labels: list[str] = field(default_factory=list)  # with those that were excluded
     rows: list[Row] = field(default_factory=list)
     left_out: list[tuple[Cell, str]] = field(default_factory=list)  # each with the reason
+    remarks: list[Cell] = field(default_factory=list)  # text that could speak of a scale
+
+    @property
+    def values(self) -> Row:
+        return self.having("value")[0]
 
     def having(self, *roles: str) -> list[Row]:
         return [row for row in self.rows if row.role in roles]
 
+    def decide(self, row: Row, verdict: Verdict) -> None:
+        """Give a row its role, and record why."""
+        row.role, row.reason = verdict.role, verdict.reason
+        if verdict.warning:
+            self.reading.warn(f"{brief(row.name)} {verdict.warning}.")
+        if verdict.role == LEFT_OUT:
+            self.rows.remove(row)
+            if shown := [cell for cell in (row.head, *row.cells) if cell.text]:
+                self.left_out.append((shown[0], verdict.reason))
+
     def table(self) -> Table:
         """Return the plan as the user sees it."""
-        lines = [("measurements", "", listing(self.labels, 12))]
+        lines = [("measurements", "", listing(self.labels, 12), "")]
         for row in self.rows:
             details = [ROLES[row.role], str(row.scale)]
             if row.coverage:
                 details.append(f"divided by {row.coverage.name!r}")
             if row.lower:
                 details.append(f"with {row.lower.name!r} as the other side")
-            lines.append((row.heading.text, row.head.place, ", ".join(filter(None, details))))
-        lines += [(cell.text[:60], cell.place, f"left out: {why}") for cell, why in self.left_out]
-        columns = zip(("heading", "place", "read as"), zip(*lines, strict=True), strict=True)
-        return Table(dict(columns), "How the table was understood")
+            read_as = ", ".join(filter(None, details))
+            lines.append((row.heading.text, row.head.place, read_as, row.reason))
+        lines += [(c.text[:60], c.place, f"left out: {why}", "") for c, why in self.left_out]
+        heads = ("heading", "place", "read as", "why")
+        columns = dict(zip(heads, zip(*lines, strict=True), strict=True))
+        return Table(columns, "How the table was understood")
+
+
+Item = TypeVar("Item")
+
+
+def each(
+    items: Iterable[Item], step: Callable[[Item], object], name: Callable[[Item], str]
+) -> None:
+    """Take a step for all items. A refusal is that of the first, and names all the others too."""
+    refused = []
+    for item in list(items):
+        try:
+            step(item)
+        except InputError as error:
+            refused.append((name(item), error))
+    if len(refused) > 1:
+        others = listing((brief(name) for name, _ in refused[1:]), 100)
+        raise InputError(f"{str(refused[0][1]).rstrip('.')}. Likewise refused: {others}")
+    if refused:
+        raise refused[0][1]
+
+
+def each_row(rows: Iterable[Row], step: Callable[[Row], object]) -> None:
+    each(rows, step, lambda row: row.name or row.head.place)

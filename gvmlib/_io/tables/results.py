@@ -1,81 +1,79 @@
-"""Noticing a "measurement" that is really the result of the others, which would count twice."""
-
-import re
-from shlex import quote
+"""Noticing a "measurement" that is really the result of the others, or a copy of one."""
 
 import numpy as np
 
 from ..._base.checks import Array, Index
-from ..._base.errors import InputError, brief
+from ..._base.errors import InputError, brief, listing
 from ..._inputs.combination import Combination, observable_index, stat_errors, total_errors
 from ..grids import Cell
-from ..reading import Reading
-
-_SURELY = re.compile(
-    r"(weighted |unweighted |arithmetic )?(combined|combination|comb\.?|average|mean|total|result)",
-    re.I,
-)
-_PERHAPS = re.compile(
-    r"(?<![^\W_])(combined|combination|comb|average|averaged|avg|ave|mean|median|total|kcrv|crv|"
-    r"consensus|pooled|overall|summary|all|blue|fit|pdg|hflav|codata|world|wa|wm|recommended|"
-    r"adopted|model|std|stdev|deviation|chi2|χ²|mittelwert|moyenne|"
-    r"(reference|ref\.?|assigned|certified|final) (value|result))(?![^\W_])",
-    re.I,
-)
+from ..names import excluding, renaming
+from .headings import spaced
+from .quoted import Entries
+from .vocabulary import PERHAPS_RESULT, RESULT
 
 
 def refuse_named_result(head: Cell) -> None:
-    if _SURELY.fullmatch(head.text):
+    if RESULT.names(head.text):
         raise InputError(f"{head.place}: {_looks_like_a_result(head.text)}")
 
 
 def _looks_like_a_result(label: str, evidence: str = "") -> str:
     return (
         f"{brief(label)} looks like a result{evidence}, which would count the data twice. Pass "
-        f"--exclude {quote(label)}; or, if it is a measurement, --heading {quote(label + '=NAME')}"
+        f"{excluding(label)}; or, if it is a measurement, {renaming(label, 'NAME')}"
     )
 
 
-def check_results(inputs: Combination, rounding: Array, reading: Reading) -> None:
-    """Flag a measurement that is named like a result, or equals one. Refuse if it does both."""
-    errors, measures = total_errors(inputs), observable_index(inputs)
-    averages = set()
-    for p in np.unique(measures):
-        own = np.flatnonzero(measures == p)
-        best = own[errors[own].argmin()]
-        if len(own) > 2 and _is_average(inputs, best, own[own != best], rounding[best]):
-            averages.add(int(best))
+def check_results(inputs: Combination, entries: Entries) -> None:
+    """Flag copies, and a measurement named like a result or equal to one. Refuse if it is both."""
+    errors, measures, warn = (
+        total_errors(inputs),
+        observable_index(inputs),
+        entries.plan.reading.warn,
+    )
+    parts = [entries.errors(row) for row in entries.plan.having("stat", "source")]
+    alike: dict[tuple[float, ...], list[str]] = {}
     for i, label in enumerate(inputs.labels):
-        named = _PERHAPS.search(label)
-        if named and i in averages:
+        numbers = measures[i], inputs.values[i], *(part.up[i] for part in parts)
+        alike.setdefault(numbers, []).append(brief(label))
+        named = bool(PERHAPS_RESULT.occurs(spaced(label)))
+        others = np.flatnonzero((measures == measures[i]) & (np.arange(len(errors)) != i))
+        equal = len(others) > 1 and errors[i] < errors[others].min()
+        if equal:
+            of_value = entries.numerals.rounding(entries.plan.values.cells[i].text)
+            of_error = max(part.rounding[i] for part in parts)
+            equal = _is_average(inputs, i, others, named, (of_value, of_error))
+        if named and equal:
             raise InputError(_looks_like_a_result(label, ", and equals the average of the others"))
-        if named or i in averages:
-            cause = (
-                "is named like a result"
-                if named
-                else "equals the others' average, with a smaller error"
-            )
-            reading.warn(
-                f"{brief(label)} {cause}, but was taken as a measurement. If it is their result, "
-                f"pass --exclude {quote(label)}, or they count twice."
-            )
+        if named or equal:
+            cause = "is named like a result" if named else "equals the others' average"
+            remedy = f"If it is their result, pass {excluding(label)}, or they count twice"
+            warn(f"{brief(label)} {cause}, but was taken as a measurement. {remedy}.")
+    if copies := [" = ".join(labels) for labels in alike.values() if len(labels) > 1]:
+        warn(f"These are the same in every number, and each was counted: {listing(copies)}.")
 
 
-def _is_average(inputs: Combination, i: int, others: Index, rounding: float) -> bool:
-    """Compare with the plain mean, with means weighted by each kind of error, and with BLUE."""
-    errors, stat = total_errors(inputs), stat_errors(inputs)
-    if errors[i] >= errors[others].min():
-        return False
-    weightings: list[Array] = [errors[others] ** -2.0, np.ones(len(others))]
-    sigma = weightings[0].sum() ** -0.5
+def _is_average(
+    inputs: Combination, i: int, others: Index, named: bool, rounding: tuple[float, float]
+) -> bool:
+    """Compare with the plain mean, with means weighted by each kind of error, and with BLUE.
+
+    In a short list a value often lies near the others' mean, so its error must be theirs too.
+    """
+    errors, stat, n = total_errors(inputs), stat_errors(inputs), len(others)
+    offsets, variances = inputs.values[others] - inputs.values[i], errors[others] ** 2
+    weightings: list[Array] = [1 / variances, np.ones(n)]
+    sigma = (1 / variances).sum() ** -0.5
+    scatter = np.cov(offsets, aweights=1 / variances, ddof=0) / (n - 1)  # with the scale factor
+    squares = [sigma**2, max(scatter, sigma**2), offsets.var(ddof=1) / n, variances.mean() / n]
     if stat[others].all():
         weightings.append(stat[others] ** -2.0)
-    if inputs.sources and len(others) < 500:
-        covariance = inputs.covariance[np.ix_(others, others)]
-        weightings.append(np.linalg.solve(covariance, np.ones(len(others))))
-        sigma = max(sigma, weightings[-1].sum() ** -0.5)
-    # A row whose error is also the average's may have been averaged by another recipe.
-    tolerance = 0.25 * sigma if 0.8 < errors[i] / sigma < 1.25 else 0.02 * sigma
-    tolerance = max(tolerance, min(rounding, 0.5 * errors[i]))
-    offsets = inputs.values[others] - inputs.values[i]
-    return any(abs(weights @ offsets / weights.sum()) <= tolerance for weights in weightings)
+    if inputs.sources and n < 500:
+        weightings.append(np.linalg.solve(inputs.covariance[np.ix_(others, others)], np.ones(n)))
+        squares.append(1 / weightings[-1].sum())
+        sigma = max(sigma, squares[-1] ** 0.5)
+    offset = min(abs(weights @ offsets / weights.sum()) for weights in weightings)
+    same_value = offset <= max(0.02 * sigma, min(rounding[0], 0.5 * errors[i]))
+    same_error = np.abs(np.sqrt(squares) - errors[i]).min() <= max(rounding[1], 0.01 * errors[i])
+    roughly = offset <= 0.25 * sigma and 0.8 < errors[i] / sigma < 1.25  # by some other recipe
+    return bool((same_value and (same_error or named)) or (roughly and (named or n > 4)))

@@ -1,13 +1,16 @@
 """From what the headings say to the factor on a row of errors: applied, or refused by name."""
 
 import re
-from shlex import quote
 from typing import NamedTuple
 
 from ..._base.errors import InputError, brief
+from ..names import excluding, renaming
 from . import units
-from .headings import ERROR_ROLES, Heading
+from .headings import ERROR_ROLES, Heading, is_scale
 from .qualifiers import Qualifiers, take_qualifiers
+from .vocabulary import NAMED_VARIANCE
+
+_SHARES = {1.0: "fractions", 1e-2: "per cent", 1e-3: "per mille", 1e-6: "ppm", 1e-9: "ppb"}
 
 
 class Scale(NamedTuple):
@@ -19,33 +22,31 @@ class Scale(NamedTuple):
     squared: bool = False
 
     def __str__(self) -> str:
-        steps = []
-        if self.squared:
-            steps.append("as variances")
-        if self.share:
-            names = {
-                1.0: "fractions",
-                1e-2: "per cent",
-                1e-3: "per mille",
-                1e-6: "ppm",
-                1e-9: "ppb",
-            }
-            steps.append(f"as {names[self.share]} of each value")
-        if self.factor != 1:
-            steps.append(f"times {self.factor:g}")
-        if self.coverage != 1:
-            steps.append(f"as {self.coverage:.4g} standard deviations")
-        return ", ".join(steps)
+        steps = {
+            "as variances": self.squared,
+            f"as {_SHARES.get(self.share or 1)} of each value": self.share,
+            f"times {self.factor:g}": self.factor != 1,
+            f"as {self.coverage:.4g} standard deviations": self.coverage != 1,
+        }
+        return ", ".join(step for step, is_taken in steps.items() if is_taken)
 
 
 def unit_of(values: Heading) -> str:
-    """Return the unit that the values' heading gives."""
-    unit = units.split_unit(values.text)[1]
-    found = take_qualifiers(unit)[0]
-    if unit and not (found.coverage or found.expanded):
-        return unit
+    """Return the unit that the values' heading gives: "%" for "value [%] (rescaled)"."""
+    rest, unit = units.split_unit(values.text)
+    ends = [unit]
+    while unit:
+        rest, unit = units.split_unit(rest)
+        ends.append(unit)
+    ends = [end for end in ends if end and not _is_coverage(take_qualifiers(end)[0])]
+    if ends:
+        return max(ends, key=lambda end: (is_scale(end), f"[{end}]" in values.text))
     scaled = values.qualifiers.share or values.qualifiers.power_of_ten
     return next(iter(values.others), values.qualifiers.said[-1] if scaled else "")
+
+
+def _is_coverage(found: Qualifiers) -> bool:
+    return bool(found.coverage or found.expanded)
 
 
 def stated_units(heading: Heading, unit: str) -> list[str]:
@@ -59,12 +60,8 @@ def stated_units(heading: Heading, unit: str) -> list[str]:
         or (keyword and units.dimension(other))
     ]
     last = re.search(r"[^\d\s][ _,/]+(\w\w+)$", heading.outside)  # "JES MeV", but not "JES 8 TeV"
-    if (
-        last
-        and units.dimension(last[1])
-        and (last[1].endswith("eV") or units.are_rivals(last[1], unit))
-    ):
-        found.append(last[1])
+    if last and units.dimension(last[1]):
+        found += [last[1]] if last[1].endswith("eV") or units.are_rivals(last[1], unit) else []
     return found
 
 
@@ -82,9 +79,7 @@ def scale_of(heading: Heading, above: Heading | None, unit: str) -> tuple[Scale,
     if found.share and any(re.match(r"of\b", other) for other in others):
         raise _refusal(heading, "a share of anything but the value cannot be used")
     if found.expanded and not found.coverage:
-        raise _refusal(
-            heading, "these errors are expanded, but the coverage factor is not given", "k=2"
-        )
+        raise _refusal(heading, "the coverage factor of these expanded errors is missing", "k=2")
     squared = found.squared
     for other in known:
         if unit and units.same_unit(re.sub(r"\^?2$|²$", "", other), unit) and other != unit:
@@ -92,9 +87,7 @@ def scale_of(heading: Heading, above: Heading | None, unit: str) -> tuple[Scale,
         elif unit and not units.same_unit(other, unit):
             factor = units.ratio(other, unit)
             hint = f"times {factor:g}" if factor else "times FACTOR"
-            raise _refusal(
-                heading, f"this is not in {unit}, as the values are, but in {other}", hint
-            )
+            raise _refusal(heading, f"this is not in {unit}, but in {other}", hint)
     share = _share(heading, found, unit)
     if squared and (share or found.times):
         raise _refusal(heading, "a variance on another scale could mean several things")
@@ -110,13 +103,11 @@ def _own_qualifiers(heading: Heading) -> Qualifiers:
     outside = re.sub(r"[(\[].*", "", heading.text).strip()
     if re.search(r"\brelative\b", outside, re.I) and not heading.of_errors:
         found = found._replace(relative=False)  # "Relative JES"
-    if re.search(r"\b(cosmic|sample) variance", outside, re.I):
+    if NAMED_VARIANCE.occurs(outside):
         return found._replace(squared=False)
     if square := re.search(r"variance|(?<=[A-Za-z]{3})(\^2|²|\*\*2)$", outside, re.I):
         return (
-            found._replace(unclear=square[0])
-            if not found.absolute
-            else found._replace(squared=False)
+            found._replace(squared=False) if found.absolute else found._replace(unclear=square[0])
         )
     return found
 
@@ -149,12 +140,9 @@ def _refusal(heading: Heading, cause: str, example: str = "times FACTOR") -> Inp
     name = re.sub(r"(?i)\W*(variance|\^2|²|\*\*2|[kMGTm]?eV)$", "", name) or "error"
     if heading.role in ("stat", "syst", "total", "total syst"):
         name = heading.role
-    renamed = quote(f"{heading.text}={name} ({example}) {heading.side}".strip())
-    other = (
-        "" if heading.role else f". If it is no error at all, pass --exclude {quote(heading.text)}"
-    )
+    option = renaming(heading.text, f"{name} ({example}) {heading.side}".strip())
+    other = "" if heading.role else f". If it is no error at all, pass {excluding(heading.text)}"
     return InputError(
-        f"{brief(heading.text)}: {cause}. Say what the numbers are, as in --heading {renamed}. "
-        "In the brackets may stand %, fraction, k=2, variance, times 0.001, or abs for as typed"
-        + other
+        f"{brief(heading.text)}: {cause}. Say what the numbers are, as in {option}. In the "
+        f"brackets may stand %, fraction, k=2, variance, times 0.001, or abs for as typed{other}"
     )

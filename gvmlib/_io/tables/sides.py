@@ -5,23 +5,18 @@ from collections import defaultdict
 from itertools import pairwise
 
 from ..._base.errors import InputError, brief
-from ..reading import Reading
 from .headings import ERROR_ROLES, parse
 from .plan import Plan, Row
+from .vocabulary import SHORT_SIDES
 
-_SHORT_SIDES = [
-    ("p", "m"),
-    ("u", "d"),
-    ("h", "l"),
-    ("↑", "↓"),
-    ("up", "do"),
-    ("up", "down"),
-    ("max", "min"),
-]
 _OTHER_SIDE = {"+": "-", "high": "low"}
+_APART = (
+    "were read as two sources. If they are the sides of one, give them one name with --heading, "
+    "ending in + and -."
+)
 
 
-def pair_sides(plan: Plan, reading: Reading) -> None:
+def pair_sides(plan: Plan) -> None:
     _mark_short_sides(plan.rows)
     sided: dict[tuple[str, str], list[Row]] = defaultdict(list)
     for row in plan.rows:
@@ -33,10 +28,7 @@ def pair_sides(plan: Plan, reading: Reading) -> None:
             continue
         both = f"{brief(upper.name)} and {brief(lower.name)}"
         if side == "high" and not upper.heading.role and not _mirror(upper, lower):
-            reading.warn(
-                f"{both} were read as two sources. If they are the sides of one, rename them with "
-                "--heading to end in + and -."
-            )
+            plan.reading.warn(f"{both} {_APART}")
             continue
         for word, cell in lower.options.items():
             if upper.options.setdefault(word, cell).text.casefold() != cell.text.casefold():
@@ -47,20 +39,17 @@ def pair_sides(plan: Plan, reading: Reading) -> None:
         upper.lower = lower
         upper.heading = upper.heading._replace(whole=upper.heading.whole or "error")
         plan.rows.remove(lower)
-        reading.warn(f"{both} were read as the two sides of one error.")
+        plan.reading.warn(f"{both} were read as the two sides of one error.")
     alone = {row.heading.side: row for row in plan.rows if row.heading.side and not row.lower}
     if "+" in alone and "-" in alone:
-        reading.warn(
-            f"{brief(alone['+'].name)} and {brief(alone['-'].name)} were read as two errors. If "
-            "they are the sides of one, give them one name with --heading, ending in + and -."
-        )
+        plan.reading.warn(f"{brief(alone['+'].name)} and {brief(alone['-'].name)} {_APART}")
 
 
 def _mark_short_sides(rows: list[Row]) -> None:
     """Take endings such as p and m for sides, where neighbours differ in nothing else."""
     for one, other in pairwise(rows):
         for upper, lower in ((one, other), (other, one)):
-            for up, down in _SHORT_SIDES:
+            for up, down in map(str.split, SHORT_SIDES):
                 stem = upper.name[: -len(up)]
                 ends = upper.name[len(stem) :].casefold(), lower.name.removeprefix(stem).casefold()
                 matched = lower.name.startswith(stem) and ends == (up, down)

@@ -16,23 +16,23 @@ _SYNONYMS = {
     "deg": "°|degrees?",
     "b": "barns?",
     "eV": "(?i:ev)",
-    "keV": "(?i:kev)",
-    "MeV": "MEV|Mev|mev",
-    "GeV": "(?i:gev)",
-    "TeV": "(?i:tev)",
+    "keV": "(?i:kevc{0,2})",  # as LHCb's macros have it: \kev, \kevc and \kevcc
+    "MeV": "(MEV|Mev|mev)c{0,2}|MeVc{1,2}",
+    "GeV": "(?i:gevc{0,2})",
+    "TeV": "(?i:tevc{0,2})",
     "pb": "PB",
     "fb": "FB",
 }
 _FAMILIES = dict.fromkeys(["y", "d", "h", "min"], "s") | dict.fromkeys(["deg", "arcsec"], "rad")
-_COMMON = re.compile(r"[kMGTmunpf]?eV|[munpf][bs]")
-FACTOR = re.compile(
+_COMMON = re.compile(r"[kMGTmunpf]?eV|[munpf][bs]")  # these are never part of a name
+FACTOR = re.compile(  # a power of ten: ×10^-3, 10⁻³, 1e-3, x1000, or 10-3 as it is pasted
     r"(?<![\w.])([x×*·] ?|/ ?)?(10 ?(\^|\*\*) ?(\([-+]?\d+\)|[-+]?\d+)|"
     r"10[⁻⁰-⁹¹²³]+|1?[eE][-+]\d+|1[eE]\d+)"
     r"|(?<![a-zA-Z])[x×*/] ?(10+|0\.0*1)\b"
     r"|(?<![\w.])10[-+]\d\d?\b"
 )
-_BRACKETED = re.compile(r"\s*[(\[]\s*(?:in )?([^()\[\]]*?)\s*[)\]]$")
-_BARE = re.compile(r"\s+(?:in |/ ?)(\S+)$|(?<!\d),?\s+(\\?%|‰|ppm)$")
+_BRACKETED = re.compile(r"\s*[(\[]\s*(?:in )?([^()\[\]]*?)\s*[)\]]$")  # "mass (in GeV)"
+_BARE = re.compile(r"\s+(?:in |/ ?)(\S+)$|(?<!\d),?\s+(\\?%|‰|ppm)$")  # "mass / GeV", "stat %"
 
 
 def split_unit(heading: str) -> tuple[str, str]:

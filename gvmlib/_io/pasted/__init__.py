@@ -1,0 +1,1 @@
+"""Tables pasted from a paper or a web page: LaTeX and Markdown."""

@@ -1,0 +1,139 @@
+"""The options ``columns`` and ``rows``: one step on the grid, ahead of any guess."""
+
+from itertools import groupby
+
+from .._base.errors import InputError, brief, listing, unknown
+from .._base.table import Table
+from .grids import Cell, Grid, is_comment
+from .numerals import is_numeral, starts_as_number
+from .reading import Reading
+from .tables.headings import may_head_values, parse
+from .tables.units import dimension
+from .tables.vocabulary import NAMES
+
+ADVICE = (
+    "To take just what you name, with no guessing: --columns 1=name 2=value 3=stat --rows 2-14,16"
+)
+
+
+def first_lines(grid: Grid) -> Table:
+    """Return the start of a grid, with the numbers by which the options call its parts."""
+    rows = grid[:8]
+    columns = {"line": [str(row[0].row) for row in rows]}
+    for cells in list(zip(*rows, strict=True))[:40]:
+        texts = (cell.text if len(cell.text) < 25 else f"{cell.text[:21]}..." for cell in cells)
+        columns[str(cells[0].column)] = list(texts)
+    return Table(columns, "The first lines, with their columns numbered")
+
+
+def as_ranges(numbers: list[int]) -> str:
+    """Return rising numbers as the option ``rows`` takes them.
+
+    >>> as_ranges([2, 3, 4, 7])
+    '2-4,7'
+    """
+    steps = groupby(enumerate(dict.fromkeys(numbers)), key=lambda pair: pair[1] - pair[0])
+    runs = [[number for _, number in run] for _, run in steps]
+    return ",".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+
+
+def select(grid: Grid, reading: Reading) -> Grid:
+    """Return the lines and columns that were asked for, and note what is left out."""
+    asked = [row for row in grid if not reading.rows or reading.asks_for(row[0].row)]
+    for first, last in reading.rows:
+        if not any(first <= row[0].row <= last for row in asked):
+            raise InputError(f"--rows: the table has nothing on line {first}")
+    if reading.columns:
+        return _columns(grid, asked, reading)
+    if not any(may_head_values(cell.text) for row in asked for cell in row):  # keep the header
+        above = grid[: grid.index(asked[0])]
+        asked = [row for row in above if not any(is_numeral(c.text) for c in row)] + asked
+    _account(grid, asked, {}, reading)
+    return asked
+
+
+def _columns(grid: Grid, asked: Grid, reading: Reading) -> Grid:
+    headings, header_line = _find_columns(grid, reading.columns)
+    if grid[0][0].column == 0 and not any(map(NAMES.names, headings.values())):
+        headings = {0: "name"} | headings  # a frame's index
+    names = [j for j, heading in headings.items() if NAMES.names(heading)]
+    values = [j for j, heading in headings.items() if may_head_values(heading)]
+    taken: Grid = []
+    for row in asked:
+        entries = [row[j].text for j in headings if j not in names]
+        numeric = any(map(is_numeral, entries)) or any(
+            starts_as_number(row[j].text) for j in values
+        )
+        is_header = not taken and (not numeric or any(NAMES.names(row[j].text) for j in names))
+        is_remark = (values and not any(entries)) or (is_comment(row[0].text) and not reading.rows)
+        if row[0].row > header_line and not is_header and not is_remark:
+            taken.append(row)
+    if not taken:
+        raise InputError("--columns: no line has numbers in these columns")
+    _account(grid, taken, headings, reading)
+    order = list(dict.fromkeys([*names, *values, *headings]))
+    header = [Cell(headings[j], 0, grid[0][j].column) for j in order]
+    return [header, *([row[j] for j in order] for row in taken)]
+
+
+def _find_columns(grid: Grid, columns: dict[str, str]) -> tuple[dict[int, str], int]:
+    """Return the new heading for each index, and the last line that holds an old one."""
+    numbers = {str(cell.column): j for j, cell in enumerate(grid[0])} if grid else {}
+    if grid and grid[0][0].row == 0:  # a frame's headings may be numbers, and then come first
+        numbers |= {cell.text: j for j, cell in enumerate(grid[0])}
+    worded = {key.casefold() for key in columns if key not in numbers and not _is_place(key)}
+    header = max(grid, key=lambda row: len(worded & set(map(_key, row))), default=[])
+    headings: dict[int, str] = {}
+    for key, heading in columns.items():
+        if key not in numbers and _is_place(key):
+            raise InputError(f"--columns: there is no column {key}; the table has {len(header)}")
+        found = [numbers[key]] if key in numbers else []
+        found = found or [j for j, cell in enumerate(header) if cell.text == key]
+        found = found or [j for j, cell in enumerate(header) if _key(cell) == key.casefold()]
+        if not found:
+            raise InputError(f"--columns: {unknown('heading', key, (c.text for c in header))}")
+        if len(found) > 1 or found[0] in headings:
+            raise InputError(f"--columns: {brief(key)} is not one column of its own; give numbers")
+        headings[found[0]] = heading
+    return headings, header[0].row if worded else 0
+
+
+def _is_place(key: str) -> bool:
+    return key.isdigit() and len(key) < 4  # a year is a heading
+
+
+def _key(cell: Cell) -> str:
+    return cell.text.lstrip("# ").casefold()
+
+
+def _account(grid: Grid, taken: Grid, headings: dict[int, str], reading: Reading) -> None:
+    """Note what is left out, and warn of whatever in the file speaks against the options."""
+    kept = set(map(id, taken))
+    dropped = [row for row in grid if id(row) not in kept]
+    columns = [cell.column for j, cell in enumerate(grid[0]) if headings and j not in headings]
+    parts = {"columns": columns, "lines": [row[0].row for row in dropped if row[0].row]}
+    if any(parts.values()):
+        left_out = (f"{what} {as_ranges(numbers)}" for what, numbers in parts.items() if numbers)
+        reading.tell(f"Left out: {'; '.join(left_out)}.")
+    lost, said, units = [], [], set()
+    for row in dropped:
+        numeric = any(is_numeral(cell.text) for cell in row)
+        amid = taken[0][0].row < row[0].row < taken[-1][0].row
+        if not reading.rows and (amid or (numeric and row[0].row)):
+            lost.append(row[0].row)
+        is_remark = sum(bool(cell.text) for cell in row) == 1 or is_comment(row[0].text)
+        for j, cell in enumerate([] if numeric else row):
+            old, new = parse(cell.text), parse(headings.get(j, ""))
+            restated = not is_remark and (new.qualifiers.said or new.others)
+            if (j in headings or is_remark) and not restated:
+                said += [cell.text] if old.qualifiers.changes_scale or old.stem == "U" else []
+                units |= set(filter(dimension, [cell.text, *old.others]))
+    if said := said + (sorted(units) if len(units) > 1 else []):
+        reading.warn(f"The file says {listing(map(brief, said))}, which was not applied.")
+    if lost:
+        reading.warn(f"Lines {as_ranges(lost)} are comments, or have no entries in these columns.")
+    if marked := [row[0].row for row in taken if is_comment(row[0].text) and headings]:
+        reading.warn(f"Lines {as_ranges(marked)} start like comments, and were taken as asked.")
+    lengths = {sum(bool(cell.text) for cell in row) for row in taken}
+    if headings and taken[0][0].separator == " " and len(lengths) > 1:
+        reading.warn("The lines have unequal numbers of words, which may shift their columns.")
