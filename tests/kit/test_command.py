@@ -141,17 +141,9 @@ def test_report(tmp_path):
     assert inside.read_text() == TABLE and (out / "report.html").read_text("utf-8") == page
 
     # A report with less in it takes the earlier one's leftovers away.
-    single = write(tmp_path, "one.csv", "name,A,B\nm,1,2\nstat,+0.2/-0.1,1\n")
-    flags = [
-        "--out",
-        str(out),
-        "--heading",
-        "m=value",
-        "--exclude",
-        "B",
-        "--asymmetric",
-        "likelihood",
-    ]
+    single = write(tmp_path, "one.csv", "name,A,B,?\nm,1,2,?\nstat,+0.2/-0.1,1,?\n?,?\n")
+    flags = ["--out", str(out), "--columns", "1=name", "2=A", "3=B", "--rows", "1-3"]
+    flags += ["--heading", "m=value", "--exclude", "B", "--asymmetric", "likelihood"]
     assert main(["report", str(single), *flags]) == 2  # weights.csv is now the user's
     assert inside.read_text() == TABLE and (out / "report.html").read_text("utf-8") == page
     assert main(["report", str(single), *flags, "--force"]) == 0
