@@ -12,9 +12,9 @@ import pandas
 import pytest
 
 import gvmlib as gvm
-from gvmlib._kit import figures
+from gvmlib._kit import figures, report
 from gvmlib._kit.cli import main
-from gvmlib._kit.runner import NotebookError, notebooks
+from gvmlib._kit.runner import NotebookError, Run, notebooks
 
 from ..common import PAIR, ROOT, TABLE, write
 
@@ -112,7 +112,7 @@ def check_the_fits_own_tables(out, inputs):
         assert budget[f"BLUE {name}".strip()].iloc[-1] == pytest.approx(error)
 
 
-def test_report(tmp_path):
+def test_report(tmp_path, monkeypatch):
     text = TABLE.replace("ATLAS", "<script>$a_$").replace("CMS", "=1&2%").replace("method", "方法")
     path, out = write(tmp_path, "{a} b.csv", text), tmp_path / "{out}"
     flags = ["--epsilon", "JES=0.5", "--calibrate", "--toys", "500", "--test", "172"]
@@ -136,6 +136,8 @@ def test_report(tmp_path):
     assert "'=1&2%" in (out / "tables" / "weights.csv").read_text("utf-8")
 
     # An input that stands where an output would go: nothing at all may be written.
+    earlier = Run(nbformat.read(out / "report.ipynb", 4), {"tables/weights.csv": b"other"})
+    monkeypatch.setattr(report, "execute", lambda *_: earlier)  # a refusal needs no fresh run
     inside = write(out, "tables/weights.csv", TABLE)
     assert main(["report", str(inside), "--out", str(out)]) == 2
     assert inside.read_text() == TABLE and (out / "report.html").read_text("utf-8") == page
@@ -146,6 +148,7 @@ def test_report(tmp_path):
     flags += ["--heading", "m=value", "--exclude", "B", "--asymmetric", "likelihood"]
     assert main(["report", str(single), *flags]) == 2  # weights.csv is now the user's
     assert inside.read_text() == TABLE and (out / "report.html").read_text("utf-8") == page
+    monkeypatch.undo()
     assert main(["report", str(single), *flags, "--force"]) == 0
     assert "1.000 +0.200 −0.100" in (out / "report.html").read_text("utf-8")
     assert not (out / "figures" / "leave_one_out.png").exists()
