@@ -1,5 +1,6 @@
 """The options ``columns`` and ``rows``: one step on the grid, ahead of any guess."""
 
+import re
 from itertools import groupby
 
 from .._base.errors import InputError, brief, listing, unknown
@@ -11,9 +12,7 @@ from .tables.headings import may_head_values, parse
 from .tables.units import dimension
 from .tables.vocabulary import NAMES
 
-ADVICE = (
-    "To take just what you name, with no guessing: --columns 1=name 2=value 3=stat --rows 2-14,16"
-)
+ADVICE = "To take just what you name: --columns 1=name 2=value 3=stat --rows 2-14,16"
 
 
 def first_lines(grid: Grid) -> Table:
@@ -45,11 +44,19 @@ def select(grid: Grid, reading: Reading) -> Grid:
             raise InputError(f"--rows: the table has nothing on line {first}")
     if reading.columns:
         return _columns(grid, asked, reading)
-    if not any(may_head_values(cell.text) for row in asked for cell in row):  # keep the header
-        above = grid[: grid.index(asked[0])]
-        asked = [row for row in above if not any(is_numeral(c.text) for c in row)] + asked
+    if not any(map(_heads_values, asked)):  # keep the header, and any row of units
+        above = [row for row in grid[: grid.index(asked[0])] if not _has_numbers(row)]
+        asked = [row for row in above if _heads_values(row) or not row[0].text] + asked
     _account(grid, asked, {}, reading)
     return asked
+
+
+def _heads_values(row: list[Cell]) -> bool:
+    return any(may_head_values(cell.text) for cell in row)
+
+
+def _has_numbers(row: list[Cell]) -> bool:
+    return any(is_numeral(cell.text) for cell in row)
 
 
 def _columns(grid: Grid, asked: Grid, reading: Reading) -> Grid:
@@ -60,12 +67,11 @@ def _columns(grid: Grid, asked: Grid, reading: Reading) -> Grid:
     values = [j for j, heading in headings.items() if may_head_values(heading)]
     taken: Grid = []
     for row in asked:
-        entries = [row[j].text for j in headings if j not in names]
-        numeric = any(map(is_numeral, entries)) or any(
-            starts_as_number(row[j].text) for j in values
-        )
+        entries = [row[j] for j in headings if j not in names]
+        numeric = _has_numbers(entries) or any(starts_as_number(row[j].text) for j in values)
+        is_empty = values and not any(cell.text for cell in entries)
         is_header = not taken and (not numeric or any(NAMES.names(row[j].text) for j in names))
-        is_remark = (values and not any(entries)) or (is_comment(row[0].text) and not reading.rows)
+        is_remark = is_empty or (is_comment(row[0].text) and not reading.rows)
         if row[0].row > header_line and not is_header and not is_remark:
             taken.append(row)
     if not taken:
@@ -81,11 +87,11 @@ def _find_columns(grid: Grid, columns: dict[str, str]) -> tuple[dict[int, str], 
     numbers = {str(cell.column): j for j, cell in enumerate(grid[0])} if grid else {}
     if grid and grid[0][0].row == 0:  # a frame's headings may be numbers, and then come first
         numbers |= {cell.text: j for j, cell in enumerate(grid[0])}
-    worded = {key.casefold() for key in columns if key not in numbers and not _is_place(key)}
+    worded = {key.casefold() for key in columns if key not in numbers}
     header = max(grid, key=lambda row: len(worded & set(map(_key, row))), default=[])
     headings: dict[int, str] = {}
     for key, heading in columns.items():
-        if key not in numbers and _is_place(key):
+        if key not in numbers and key.isdigit() and len(key) < 4:  # a year may be a heading
             raise InputError(f"--columns: there is no column {key}; the table has {len(header)}")
         found = [numbers[key]] if key in numbers else []
         found = found or [j for j, cell in enumerate(header) if cell.text == key]
@@ -96,10 +102,6 @@ def _find_columns(grid: Grid, columns: dict[str, str]) -> tuple[dict[int, str], 
             raise InputError(f"--columns: {brief(key)} is not one column of its own; give numbers")
         headings[found[0]] = heading
     return headings, header[0].row if worded else 0
-
-
-def _is_place(key: str) -> bool:
-    return key.isdigit() and len(key) < 4  # a year is a heading
 
 
 def _key(cell: Cell) -> str:
@@ -115,25 +117,29 @@ def _account(grid: Grid, taken: Grid, headings: dict[int, str], reading: Reading
     if any(parts.values()):
         left_out = (f"{what} {as_ranges(numbers)}" for what, numbers in parts.items() if numbers)
         reading.tell(f"Left out: {'; '.join(left_out)}.")
-    lost, said, units = [], [], set()
-    for row in dropped:
-        numeric = any(is_numeral(cell.text) for cell in row)
-        amid = taken[0][0].row < row[0].row < taken[-1][0].row
-        if not reading.rows and (amid or (numeric and row[0].row)):
-            lost.append(row[0].row)
-        is_remark = sum(bool(cell.text) for cell in row) == 1 or is_comment(row[0].text)
-        for j, cell in enumerate([] if numeric else row):
-            old, new = parse(cell.text), parse(headings.get(j, ""))
-            restated = not is_remark and (new.qualifiers.said or new.others)
-            if (j in headings or is_remark) and not restated:
-                said += [cell.text] if old.qualifiers.changes_scale or old.stem == "U" else []
-                units |= set(filter(dimension, [cell.text, *old.others]))
-    if said := said + (sorted(units) if len(units) > 1 else []):
+    if said := _scales([row for row in dropped if not _has_numbers(row)], headings):
         reading.warn(f"The file says {listing(map(brief, said))}, which was not applied.")
-    if lost:
-        reading.warn(f"Lines {as_ranges(lost)} are comments, or have no entries in these columns.")
-    if marked := [row[0].row for row in taken if is_comment(row[0].text) and headings]:
-        reading.warn(f"Lines {as_ranges(marked)} start like comments, and were taken as asked.")
+    # Unasked, a line of numbers is left out only if it is a comment, or has none in these columns.
+    later = [row for row in dropped if row[0].row > taken[0][0].row]
+    lost = [row for row in later if any(re.search(r"\d", cell.text) for cell in row)]
+    lost += [row for row in dropped if is_comment(row[0].text) and _has_numbers(row)]
+    if lines := as_ranges(sorted(row[0].row for row in lost if not reading.rows)):
+        reading.warn(f"Lines {lines} are comments, or have no entries in these columns.")
+    if lines := as_ranges([row[0].row for row in taken if is_comment(row[0].text) and headings]):
+        reading.warn(f"Lines {lines} start like comments, and were taken as asked.")
     lengths = {sum(bool(cell.text) for cell in row) for row in taken}
     if headings and taken[0][0].separator == " " and len(lengths) > 1:
         reading.warn("The lines have unequal numbers of words, which may shift their columns.")
+
+
+def _scales(text: Grid, headings: dict[int, str]) -> list[str]:
+    """Return the scales in remarks and in old headings, unless the new heading has its own."""
+    said, units = [], set()
+    for row in text:
+        is_remark = sum(bool(cell.text) for cell in row) == 1 or is_comment(row[0].text)
+        for j, cell in enumerate(row):
+            old, new = parse(cell.text), parse(headings.get(j, ""))
+            if is_remark or (j in headings and not (new.qualifiers.said or new.others)):
+                said += [cell.text] if old.qualifiers.changes_scale or old.stem == "U" else []
+                units |= set(filter(dimension, [cell.text, *old.others]))
+    return said + (sorted(units) if len(units) > 1 else [])

@@ -31,7 +31,7 @@ def workbook_grids(reading: Reading, path: Path) -> dict[str, Grid]:
                 limit = f"{MAX_BYTES // 10**6} MB"
                 raise InputError(f"the workbook unpacks to over the limit of {limit}")
             book = _Workbook(archive)
-            return {name: book.grid(name, reading) for name in book.sheets}
+            return {name: book.grid(name, reading) for name in book.sheets} or {"1": []}
     except InputError:
         raise
     except Exception as error:  # a damaged workbook can fail in any layer: zip, XML or its contents
@@ -91,7 +91,7 @@ class _Workbook:
             for entry in row:
                 j = coordinate_to_tuple(entry.get("r"))[1] if entry.get("r") else j + 1
                 if len(entry) and (cell := self._cell(entry, Cell("", i, j, name))).text:
-                    cells[j] = cell
+                    cells[j] = cell if starts_as_number(cell.text) else cell._replace(doubt="")
             try:
                 check_extent(len(grid) + 1, max(cells, default=0))
             except InputError as error:

@@ -78,6 +78,9 @@ UNDERSTOOD = {
     "a power after": tabular(
         HEAD, r"A & 50 & .4 \\", r"B & 80 & .9", columns=r"lc>{$}c<{\times10^{1}$}"
     ),
+    "digits before": tabular(
+        HEAD, r"A & 0 & 4 \\", r"B & \multicolumn1c{80} & 9", columns="l@{5}lc"
+    ),
     "harmless columns": tabular(
         HEAD, A, B, columns=r"l@{\extracolsep{\fill}}>{\bfseries}r@{$\,\pm\,$}D{.}{.}{2}!{\vrule}"
     ),
@@ -116,13 +119,15 @@ REFUSED = [
     (r"\myunit", tabular(r"lab & value & error (\myunit) \\", A, B)),
     (r"\myunit", tabular(r"lab & value & stat & JES [\myunit] \\", r"A & 50 & 4 & 3")),
     ("mevcc", tabular(r"lab & value [\gevcc] & error [\mevcc] \\", A, B)),
+    ("no \\fi", HEAD + A + r"\iffalse " + B),
+    ("MeV", floating(r"\caption{Values in GeV, and errors in MeV.}")),
     ("'.'", tabular(HEAD, A, B, columns="lr@{.}l")),
     ("MeV", tabular(HEAD, A, B, columns=r"lr@{\,GeV\quad}r@{\,MeV}")),
     ("%", tabular(HEAD, A, r"B & 80 & \multicolumn{1}{c}{9}", columns=r"lcr<{\%}")),
     ("drop-exponent", tabular(HEAD, A, B, columns="lSS[drop-exponent]")),
     ("exponent-base", tabular(HEAD, A, B, before=r"\sisetup{exponent-base=2}")),
     (r"D{,}{\pm", inline("50,4", "80,9", columns=r"lD{,}{\pm}{-1}")),
-    ("50^1", tabular(HEAD, r"A & 50\textsuperscript{1} & 4 \\", B)),
+    ("textsuperscript", tabular(HEAD, r"A & 50\textsuperscript{1} & 4 \\", B)),
     ("50/400", tabular(HEAD, r"A & \makecell{50\\400} & 4 \\", B)),
     ("not a number", inline(r"$50^{+3+1}_{-3}$")),
     ("several lines", tabular(HEAD, r"\multirow2*A & \multirow2*{50} & 4 \\", "& & 3")),
@@ -170,7 +175,7 @@ def test_stacked_sides(cell, tmp_path):
 def test_a_macro_in_a_label_is_harmless(tmp_path):
     rows = [
         r"exp & beam & value [\gevcc] & stat [\gevcc] & JES (\ttbar) \\",
-        r"\atlas~\cite[p.~3]{a} & \pp 7 TeV & 50 & 4 & 3 \\",
+        r"\atlas~\cite[p.~3]{2019A&A} & \pp 7 TeV \citealt{2019A&A} & 50 & 4 & 3 \\",
         r"\run{1} & \pp 2012 & 80 & 9 & 12",
     ]
     inputs = load(tmp_path, tabular(*rows), correlation={"JES": "none"})

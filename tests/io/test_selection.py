@@ -38,6 +38,7 @@ def assert_is_list(inputs, labels=("A", "B")):
         ("name,2011,2012,2013\nvalue,50,1,80\nstat,4,1,9", {"columns": "1=name, 2=A, 4=B"}),
         ("lab,value,error\nA,50,4\nC,1,1\nB,80,9\nmean,55,3", {"rows": "1-2,4"}),
         ("lab,value,error\n,,%\nC,1,1\nA,50,8\nB,80,11.25", {"rows": "4-5"}),
+        ("Errors in %\nlab,value,error\nC,NA,NA\nA,50,4\nB,80,9", {"rows": "4-5"}),
         ("#: name: Table 1\nA,0,50,4\nB,0,80,9", {"columns": BY_NUMBER}),
     ],
     ids=lambda given: str(given)[:20],
@@ -49,7 +50,7 @@ def test_just_what_is_named(text, options, tmp_path):
 def test_what_is_left_out_is_named(tmp_path):
     inputs = load(tmp_path, MESSY, columns=BY_NUMBER)
     assert has_note(inputs, "Left out: columns 2,5; lines 1-2,4,6.")
-    assert has_note(inputs, "Lines 4 are comments")
+    assert has_note(inputs, "Lines 4,6 are comments")
     inputs = load(tmp_path, "lab,m,dm (%)\nA,50,4\nB,80,9", columns={2: "value", 3: "stat"})
     assert_is_list(inputs, ("m1", "m2"))
     assert has_note(inputs, "'dm (%)', which was not applied")

@@ -5,6 +5,7 @@ Every line keeps its number. Any other conditional is left standing, to be refus
 
 import re
 
+from ..._base.errors import InputError
 from ..numerals import starts_as_number
 from ..reading import Reading
 from ..tables.headings import parse
@@ -43,7 +44,9 @@ def expanded(text: str, reading: Reading) -> tuple[str, dict[str, Macro]]:
         elif shown and (end := _define(match, defined)):
             kept, at = _line_ends(text[at:end]), end
         done.append(before + kept if shown else _line_ends(before))
-    return "".join(done) + ("" if False in truths else text[at:]), defined
+    if False in truths:
+        raise InputError(r"an \iffalse has no \fi")
+    return "".join(done) + text[at:], defined
 
 
 def _define(match: re.Match[str], defined: dict[str, Macro]) -> int:

@@ -29,6 +29,7 @@ _ROW_MAKER = re.compile(
     r"^[ \t]*\\([a-zA-Z]{3,})(?:(?:\{.*\})?\{[-+$]*[\d.]+\$?\}(?:\{.*\})?)?[ \t]*\n",
     re.M,
 )
+_CITE = re.compile(r"\\(cite[a-z]*|href|url)\*?(\[[^\]]*\])*\{[^{}]*\}")  # its key may hold an &
 # Options by which siunitx, or dcolumn, prints other numbers than those that are typed.
 _OPTION = re.compile(
     r"((drop|table-omit)-exponent|evaluate-expression)(?!\s*=\s*false)|exponent-base|"
@@ -50,7 +51,7 @@ def latex_grids(text: str, reading: Reading) -> dict[str, Grid]:
             reading.tell(f"Line {number} is commented out, and was passed over.")
     text, defined = expanded(text, reading)
     edges, lines = _edges(text), [0, *(match.end() for match in re.finditer("\n", text))]
-    settings = re.findall(r"\\(?:sisetup|usepackage)[^\\]*", text)
+    settings = [text[start:end] for start, end in zip(edges[::2], edges[1::2], strict=True)]
     settings += [macro.body for name, macro in defined.items() if len(name) == 1]
     grids = []
     for k in range(1, len(edges) - 1, 2):
@@ -161,8 +162,7 @@ class _Tabular:
             for maker in _ROW_MAKER.finditer(source)
             if maker[1] or not (self.grid[-1] or is_known(maker[2]))
         ]
-        if re.search(r"(?<!\\)&", source):  # one argument holds several cells
-            names += re.findall(r"\\([a-zA-Z]+)(?=[{\[])", source.partition("&")[0])[-1:]
+        names += re.findall(r"\\([a-zA-Z]+)[{\[][^&]*(?<!\\)&", _CITE.sub("", source))[:1]
         self.doubts += [f"line {line}: \\{name} may hide or add numbers" for name in names]
         return source
 

@@ -25,8 +25,7 @@ _SYMBOLS = {name: letter for letter, name in GREEK.items()} | {"quad": " ", "qqu
 _SYMBOLS |= _table(
     "epsilon=ε varphi=φ pm=± mp=∓ times=× cdot=· sim=~ approx=≈ le=≤ leq=≤ lesssim=≲ textless=< "
     "infty=∞ ell=ℓ to=→ rightarrow=→ oplus=⊕ uparrow=↑ downarrow=↓ sqrt=√ percent=% permil=‰ "
-    "textperthousand=‰ textpm=± textminus=- textendash=- textemdash=- ldots=- dots=- cdots=- "
-    "nodata=- textsuperscript=^ textsubscript=_"
+    "textperthousand=‰ textpm=± textminus=- textendash=- textemdash=- ldots=- dots=- cdots=-"
 )
 _SI_UNITS = _table(
     "tera=T giga=G mega=M kilo=k centi=c milli=m micro=µ nano=n pico=p femto=f atto=a per=/ "
@@ -41,7 +40,7 @@ _STYLES = re.compile(  # these print nothing, and leave their argument as it is
     r"[lr]lap|ph[nsd]|hline|(col|bot)rule|tableline|end(first|last)?(head|foot)"
 )
 _WITH_ARGUMENTS = {
-    "phantom hphantom vphantom label ref tnote tablefootmark tablenotemark": Macro("{"),
+    "phantom hphantom vphantom label tnote tablefootmark tablenotemark": Macro("{"),
     "cline hhline noalign extracolsep hspace vspace end": Macro("*{"),
     "cite citep citet color cellcolor rowcolor columncolor": Macro("*[[{"),
     "toprule midrule bottomrule addlinespace footnotemark item": Macro("["),
@@ -64,8 +63,9 @@ _BRACKET = re.compile(r"\\.|[{}\])]", re.S)
 _TOKEN = re.compile(r"\s*(\\[a-zA-Z]+|\\?.|\Z)", re.S)
 LENGTH = r"[-+]?\s*(?:[\d.,]+\s*(?:pt|em|ex|mm|cm|in|mu)|[\d.]*\\[a-z]*(?:skip|amount|sep|width))"
 _SPACE = re.compile(rf"\\(?:m?kern|[hv]skip)\s*{LENGTH}|\\vrule(?:\s*[a-z]+\s*{LENGTH})*|\\vline")
-# What follows a macro that acts on a number: {10}, {red}{10.2} or 10.2, but not "7 TeV" or 2012.
-_NUMBER_AFTER = r"(\[[^\]]*\]|\{[^{}]*\})*?(\{(\\pm|\W)*\d|(\\pm|\W)*(\d*\.\d|\d{1,3}\W*$))"
+# What follows a macro that acts on a number: {10}, {red}{10.2} or 10.2; not {2019ApJ} or 7 TeV.
+_BRACED_NUMBER = r"\{(\\pm|\W)*\d[\d.,]*+(?![a-zA-Z]{2}|[A-Z]&)"
+_NUMBER_AFTER = rf"(\[[^\]]*\]|\{{[^{{}}]*\}})*?({_BRACED_NUMBER}|(\\pm|\W)*(\d*\.\d|\d\d?\d?\W*$))"
 
 
 def arguments(text: str, at: int, signature: str) -> tuple[list[str], int]:

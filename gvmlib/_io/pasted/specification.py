@@ -25,7 +25,7 @@ class Column:
         if self.is_siunitx and not source.lstrip().startswith("{"):
             source = siunitx_number(source)
         cell = printed(self.before + source.strip(), line, place)
-        after = without_latex(self.after).strip(" |±+-:()")  # these only part two columns
+        after = without_latex(self.after).strip(" ~|±+-:()")  # these only part two columns
         if cell.doubt or not after:
             return cell
         if is_scale(after) and not parse(after).qualifiers.power_of_ten:
@@ -53,6 +53,8 @@ def columns_of(text: str, defined: dict[str, Macro]) -> list[Column]:
             before = f"{given[0]} {before}"
         elif letter in ("<", "@", "!"):
             columns[-1].after += given[0]
+            leads = letter != "<" and re.fullmatch(r"[-<]|\d+\.?", without_latex(given[0]))
+            before += given[0] if leads else ""  # it runs into the next number, as in l@{0.}l
         elif letter.isalpha():
             columns.append(Column(letter == "S", before))
             before = ""

@@ -71,10 +71,8 @@ def _give_scale(row: Row, errors: list[Row], plan: Plan) -> None:
         unknown.append("relative")
     if not row.scale.share and plan.unit != "%" and any(c.suffix == "%" for c in row.cells):
         unknown.append("%")
-    if unknown:
-        warn(
-            f"In {name}, {listing(map(brief, unknown))} was not taken to change the errors' scale."
-        )
+    if words := listing(map(brief, unknown)):
+        warn(f"In {name}, {words} was not taken to change the errors' scale.")
 
 
 def _changes_numbers(suffix: str) -> bool:
@@ -89,9 +87,8 @@ def _as_printed(row: Row) -> Heading:
     suffixes = {cell.suffix for cell in row.cells if not is_blank(cell.text)}
     for suffix in sorted(suffixes - {"", "-" if row.lower else ""}):
         added = parse(f"({suffix.strip('()')})")
-        if (added.qualifiers.share and len(suffixes) == 1) or (
-            said.coverage and added.qualifiers.coverage
-        ):
+        restated = said.coverage and added.qualifiers.coverage
+        if restated or (added.qualifiers.share and len(suffixes) == 1):
             said = said.under(added.qualifiers)
         elif _changes_numbers(suffix) and suffix != "%" and not (said.times or said.absolute):
             said = said._replace(unclear=suffix)
@@ -150,7 +147,7 @@ def _check_remark(cell: Cell, text: str, plan: Plan) -> None:
     else:
         plain = [row for row in rows if not (own_unit or _states_unit(row, plan.unit))]
     about_errors = (heading.of_errors or found.widens) and cell.text not in plan.labels
-    if plain and about_errors and (plan.unit or not rivals):  # else it may be the values' unit too
+    if plain and about_errors and (plan.unit or len(set(rivals)) != 1):  # one may be for all
         said = ", ".join(found.said or rivals)
         options = " ".join(renaming(row.name, f"{row.heading.stem} ({said})") for row in plain[:30])
         raise InputError(
@@ -158,9 +155,7 @@ def _check_remark(cell: Cell, text: str, plan: Plan) -> None:
             f"pass {options}; if not, pass {excluding(cell.text)}"
         )
     if plain and (heading.of_errors or found.share or found.widens):
-        plan.reading.warn(
-            f"{brief(cell.text)} was not applied: the errors are in the values' unit."
-        )
+        plan.reading.warn(f"{brief(cell.text)} was not applied to the errors.")
 
 
 def _stated(row: Row) -> Qualifiers:
@@ -170,9 +165,5 @@ def _stated(row: Row) -> Qualifiers:
 
 def _states_unit(row: Row, unit: str) -> bool:
     found = _stated(row)
-    return (
-        found.sets_unit
-        or found.squared
-        or _in_percent(row)
-        or bool(stated_units(row.heading, unit))
-    )
+    headed = found.sets_unit or found.squared or stated_units(row.heading, unit)
+    return bool(headed) or _in_percent(row)
