@@ -13,11 +13,8 @@ import yaml
 from .._base.errors import InputError, brief, unknown
 from .reading import MAX_DEPTH, MAX_VALUES, Reading
 
-_TAGS = {
-    None,
-    "!",
-    *(f"tag:yaml.org,2002:{t}" for t in ("str", "int", "float", "bool", "seq", "map")),
-}
+_KINDS = ("str", "int", "float", "bool", "seq", "map")
+_TAGS = {None, "!", *(f"tag:yaml.org,2002:{kind}" for kind in _KINDS)}
 _NULLS = {"", "~", "null", "Null", "NULL"}
 _TOO_DEEP = f"the nesting is deeper than the limit of {MAX_DEPTH} levels"
 
@@ -94,9 +91,7 @@ class _Builder:
         line, before = event.start_mark.line + 1, self.reading.values
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self.anchors:
-                raise InputError(
-                    f"line {line}: the alias {brief(event.anchor)} is not defined above"
-                )
+                raise InputError(f"line {line}: the alias {brief(event.anchor)} is not defined")
             node, size = self.anchors[event.anchor or ""]
             self.reading.count(size)
             return node

@@ -27,6 +27,11 @@ from .workbooks import workbook_grids
 
 DOCUMENTS = (".yaml", ".yml", ".json")
 WORKBOOKS = (".xlsx", ".xlsm")
+_FORMS = {
+    "correlation": "NAME=CORRELATION, such as JES=full",
+    "heading": "OLD=NEW, such as mass=value",
+    "columns": "COLUMN=HEADING, such as 3=value",
+}
 
 # Notes are strings to their users, also in their own YAML. PyYAML goes by the exact type.
 for _dumper in (yaml.SafeDumper, yaml.Dumper):
@@ -67,31 +72,26 @@ def load(
 
 def start(path: Any, **options: Any) -> Reading:
     """Return a reading that has not begun, for the ``options`` of ``load``, perhaps as text."""
-
-    def mapping(name: str, form: str) -> dict[str, Any]:
-        with within(f"--{name}"):
-            return as_mapping(options.get(name), form)
-
     is_frame = hasattr(path, "itertuples")
     if not is_frame and not isinstance(path, str | os.PathLike):
         raise InputError(f"load needs a file's name or a DataFrame, not a {type(path).__name__}")
     exclude = options.get("exclude")
     exclude = [exclude] if exclude and isinstance(exclude, str) else as_list(exclude)
-    heading = mapping("heading", "OLD=NEW, such as mass=value")
-    columns = mapping("columns", "COLUMN=HEADING, such as 3=value")
+    given = {}
+    for name, form in _FORMS.items():
+        with within(f"--{name}"):
+            given[name] = as_mapping(options.get(name), form)
     with within("--rows"):
         rows = as_lines(options.get("rows"))
     reading = Reading(
         Path("DataFrame" if is_frame else os.path.expanduser(path)),
-        Named(
-            "--correlation", mapping("correlation", "NAME=CORRELATION, such as JES=full"), aliases
-        ),
-        Named("--heading", {old: str(new) for old, new in heading.items()}, aliases),
+        Named("--correlation", given["correlation"], aliases),
+        Named("--heading", {old: str(new) for old, new in given["heading"].items()}, aliases),
         Named("--exclude", dict.fromkeys(exclude, True), aliases),
         asymmetric=options.get("asymmetric") or None,
         encoding=options.get("encoding") or None,
         sheet=str(options.get("sheet") or "") or None,
-        columns={key: str(new) for key, new in columns.items()},
+        columns={key: str(new) for key, new in given["columns"].items()},
         rows=rows,
         frame=path if is_frame else None,
     )
@@ -118,9 +118,7 @@ def _document(reading: Reading) -> Combination:
     text = reading.text(reading.path)
     refuse_foreign(text)
     if reading.heading.given or reading.selects or reading.sheet:
-        raise InputError(
-            "--heading, --columns, --rows and --sheet are for tables, not YAML or JSON"
-        )
+        raise InputError("--heading, --columns, --rows and --sheet are for tables only")
     document = parse(text, reading)
     if isinstance(document, dict) and "format" not in document and {"global", "syst"} & {*document}:
         return toolkit.read(document, reading)
@@ -147,16 +145,11 @@ def _sheets(reading: Reading) -> dict[str, Grid]:
 
 def _account_for_asymmetry(reading: Reading) -> None:
     names = listing(reading.symmetrised)
-    if reading.asymmetric == "likelihood":
+    if reading.asymmetric in (None, "likelihood"):
         raise InputError(
-            f"asymmetric errors: {names}. Only a statistical or lone error, with one side up and "
-            "one down, can be kept as a likelihood. Pass --asymmetric average or larger"
-        )
-    if reading.asymmetric is None:
-        raise InputError(
-            f"asymmetric errors: {names}. Pass --asymmetric likelihood to keep both sides of "
-            "statistical or lone errors, or else --asymmetric average or --asymmetric larger "
-            "(in Python, asymmetric='likelihood')"
+            f"asymmetric errors: {names}. Pass --asymmetric average or --asymmetric larger (in "
+            "Python, asymmetric='average'). Only a statistical or lone error, with one side up "
+            "and one down, can keep both, with --asymmetric likelihood"
         )
     reading.warn(f"Asymmetric errors were {ASYMMETRIC[reading.asymmetric]}: {names}.")
 

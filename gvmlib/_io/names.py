@@ -9,6 +9,7 @@ from typing import Any
 from .._base.errors import InputError, brief, distinct, listing, unknown
 
 _BRACKETS = r"\([^()]*\)|\[[^\[\]]*\]"
+Aliases = Callable[[str], set[str]]
 
 
 def as_list(given: Any) -> list[str]:
@@ -66,9 +67,7 @@ def renaming(old: str, new: str) -> str:
 class Named:
     """One option's entries. Each must find its name in the file: as typed, or else loosely."""
 
-    def __init__(
-        self, flag: str, given: Mapping[str, Any], aliases: Callable[[str], set[str]]
-    ) -> None:
+    def __init__(self, flag: str, given: Mapping[str, Any], aliases: Aliases) -> None:
         self.flag, self.given, self._aliases = flag, dict(given), aliases
         self._of_sources = flag in ("--correlation", "--epsilon")
         self._used: set[str] = set()
@@ -92,9 +91,8 @@ class Named:
             for key in missing:
                 matches = [name for name in loose[key.casefold()] if name not in found]
                 if len({frozenset(self._aliases(name)) for name in matches}) > 1:
-                    raise InputError(
-                        f"{self.flag}: {brief(key)} could be {listing(map(repr, matches))}"
-                    )
+                    several = listing(map(repr, matches))
+                    raise InputError(f"{self.flag}: {brief(key)} could be {several}")
                 found |= dict.fromkeys(matches, self.given[key])
                 self._used |= {key} if matches else set()
         self._found |= found

@@ -63,11 +63,8 @@ def read(document: Any, reading: Reading) -> Combination:
         if not (isinstance(name, str) and name in excluded)
     ]
     stated = any("plus" in row for row in rows) and reading.asymmetric in (None, "likelihood")
-    sides = (
-        {"plus": plus, "minus": minus}
-        if stated and not reading.symmetrised
-        else reading.sides(plus, -minus)
-    )
+    kept = stated and not reading.symmetrised
+    sides = {"plus": plus, "minus": minus} if kept else reading.sides(plus, -minus)
     about = {key: scalar(top.get(key), key) for key in TEXTS}
     named = observables if any(observables) else None
     inputs = Combination(values, stat, sources, labels, observables=named, **about, **sides)
@@ -153,12 +150,9 @@ def _matrix(node: Any, n: int, numerals: Numerals) -> Array:
     lengths, steps = [len(row) for row in rows], list(range(1, n + 1))
     if lengths not in ([n] * n, steps, steps[::-1]):
         short = next((i for i, length in enumerate(lengths) if length != n), None)
-        found = (
-            f"{len(rows)} rows"
-            if short is None or len(rows) != n
-            else f"{lengths[short]} entries in row {short + 1}"
-        )
-        raise InputError(f"the matrix has {found}, but there are {n} measurements")
+        if short is None or len(rows) != n:
+            raise InputError(f"the matrix has {len(rows)} rows, but there are {n} measurements")
+        raise InputError(f"the matrix has {lengths[short]} entries in row {short + 1}, not {n}")
     matrix = np.full((n, n), np.nan)
     for i, row in enumerate(rows):
         with within(f"row {i + 1} of the matrix"):
@@ -185,14 +179,8 @@ def write(combination: Combination) -> dict[str, Any]:
         document["stat_covariance"] = combination.stat.tolist()
     document["sources"] = []
     for source in combination.sources:
-        defaults = {"name": None, "title": source.name, "shifts": None, "correlation": None}
-        entries = {}
-        for key, default in (
-            defaults | {"epsilon": 0, "variance": "shared", "relative": False}
-        ).items():
-            value = getattr(source, key)
-            value = value.tolist() if isinstance(value, np.ndarray) else value
-            if value != default:
-                entries[key] = value
-        document["sources"].append(entries)
+        defaults: dict[str, Any] = {"name": None, "title": source.name, "shifts": None}
+        defaults |= {"correlation": None, "epsilon": 0, "variance": "shared", "relative": False}
+        entries = {key: np.asarray(getattr(source, key), object).tolist() for key in defaults}
+        document["sources"].append({k: v for k, v in entries.items() if v != defaults[k]})
     return document

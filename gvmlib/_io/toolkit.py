@@ -33,26 +33,21 @@ def read(document: Any, reading: Reading) -> Combination:
     translated = Keyed([("format", native.FORMAT), ("name", settings.get("name"))])
     for i, row in enumerate(rows, start=1):
         fields(row, f"measurement {i}", "central", "label stat_error")
-    measurements = [
-        _renamed(row, label="label", central="value", stat_error="stat") for row in rows
-    ]
-    translated["measurements"] = measurements
+    names = {"label": "label", "central": "value", "stat_error": "stat"}
+    measurements = translated["measurements"] = [_renamed(row, **names) for row in rows]
     labels = [scalar(row.get("label", f"m{i}")) for i, row in enumerate(rows, start=1)]
     if data.get("stat_cov_path"):
         with within(f"{data.at('stat_cov_path')}stat_cov_path"):
             translated["stat_covariance"] = _matrix(data["stat_cov_path"], folder, labels, reading)
         if [row.pop("stat") for row in measurements if "stat" in row]:
-            reading.warn(
-                "Each stat_error was passed over, as the toolkit does beside stat_cov_path."
-            )
+            reading.warn("As in the toolkit, stat_cov_path was used in place of stat_error.")
     translated["sources"] = []
     for i, node in enumerate(sources, start=1):
         what = f"syst {i}"
         fields(node, what, "name shift", "error-on-error")
         shift = fields(node["shift"], f"{what}: shift", "value", "correlation")
-        extra = fields(
-            node.get("error-on-error") or Keyed(), f"{what}: error-on-error", "", "value type"
-        )
+        extra = node.get("error-on-error") or Keyed()
+        fields(extra, f"{what}: error-on-error", "", "value type")
         kind = scalar(extra.get("type", "dependent"), "type")
         if kind not in VARIANCE:
             raise InputError(f"{extra.at('type')}{what}: {unknown('type', kind, VARIANCE)}")

@@ -20,6 +20,7 @@ from .reading import MAX_BYTES, Reading
 # A piece of a number format: "text", \x, padding, [Red] or [>9], General, E+, or one character.
 _PIECE = re.compile(r'"[^"]*"|\\.|[_*].|\[[^\]]*\]|(?i:general)|[eE][-+]|.', re.S)
 _DIGITS = re.compile(r"[0#?.,/@]|(?i:general)|[eE][-+]")  # pieces that stand for the number
+_SCRIPTS = {"superscript": "^", "subscript": "_"}
 
 
 def workbook_grids(reading: Reading, path: Path) -> dict[str, Grid]:
@@ -140,10 +141,8 @@ def _rich_text(string: Any, cell: Cell) -> Cell:
     """Return a cell of text. A script on a number gets its ^ or _, so that it is no digit of it."""
     text = string.findtext("{*}t", "")
     for run in string.iterfind("{*}r"):
-        words, script = run.findtext("{*}t", ""), run.find("{*}rPr/{*}vertAlign")
-        mark = {"superscript": "^", "subscript": "_"}.get(
-            "" if script is None else script.get("val")
-        )
+        words = run.findtext("{*}t", "")
+        mark = "".join(_SCRIPTS.get(s.get("val"), "") for s in run.iterfind("{*}rPr/{*}vertAlign"))
         if _is_struck(run.find("{*}rPr")):
             cell = cell._replace(doubt="a part of it is struck out")
         if mark and words.strip() and (starts_as_number(text) or text.endswith("10")):

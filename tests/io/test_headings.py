@@ -434,6 +434,8 @@ PARTS = "name,A,B,correlation\nvalue,50,80\nstat,1.0,1.0\na,3.0,5.0,1\nb,4.0,12.
         (PARTS + "error,9,20,none", ["a", "b", "error"], "they count twice"),
         (PARTS + "Error (beam),1,1", ["a", "b", "Error (beam)"], "'beam'"),
         (PARTS + "total,5.1,13.0,none", ["a", "b"], "correlation was ignored"),
+        (PARTS + "c,[0.3],[0.2]", ["a", "b"], "stand among other text"),
+        (PARTS.replace("tion", "tion,epsilon") + "total,5.1,13.0,,0.3", ["a", "b"], "was not used"),
         (PARTS + "Other total,1,1", ["a", "b", "Other total"], "named like a total"),
         (PARTS + "Dark counts,2,3,none", ["a", "b", "Dark counts"], "not as a count"),
         (PARTS + "Dark counts,2,3", ["a", "b"], "If it is a source"),

@@ -52,6 +52,13 @@ UNDERSTOOD = {
     ),
     "a macro for a power": inline(r"(5 \pm 0.4)\e{1}", before=r"\def\e#1{\times10^{#1}}"),
     "a mere name": tabular(HEAD, r"\A & 50 & 4 \\", B, before=r"\newcommand{\A}{\textsc{Alpha}}"),
+    "another environment": tabular(HEAD, A, B).replace("tabular", "tblr"),
+    "a unit with a kern": tabular(
+        r"lab & value [GeV] & error [\GeV] \\",
+        A,
+        B,
+        before=r"\def\GeV{\ifmmode Ge\kern -.1em V\else GeV\fi}",
+    ),
     "a row struck out": tabular(HEAD, A, r"\sout{C} & \sout{19.4} & \sout{0.3} \\", B),
     "a number struck out": tabular(HEAD, r"A & \sout{40} 50 & $\cancel{3}4$ \\", B),
     "phantom": tabular(HEAD, r"A & \phantom{\textbf{1}}50 & \phantom04\hphantom{.0} \\", B),
@@ -110,6 +117,8 @@ REFUSED = [
     (r"\hide", tabular(HEAD, A, rf"\hide{{{OLD}}}", B)),
     (r"\input", tabular(HEAD, A, r"\input{rows}")),
     (r"\rows", tabular(HEAD, A, r"\rows", B)),
+    (r"\rows", tabular(HEAD, A, r"\rows")),
+    ("some of its numbers", inline(r"$(5 \pm 1)\,10^{1}$")),
     (r"\row", tabular(HEAD, A, r"\row{C}{19.4}{0.3}", B)),
     (r"\begin", tabular(HEAD, A, r"\begin{draft}", OLD, r"\end{draft}", B)),
     (r"\red", tabular(HEAD, A, r"B & \red{80} & \red{9}")),
@@ -176,7 +185,9 @@ def test_a_macro_in_a_label_is_harmless(tmp_path):
     rows = [
         r"exp & beam & value [\gevcc] & stat [\gevcc] & JES (\ttbar) \\",
         r"\atlas~\cite[p.~3]{2019A&A} & \pp 7 TeV \citealt{2019A&A} & 50 & 4 & 3 \\",
-        r"\run{1} & \pp 2012 & 80 & 9 & 12",
+        r"\pagebreak",
+        r"\run{1}",
+        r"& \pp 2012 & 80 & 9 & 12",
     ]
     inputs = load(tmp_path, tabular(*rows), correlation={"JES": "none"})
     assert inputs.labels == ("atlas", "run1")

@@ -348,11 +348,12 @@ def test_a_percent_sign_that_is_only_text(style, tmp_path):
 
 
 def test_what_lies_far_from_the_table(tmp_path):
-    log = [["time", "value"], *([i, i] for i in range(13_000))]
-    book = openpyxl.load_workbook(path := workbook(tmp_path, log=log, data=ROWS))
+    book = openpyxl.load_workbook(path := workbook(tmp_path, log=[["value"]], data=ROWS))
     for place in ("XFD2", "A200000"):
         book["data"][place].number_format = "0.0"
     book.save(path)
+    rows = b"<row><c><v>1</v></c></row>" * 13_000
+    rewritten(path, "xl/worksheets/sheet1.xml", b"</sheetData>", rows + b"</sheetData>")
     assert_is_pair(gvm.load(path))
     with pytest.raises(gvm.InputError, match=r"sheet 'log': .*larger than the limit"):
         gvm.load(path, sheet="log")

@@ -63,11 +63,10 @@ def _define(match: re.Match[str], defined: dict[str, Macro]) -> int:
         name, signature = head[1], "{" * (head[2] or "").count("#")
     else:
         return 0
-    macro = Macro(
-        signature, re.sub(r"(\\[a-zA-Z]+)(?=#|$)", r"\1 ", body.replace("\n", " ")), default
-    )
+    body = re.sub(r"(\\[a-zA-Z]+)(?=#|$)", r"\1 ", body.replace("\n", " "))  # so that names end
+    macro = Macro(signature, body, default)
     if match[1] == "let":
-        macro = defined.get(body, macro)
+        macro = defined.get(body.strip(), macro)
     if match[1] != "providecommand" or name not in defined:
         defined.pop(name.strip(), None)
         if macro.signature or match[1] == "newcolumntype" or not _is_name(macro.body, defined):

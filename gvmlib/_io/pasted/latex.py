@@ -21,12 +21,11 @@ _CAPTIONS = r"(?:top|bottom|table|sub)?caption(?:above|below|of\s*\{\w+\})?|tbl"
 # These print nothing: a tabular around a heading's lines, and a rule such as \Xhline{2pt}.
 _LAYOUT = re.compile(
     rf"{_TABULAR}(\[\w\])?(\{{(@\{{\}}|[lcr])+\}})?|"
-    r"\\[a-zA-Z]*(line|[rR]ule|space|skip|strut)\b(\[[^\]]*\]|\{[\w. -]*\})*(?=[ \t]*\n)"
+    r"\\[a-zA-Z]*(line|[rR]ules?|space|skip|strut|page|break)\b(\[\w*\]|\{[\w. -]*\})*(?= *\n)"
 )
-# These may hide rows or bring some: \ifdraft, \input; or alone on a line, \rows and \row{B}{10.4}.
-_ROW_MAKER = re.compile(
-    r"\\(if(?!f\b)[a-zA-Z]*|input|include|begin(?!\{(?:array|minipage)))|"
-    r"^[ \t]*\\([a-zA-Z]{3,})(?:(?:\{.*\})?\{[-+$]*[\d.]+\$?\}(?:\{.*\})?)?[ \t]*\n",
+_HIDES_ROWS = re.compile(r"\\(if(?!f\b)[a-zA-Z]*|input|include)")
+_MAKES_ROWS = re.compile(  # on a line of its own: \rows, \row{B}{10.4} or \begin{draft}
+    r"^ *\\(begin(?!\{mini)|[a-zA-Z]{3,}(?=((\{.*\})?\{[-+$]*[\d.]+\$?\}(\{.*\})?)? *\n\s*\S))",
     re.M,
 )
 _CITE = re.compile(r"\\(cite[a-z]*|href|url)\*?(\[[^\]]*\])*\{[^{}]*\}")  # its key may hold an &
@@ -129,7 +128,8 @@ class _Tabular:
             self.grid.append(row)
             for text in sources:
                 column = columns[len(row)] if len(row) < len(columns) else Column()
-                self._add(self._cleared(text, row_line) if "\\" in text else text, column, row_line)
+                cleared = self._cleared(text, row_line, len(sources)) if "\\" in text else text
+                self._add(cleared, column, row_line)
         spread(self.grid, self.merged, reading)
 
     def _rows(self, start: int, line: int) -> Iterator[tuple[int, list[str]]]:
@@ -150,18 +150,17 @@ class _Tabular:
                 yield line, [] if mark[0] == r"\kill" else row
                 row = []
 
-    def _cleared(self, source: str, line: int) -> str:
+    def _cleared(self, source: str, line: int, cells_in_row: int) -> str:
         """Return a cell without its notes, and without what is struck out."""
         source, notes = _taken(f"{_CAPTIONS}|(?:table)?footnote(?:text)?", source)
         self.remarks += notes
         source, struck = _taken("sout|xout|st|[bx]?cancel|deleted", _LAYOUT.sub("", source))
         if struck:
             self.reading.warn(f"What is struck out on line {line} was left out.")
-        names = [
-            maker[1] or maker[2]
-            for maker in _ROW_MAKER.finditer(source)
-            if maker[1] or not (self.grid[-1] or is_known(maker[2]))
-        ]
+        names = _HIDES_ROWS.findall(source)
+        if len(self.grid) > 1 and not self.grid[-1]:  # unless more follows, a macro is the label
+            makers = _MAKES_ROWS.finditer(source.expandtabs() + "." * (cells_in_row == 1))
+            names += [maker[1] for maker in makers if maker[1] == "begin" or not is_known(maker[1])]
         names += re.findall(r"\\([a-zA-Z]+)[{\[][^&]*(?<!\\)&", _CITE.sub("", source))[:1]
         self.doubts += [f"line {line}: \\{name} may hide or add numbers" for name in names]
         return source
@@ -176,13 +175,12 @@ class _Tabular:
             spans[match[1]] = int(count) if re.fullmatch(r"-?[1-9]\d{0,3}", count.strip()) else 1
             if match[1] == "column":
                 column, *_ = *columns_of(layout, self.defined), Column()
-        if min(spans.values()) < 0:
+        down, across, left = spans["row"], spans["column"], len(row)
+        if down < 0:
             self.doubts.append(f"line {line}: a \\multirow that runs upwards cannot be read")
-        elif max(spans.values()) > 1:
-            self.merged.append(
-                (top, top + spans["row"] - 1, len(row), len(row) + spans["column"] - 1)
-            )
-        row.append(column.set(source, line, len(row) + 1))
-        row += [Cell("", line, len(row) + j) for j in range(1, spans["column"])]
+        elif down > 1 or across > 1:
+            self.merged.append((top, top + down - 1, left, left + across - 1))
+        row.append(column.set(source, line, left + 1))
+        row += [Cell("", line, left + j + 1) for j in range(1, across)]
         check_extent(len(self.grid), len(row))
-        self.reading.count(max(spans["column"], 1))
+        self.reading.count(abs(across))

@@ -37,7 +37,7 @@ _STYLES = re.compile(  # these print nothing, and leave their argument as it is
     r"bfseries|itshape|mbox|ensuremath|underline|bar|overline|hat|tilde|left|right|[bB]ig[lr]?|"
     r"tiny|small|large|(footnote|script|normal)size|centering|ragged(left|right)|arraybackslash|"
     r"(display|script)style|substack|xspace|strut|tabularnewline|newline|par|relax|protect|hfill?|"
-    r"[lr]lap|ph[nsd]|hline|(col|bot)rule|tableline|end(first|last)?(head|foot)"
+    r"[lr]lap|[fh]box|ph[nsd]|hline|(col|bot)rule|tableline|end(first|last)?(head|foot)"
 )
 _WITH_ARGUMENTS = {
     "phantom hphantom vphantom label tnote tablefootmark tablenotemark": Macro("{"),
@@ -49,7 +49,7 @@ _WITH_ARGUMENTS = {
     "specialrule": Macro("{{{"),
     "begin": Macro("{["),
     "makecell shortstack thead": Macro("*[{", "{#3}"),
-    "textcolor colorbox href": Macro("[{{", "{#3}"),
+    "textcolor colorbox href rotatebox": Macro("[{{", "{#3}"),
     "parbox raisebox": Macro("[{{", " {#3}"),
     "frac tfrac dfrac nicefrac": Macro("{{", "{#1}/{#2}"),
     "num tablenum": Macro("[{", "{#2}"),
@@ -62,7 +62,7 @@ _CLOSING = {"{": "}", "[": "]", "(": ")"}
 _BRACKET = re.compile(r"\\.|[{}\])]", re.S)
 _TOKEN = re.compile(r"\s*(\\[a-zA-Z]+|\\?.|\Z)", re.S)
 LENGTH = r"[-+]?\s*(?:[\d.,]+\s*(?:pt|em|ex|mm|cm|in|mu)|[\d.]*\\[a-z]*(?:skip|amount|sep|width))"
-_SPACE = re.compile(rf"\\(?:m?kern|[hv]skip)\s*{LENGTH}|\\vrule(?:\s*[a-z]+\s*{LENGTH})*|\\vline")
+_SPACE = re.compile(rf"\\(?:m?kern|[hv]skip)\s*{LENGTH} ?|\\vrule(?:\s*[a-z]+\s*{LENGTH})*|\\vline")
 # What follows a macro that acts on a number: {10}, {red}{10.2} or 10.2; not {2019ApJ} or 7 TeV.
 _BRACED_NUMBER = r"\{(\\pm|\W)*\d[\d.,]*+(?![a-zA-Z]{2}|[A-Z]&)"
 _NUMBER_AFTER = rf"(\[[^\]]*\]|\{{[^{{}}]*\}})*?({_BRACED_NUMBER}|(\\pm|\W)*(\d*\.\d|\d\d?\d?\W*$))"
@@ -120,7 +120,7 @@ def siunitx_number(text: str) -> str:
 
 
 def _with_arguments_applied(text: str) -> str:
-    done = ""
+    done, text = "", _SPACE.sub(lambda space: "" if "-" in space[0] else " ", text)
     while match := MACRO.search(text):
         if match[1] not in _MACROS:
             done, text = done + text[: match.end()], text[match.end() :]
@@ -153,7 +153,7 @@ def without_latex(text: str) -> str:
     """
     if not re.search(r"[\\${~]", text):
         return text
-    text = _with_arguments_applied(_SPACE.sub(" ", text))
+    text = _with_arguments_applied(text)
     text = re.sub(r"(?<=\d)\\,(?=\d)|\\!", "", text)
     text = re.sub(r"(?<=\d)\s*\\\\\s*(?=\d)", "/", text)  # so that two numbers never run together
     text = re.sub(r"\\[,;: \\]|(?<=.)~", " ", text)
@@ -178,7 +178,7 @@ def printed(source: str, line: int, column: int) -> Cell:
     cell = Cell(clean(without_latex(source)), line, column)
     if "\\" not in source:
         return cell
-    shown = _with_arguments_applied(_SPACE.sub(" ", source))
+    shown = _with_arguments_applied(source)
     unknown = tuple(name for name in MACRO.findall(shown) if name.isalpha() and not is_known(name))
     for name in () if starts_as_number(cell.text) else unknown:
         if re.search(rf"\\{name}(?![a-zA-Z]){_NUMBER_AFTER}", shown):

@@ -55,9 +55,7 @@ def sort_columns(layout: Layout, plan: Plan) -> None:
             measurements.append(j)
 
     each(range(1, len(header)), sort, lambda j: header[j].text or values[j].place)
-    labels = _labels(
-        [header[j].text for j in measurements], [values[j] for j in measurements], plan
-    )
+    labels = _labels([(header[j].text, values[j]) for j in measurements], plan)
     plan.all_labels = list(labels)
     by_label = plan.reading.exclude.pick(set(labels) - set(names))
     kept = {}
@@ -79,16 +77,15 @@ def sort_columns(layout: Layout, plan: Plan) -> None:
     _account_for_the_edges(layout, plan)
 
 
-def _labels(names: list[str], values: list[Cell], plan: Plan) -> list[str]:
-    """Return a label of its own for each name. A repeated one gets a number."""
-    times, seen, labels = Counter(names), Counter[str](), []
-    for i, (name, value) in enumerate(zip(names, values, strict=True), start=1):
+def _labels(columns: list[tuple[str, Cell]], plan: Plan) -> list[str]:
+    """Return a label of its own for each name and value. A repeated name gets a number."""
+    times, seen, labels = Counter(name for name, _ in columns), Counter[str](), []
+    for i, (name, value) in enumerate(columns, start=1):
         seen[name] += 1
         if name and seen[name] > 1 and value.copied:
             raise InputError(f"{value.place}: {brief(name)} is one measurement on several lines")
-        labels.append(
-            f"m{i}" if not name else f"{name} ({seen[name]})" if times[name] > 1 else name
-        )
+        number = f" ({seen[name]})" if times[name] > 1 else ""
+        labels.append(name + number if name else f"m{i}")
     if repeated := [brief(name) for name in times if name and times[name] > 1]:
         plan.reading.warn(f"Repeated names were numbered, and each counts: {listing(repeated)}.")
     distinct("measurement", labels)

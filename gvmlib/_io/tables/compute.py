@@ -80,6 +80,8 @@ def _tell(plan: Plan) -> None:
         reading.tell(f"{brief(old)} was read as {brief(new)}.")
     for row in plan.having("total", "total syst", "sum"):
         reading.tell(f"{brief(row.name)} agrees with the sum of its parts, and was not counted.")
+        if "epsilon" in row.options:
+            reading.warn(f"The ε of {brief(row.name)} was not used: give it to its parts.")
     reasons: dict[str, list[str]] = {}
     for cell, why in plan.left_out:
         reasons.setdefault(why, []).append(brief(cell.text))

@@ -85,9 +85,7 @@ def _layout(grid: Grid, reading: Reading) -> Layout:
     if layout := find_table(grid):
         return layout
     edges = [*(grid[0] if grid else []), *(row[0] for row in grid)]
-    words = [
-        repr(cell.text[:30]) for cell in edges if cell.text and not starts_as_number(cell.text)
-    ]
+    words = [repr(c.text[:30]) for c in edges if c.text and not starts_as_number(c.text)]
     found = f"; the table has {listing(dict.fromkeys(words))}" if words else ""
     raise InputError(
         "no row or column is headed 'value'. Say which holds the values, with --heading "

@@ -125,6 +125,8 @@ def split_values(plan: Plan) -> set[str]:
                 found[name] = Row(cell._replace(text=name, macros=()), parse(name), blank)
                 reading.count(len(blank))
             found[name].cells[i] = cell._replace(text=size, doubt="")
+    if "" in stated and (scales := [u for u in stated if parse(u).qualifiers.changes_scale]):
+        raise values.refusal(f"has {brief(scales[0])} after some of its numbers only")
     if unlabelled == {1} and len(found) == 1:
         found["stat"].heading = parse("error")  # the table may give its parts as well
     elif unlabelled:

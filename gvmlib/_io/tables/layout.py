@@ -23,9 +23,8 @@ class Layout(NamedTuple):
     @property
     def title(self) -> str:
         lines = ([cell.text for cell in row if cell.text] for row in self.above)
-        return next(
-            (", ".join(dict.fromkeys(line)) for line in lines if not is_comment(line[0])), ""
-        )
+        titles = (", ".join(dict.fromkeys(line)) for line in lines if not is_comment(line[0]))
+        return next(titles, "")
 
     @property
     def has_errors(self) -> bool:

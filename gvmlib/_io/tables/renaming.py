@@ -21,15 +21,12 @@ def aliases(text: str) -> set[str]:
 def _aspects(part: str) -> set[str]:
     """Say which aspects of a scale some words settle. "abs" settles all but the coverage."""
     found = parse(f"({part})").qualifiers
+    is_sized = found.share or found.times or found.power_of_ten
     settled = {
         "coverage": found.coverage or found.expanded,
         "relative": found.relative or found.absolute,
         "square": found.squared or found.absolute,
-        "size": found.share
-        or found.times
-        or found.power_of_ten
-        or found.absolute
-        or not found.said,
+        "size": is_sized or found.absolute or not found.said,
     }
     return {aspect for aspect, is_so in settled.items() if is_so}
 
@@ -42,9 +39,8 @@ def renamed(texts: Iterable[str], reading: Reading) -> dict[str, str]:
         restated = set().union(*map(_aspects, (*after.qualifiers.said, *after.others)))
         stated = [o for o in before.others if units.dimension(o) or after.role == "value"]
         for part in (*before.qualifiers.said, *stated):
-            if not restated & _aspects(part) and not (
-                restated and parse(f"({part})").qualifiers.unclear
-            ):
+            settled = restated and parse(f"({part})").qualifiers.unclear
+            if not settled and not restated & _aspects(part):
                 new += f" ({part})"
         if before.side in ("+", "-") and not after.side and old not in reading.heading.given:
             new += f" {before.side}"

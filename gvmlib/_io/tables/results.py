@@ -58,7 +58,7 @@ def _is_average(
 ) -> bool:
     """Compare with the plain mean, with means weighted by each kind of error, and with BLUE.
 
-    In a short list a value often lies near the others' mean, so its error must be theirs too.
+    A value often lies near the others' mean by chance, so its name or its error must agree too.
     """
     errors, stat, n = total_errors(inputs), stat_errors(inputs), len(others)
     offsets, variances = inputs.values[others] - inputs.values[i], errors[others] ** 2
@@ -73,7 +73,9 @@ def _is_average(
         squares.append(1 / weightings[-1].sum())
         sigma = max(sigma, squares[-1] ** 0.5)
     offset = min(abs(weights @ offsets / weights.sum()) for weights in weightings)
-    same_value = offset <= max(0.02 * sigma, min(rounding[0], 0.5 * errors[i]))
-    same_error = np.abs(np.sqrt(squares) - errors[i]).min() <= max(rounding[1], 0.01 * errors[i])
-    roughly = offset <= 0.25 * sigma and 0.8 < errors[i] / sigma < 1.25  # by some other recipe
-    return bool((same_value and (same_error or named)) or (roughly and (named or n > 4)))
+    if named:  # it may come from some other recipe
+        tolerance = 0.25 * sigma if 0.8 < errors[i] / sigma < 1.25 else 0.02 * sigma
+        return bool(offset <= max(tolerance, min(rounding[0], 0.5 * errors[i])))
+    mismatch = np.abs(np.sqrt(squares) - errors[i]).min()
+    same_value = offset <= max(0.05 * sigma, min(1.5 * rounding[0], 0.5 * errors[i]))
+    return bool(same_value and mismatch <= max(rounding[1], 0.025 * errors[i]))

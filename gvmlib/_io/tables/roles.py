@@ -45,7 +45,9 @@ def sort_by_cells(plan: Plan, corner: Cell) -> None:
             plan.remarks.append(row.head)
             subheadings.extend([text] if text.text and not is_comment(text.text) else [])
         elif reason := _reason_to_pass_over(row):
-            plan.decide(row, Verdict(LEFT_OUT, reason))
+            decimals = reason == "words" and all(re.search(r"\d\.\d", c.text) for c in row.filled)
+            warning = "was passed over, as its numbers stand among other text" if decimals else ""
+            plan.decide(row, Verdict(LEFT_OUT, reason, warning))
             plan.remarks += row.filled if reason == "words" else []
         elif not row.name:
             raise InputError(f"{row.head.place}: these entries have no name")
@@ -75,9 +77,10 @@ def _is_suffix(row: Row, plan: Plan) -> bool:
     named = re.search(r"\bunits?\b", row.name, re.I)
     if row.heading.role in ("unit", "observable") or not (down_the_file or named):
         return False
-    return not any(is_numeral(cell.text) for cell in row.filled) and all(
-        is_scale(text) and (named or not row.name or not dimension(text)) for text in _suffixes(row)
-    )
+    texts = _suffixes(row)
+    if any(map(is_numeral, texts)) or (row.name and not named and any(map(dimension, texts))):
+        return False
+    return all(map(is_scale, texts))
 
 
 def _add_suffix(row: Row, errors: Row) -> None:
@@ -154,9 +157,7 @@ def sort_by_headings(plan: Plan) -> None:
     for row in rows:
         row.correlation = asked.get(row.name)
         if row.heading.role not in (None, "stat", "syst", "error", "comment"):
-            row.options = {
-                w: cell for w, cell in row.options.items() if (w, cell.text) not in filler
-            }
+            row.options = {w: c for w, c in row.options.items() if (w, c.text) not in filler}
     each_row(rows, lambda row: plan.decide(row, _verdict(row, plan)))
     for role in ("stat", "observable", "unit", "coverage"):
         for row in plan.having(role)[1:]:

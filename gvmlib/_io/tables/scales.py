@@ -38,8 +38,7 @@ def unit_of(values: Heading) -> str:
     while unit:
         rest, unit = units.split_unit(rest)
         ends.append(unit)
-    ends = [end for end in ends if end and not _is_coverage(take_qualifiers(end)[0])]
-    if ends:
+    if ends := [end for end in ends if end and not _is_coverage(take_qualifiers(end)[0])]:
         return max(ends, key=lambda end: (is_scale(end), f"[{end}]" in values.text))
     scaled = values.qualifiers.share or values.qualifiers.power_of_ten
     return next(iter(values.others), values.qualifiers.said[-1] if scaled else "")
@@ -106,9 +105,7 @@ def _own_qualifiers(heading: Heading) -> Qualifiers:
     if NAMED_VARIANCE.occurs(outside):
         return found._replace(squared=False)
     if square := re.search(r"variance|(?<=[A-Za-z]{3})(\^2|²|\*\*2)$", outside, re.I):
-        return (
-            found._replace(squared=False) if found.absolute else found._replace(unclear=square[0])
-        )
+        return found._replace(squared=False, unclear=None if found.absolute else square[0])
     return found
 
 

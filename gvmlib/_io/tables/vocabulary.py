@@ -51,9 +51,8 @@ SYMBOLS = [  # these could also name a source, and do if they have a correlation
     Term("(central|reported|measurement|mean) (values?|result)", "Reported value", "value"),
     Term("ua|d?stat ?(err|error|unc)?|(err|e|u|sigma)stat", "staterr", "stat"),
     Term(f"d?{SYST}(err|error|unc)?|(err|e|u|sigma){SYST}", "esys", "syst"),
-    Term(
-        f"rss|tot(al)?(err|error|unc)|(total )?stat(istical)? (and |plus )?{SYST}", "RSS", "total"
-    ),
+    Term("rss|tot(al)?(err|error|unc)", "toterr", "total"),
+    Term(f"(total )?stat(istical)? (and |plus )?{SYST}", "stat and syst", "total"),
     Term("(df|d f|nu|ν|v ?eff)( ?(eff|i))?", "nu_eff", "dof"),
     Term("epsilon|eps|ε|ϵ|on", "error on error", "epsilon"),
     Term("k|k i|k factor|coverage( factor)?( k)?", "Coverage factor", "coverage"),
@@ -64,9 +63,8 @@ SYMBOLS = [  # these could also name a source, and do if they have a correlation
     Term("ci [lu]b|[lu]cl", "ci.lb", "limit"),
     Term("c ?l|confidence( level)?", "C.L.", "level"),
     Term(_CORRELATION, "rho", "correlation"),
-    Term(
-        "comments?|notes?|remarks?|references?|ref|description|doi|arxiv|citation", "Ref", "comment"
-    ),
+    Term("comments?|notes?|remarks?|description", "Remark", "comment"),
+    Term("references?|ref|doi|ar ?xiv|citation", "arXiv", "comment"),
 ]
 OPTIONS = [  # what a table can say of each source, in a measurement's place
     Term(_CORRELATION, "Corr", "correlation"),
