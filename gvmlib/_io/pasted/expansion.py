@@ -5,6 +5,7 @@ Every line keeps its number. Any other conditional is left standing, to be refus
 
 import re
 
+from ..._base.errors import InputError
 from ..numerals import starts_as_number
 from ..reading import Reading
 from ..tables.headings import parse
@@ -43,7 +44,9 @@ def expanded(text: str, reading: Reading) -> tuple[str, dict[str, Macro]]:
         elif shown and (end := _define(match, defined)):
             kept, at = _line_ends(text[at:end]), end
         done.append(before + kept if shown else _line_ends(before))
-    return "".join(done) + ("" if False in truths else text[at:]), defined
+    if False in truths:
+        raise InputError(r"an \iffalse has no \fi")
+    return "".join(done) + text[at:], defined
 
 
 def _define(match: re.Match[str], defined: dict[str, Macro]) -> int:
@@ -60,11 +63,10 @@ def _define(match: re.Match[str], defined: dict[str, Macro]) -> int:
         name, signature = head[1], "{" * (head[2] or "").count("#")
     else:
         return 0
-    macro = Macro(
-        signature, re.sub(r"(\\[a-zA-Z]+)(?=#|$)", r"\1 ", body.replace("\n", " ")), default
-    )
+    body = re.sub(r"(\\[a-zA-Z]+)(?=#|$)", r"\1 ", body.replace("\n", " "))  # so that names end
+    macro = Macro(signature, body, default)
     if match[1] == "let":
-        macro = defined.get(body, macro)
+        macro = defined.get(body.strip(), macro)
     if match[1] != "providecommand" or name not in defined:
         defined.pop(name.strip(), None)
         if macro.signature or match[1] == "newcolumntype" or not _is_name(macro.body, defined):
