@@ -1,6 +1,7 @@
 # Every target does its own set-up. `make help` lists them.
 
-PYTHON ?= python3
+# The Python that .venv is made with. Left empty, scripts/set-up.sh looks for a supported one.
+PYTHON ?=
 
 # The conda environment of environment.yml, if it is active; otherwise a .venv with exact pins.
 ifeq ($(notdir $(CONDA_DEFAULT_ENV)),gvmlib)
@@ -11,6 +12,9 @@ else
   SET_UP := "$(PYTHON)" .venv
 endif
 INSTALL := $(PY) -m pip install --quiet --disable-pip-version-check -c requirements.txt
+
+# The tests that run notebooks. They follow nbval on one core, while the rest take another.
+BESIDE := tests/notebooks tests/kit
 
 VARIABLES := PYTHON NOTEBOOK PARAMS OUT FORCE SLOW
 GIVEN := $(foreach name,$(.VARIABLES),$(if $(findstring command line,$(origin $(name))),$(name)))
@@ -34,9 +38,9 @@ test: ## Run ruff, mypy, the tests, and nbval against the committed outputs
 	@export OMP_NUM_THREADS=1; unset MPLBACKEND; \
 	{ $(PY) -m pytest -q -W default -p no:cacheprovider --nbval --nbval-current-env notebooks && \
 	  $(PY) -m gvmlib._kit.targets compare && \
-	  $(PY) -m pytest -q -p no:cacheprovider -k other_parameters tests/kit; \
+	  $(PY) -m pytest -q -p no:cacheprovider $(BESIDE); \
 	} > .gvmlib-nbval.log 2>&1 & beside=$$!; \
-	$(PY) -m pytest -q -k 'not other_parameters'; status=$$?; \
+	$(PY) -m pytest -q $(addprefix --ignore=,$(BESIDE)); status=$$?; \
 	wait $$beside || status=1; \
 	echo "Beside them:"; cat .gvmlib-nbval.log; rm .gvmlib-nbval.log; exit $$status
 

@@ -3,11 +3,13 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
+from shlex import quote
 from typing import Any
 
 from .._base.errors import InputError, brief, distinct, listing, unknown
 
 _BRACKETS = r"\([^()]*\)|\[[^\[\]]*\]"
+Aliases = Callable[[str], set[str]]
 
 
 def as_list(given: Any) -> list[str]:
@@ -38,12 +40,34 @@ def as_mapping(given: Any, form: str) -> dict[str, Any]:
     return dict(pairs)
 
 
+def as_lines(given: Any) -> list[tuple[int, int]]:
+    """Return the first and last line of each range.
+
+    >>> as_lines("2-14,16")
+    [(2, 14), (16, 16)]
+    """
+    ranges = []
+    for item in " ".join(as_list(given)).replace(",", " ").split():
+        ends = re.fullmatch(r"([0-9]{1,9})(?:[-–]([0-9]{1,9}))?", item)
+        if not ends or not 0 < int(ends[1]) <= int(ends[2] or ends[1]):
+            raise InputError(f"expected lines, counted from 1, such as 2-14,16, not {brief(item)}")
+        ranges.append((int(ends[1]), int(ends[2] or ends[1])))
+    return ranges
+
+
+def excluding(*names: str) -> str:
+    """Return the option that leaves these out, ready to be pasted."""
+    return f"--exclude {' '.join(map(quote, names))}"
+
+
+def renaming(old: str, new: str) -> str:
+    return f"--heading {quote(f'{old}={new}')}"
+
+
 class Named:
     """One option's entries. Each must find its name in the file: as typed, or else loosely."""
 
-    def __init__(
-        self, flag: str, given: Mapping[str, Any], aliases: Callable[[str], set[str]]
-    ) -> None:
+    def __init__(self, flag: str, given: Mapping[str, Any], aliases: Aliases) -> None:
         self.flag, self.given, self._aliases = flag, dict(given), aliases
         self._of_sources = flag in ("--correlation", "--epsilon")
         self._used: set[str] = set()
@@ -67,9 +91,8 @@ class Named:
             for key in missing:
                 matches = [name for name in loose[key.casefold()] if name not in found]
                 if len({frozenset(self._aliases(name)) for name in matches}) > 1:
-                    raise InputError(
-                        f"{self.flag}: {brief(key)} could be {listing(map(repr, matches))}"
-                    )
+                    several = listing(map(repr, matches))
+                    raise InputError(f"{self.flag}: {brief(key)} could be {several}")
                 found |= dict.fromkeys(matches, self.given[key])
                 self._used |= {key} if matches else set()
         self._found |= found

@@ -1,7 +1,6 @@
 """The format gvmlib/1, to and from plain mappings and lists."""
 
 from collections.abc import Sequence
-from pathlib import Path
 from shlex import quote
 from typing import Any
 
@@ -12,16 +11,17 @@ from .._base.errors import InputError, brief, listing, within
 from .._inputs.combination import Combination
 from .._inputs.source import HOW_TO_CORRELATE, Source
 from .documents import Keyed, fields, items, scalar
-from .matrices import asked_correlation, correlation, matrix_file
+from .matrices import Correlations
 from .numerals import Numerals, is_percentage
 from .reading import Reading, check_size
 
 FORMAT = "gvmlib/1"
 TEXTS = ("name", "quantity", "unit", "reference")
+_FLAGS = {"true": True, "yes": True, "false": False, "no": False}
 
 
-def read(document: Any, reading: Reading, folder: Path) -> Combination:
-    """Return the combination in a parsed file. Matrix files are relative to ``folder``."""
+def read(document: Any, reading: Reading) -> Combination:
+    """Return the combination in a parsed file."""
     if isinstance(document, Keyed) and document.get("format", FORMAT) != FORMAT:
         raise InputError(
             f"{document.at('format')}the format is {brief(document['format'])}, but this version "
@@ -46,10 +46,11 @@ def read(document: Any, reading: Reading, folder: Path) -> Combination:
                 raise InputError("give either each statistical error or their covariance, not both")
         observables.append(scalar(row.get("observable"), f"{where}: observable"))
     stat, plus, minus = np.reshape(errors, (-1, 3)).T
+    correlations = Correlations(numerals, labels)
     if "stat_covariance" in top:
         with within(f"{top.at('stat_covariance')}the statistical covariance"):
             if isinstance(given := top["stat_covariance"], str):
-                stat = matrix_file(given, labels, labels, reading, folder)
+                stat = correlations.file(given, reading.path.parent)
             else:
                 stat = _matrix(given, len(labels), numerals)
     names = [node.get("name") if isinstance(node, Keyed) else None for node in listed]
@@ -57,16 +58,13 @@ def read(document: Any, reading: Reading, folder: Path) -> Combination:
     excluded, asked = reading.exclude.pick([*labels, *texts]), reading.correlation.pick(texts)
     reading.require_used()
     sources = [
-        _source(i, node, labels, values, numerals, folder, asked)
+        _source(i, node, values, correlations, asked)
         for i, (name, node) in enumerate(zip(names, listed, strict=True), start=1)
         if not (isinstance(name, str) and name in excluded)
     ]
     stated = any("plus" in row for row in rows) and reading.asymmetric in (None, "likelihood")
-    sides = (
-        {"plus": plus, "minus": minus}
-        if stated and not reading.symmetrised
-        else reading.sides(plus, -minus)
-    )
+    kept = stated and not reading.symmetrised
+    sides = {"plus": plus, "minus": minus} if kept else reading.sides(plus, -minus)
     about = {key: scalar(top.get(key), key) for key in TEXTS}
     named = observables if any(observables) else None
     inputs = Combination(values, stat, sources, labels, observables=named, **about, **sides)
@@ -101,14 +99,9 @@ def _sides(text: str, value: float, numerals: Numerals) -> tuple[float, float]:
 
 
 def _source(
-    i: int,
-    node: Any,
-    labels: Sequence[str],
-    values: Sequence[float],
-    numerals: Numerals,
-    folder: Path,
-    asked: dict[str, Any],
+    i: int, node: Any, values: Sequence[float], correlations: Correlations, asked: dict[str, Any]
 ) -> Source:
+    labels, numerals = correlations.labels, correlations.numerals
     name = node.get("name") if isinstance(node, Keyed) else None
     what = f"source {brief(name) if isinstance(name, str) else i}"
     fields(node, what, "name shifts", "title correlation epsilon variance relative")
@@ -122,12 +115,10 @@ def _source(
                 sides = _sides(scalar(shift), value, numerals)
                 given["shifts"].append(numerals.reading.symmetrise(*sides, where))
     with within(node.at("correlation") + what):
-        rho, reading = node.get("correlation") or None, numerals.reading
-        option = asked.get(
-            scalar(name, "name"), reading.correlation.default() if rho is None else None
-        )
-        if option is not None:
-            given["correlation"] = asked_correlation(option, labels, labels, reading)
+        rho = node.get("correlation") or None
+        default = numerals.reading.correlation.default() if rho is None else None
+        if (option := asked.get(scalar(name, "name"), default)) is not None:
+            given["correlation"] = correlations.asked(option)
         elif rho is None:
             raise InputError(
                 f"the correlation is missing; {HOW_TO_CORRELATE} file's name, here or as in "
@@ -136,8 +127,7 @@ def _source(
         elif isinstance(rho, list):
             given["correlation"] = _matrix(rho, len(labels), numerals)
         else:
-            text = scalar(rho, "the correlation").strip()
-            given["correlation"] = correlation(text, labels, labels, numerals, folder)
+            given["correlation"] = correlations.stated(scalar(rho, "the correlation").strip())
     with within(f"{node.at('epsilon')}{what}: epsilon"):
         if isinstance(epsilon := node.get("epsilon", "0"), list):
             given["epsilon"] = [numerals.number(scalar(each)) for each in epsilon]
@@ -145,9 +135,7 @@ def _source(
             given["epsilon"] = numerals.number(scalar(epsilon))
     with within(node.at() + what):
         relative = scalar(node.get("relative", "false"), "relative").lower()
-        given["relative"] = {"true": True, "yes": True, "false": False, "no": False}.get(
-            relative, relative
-        )
+        given["relative"] = _FLAGS.get(relative, relative)
         given["variance"] = scalar(node.get("variance", "shared"), "variance").lower()
         given |= {key: scalar(node.get(key), key) for key in ("name", "title")}
     try:
@@ -162,12 +150,9 @@ def _matrix(node: Any, n: int, numerals: Numerals) -> Array:
     lengths, steps = [len(row) for row in rows], list(range(1, n + 1))
     if lengths not in ([n] * n, steps, steps[::-1]):
         short = next((i for i, length in enumerate(lengths) if length != n), None)
-        found = (
-            f"{len(rows)} rows"
-            if short is None or len(rows) != n
-            else f"{lengths[short]} entries in row {short + 1}"
-        )
-        raise InputError(f"the matrix has {found}, but there are {n} measurements")
+        if short is None or len(rows) != n:
+            raise InputError(f"the matrix has {len(rows)} rows, but there are {n} measurements")
+        raise InputError(f"the matrix has {lengths[short]} entries in row {short + 1}, not {n}")
     matrix = np.full((n, n), np.nan)
     for i, row in enumerate(rows):
         with within(f"row {i + 1} of the matrix"):
@@ -194,14 +179,8 @@ def write(combination: Combination) -> dict[str, Any]:
         document["stat_covariance"] = combination.stat.tolist()
     document["sources"] = []
     for source in combination.sources:
-        defaults = {"name": None, "title": source.name, "shifts": None, "correlation": None}
-        entries = {}
-        for key, default in (
-            defaults | {"epsilon": 0, "variance": "shared", "relative": False}
-        ).items():
-            value = getattr(source, key)
-            value = value.tolist() if isinstance(value, np.ndarray) else value
-            if value != default:
-                entries[key] = value
-        document["sources"].append(entries)
+        defaults: dict[str, Any] = {"name": None, "title": source.name, "shifts": None}
+        defaults |= {"correlation": None, "epsilon": 0, "variance": "shared", "relative": False}
+        entries = {key: np.asarray(getattr(source, key), object).tolist() for key in defaults}
+        document["sources"].append({k: v for k, v in entries.items() if v != defaults[k]})
     return document
