@@ -11,7 +11,7 @@ from pathlib import Path
 from .. import __version__
 from .._base.errors import InputError
 from .._base.escape import plain, spelt_out
-from .combine import add_fit_options, combine, fitted, printed, report_parameters
+from .combine import add_fit_options, combine, fitted, report_parameters, with_remedy
 from .options import TABLE, add_file_options
 from .show import show
 
@@ -112,7 +112,8 @@ def _report(options: argparse.Namespace) -> None:
     result, reading = fitted(options)  # bad input fails here, before anything is started
     from .report import make_report
 
-    print(f"{printed(result.summary(options.cl), options)}\n\nRunning the study...", flush=True)
+    print(with_remedy(result.summary(options.cl), options.calibrate))
+    print("\nRunning the study...", flush=True)
     parameters = report_parameters(options, reading)
     page = make_report(result.combination, reading.files, parameters, options.out, options.force)
     print(f"Open {page}")

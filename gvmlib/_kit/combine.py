@@ -8,7 +8,6 @@ from typing import Any
 from .._base.checks import numbers, whole
 from .._base.errors import within
 from .._base.escape import plain
-from .._base.table import Table
 from .._inputs.nuisance import REGULARISATIONS
 from .._io.account import in_brief
 from .._io.reading import Reading
@@ -87,13 +86,13 @@ def combine(options: argparse.Namespace) -> None:
     for table in tables:
         table.notes = tuple(note for note in table.notes if note not in said)
         said |= set(table.notes)
-        print(f"\n{printed(table, options)}")
+        print(f"\n{with_remedy(table, options.calibrate)}")
 
 
-def printed(table: Table, options: argparse.Namespace) -> str:
+def with_remedy(text: object, is_calibrated: bool) -> str:
     """Return a result as text, with the command's own remedy in its notes."""
-    remedy = "the calibration" if options.calibrate else "--calibrate"
-    return str(table).replace("gvmlib.calibrate", remedy)
+    remedy = "the calibration" if is_calibrated else "--calibrate"
+    return str(text).replace("gvmlib.calibrate", remedy)
 
 
 def _p_value_json(p: PValue) -> dict[str, Any]:

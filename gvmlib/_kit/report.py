@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
+from string import Template
 from typing import Any
 
 import mistune
@@ -13,6 +14,7 @@ from .._base.table import Table
 from .._base.writing import check_destination, write_all
 from .._inputs.combination import Combination
 from .._plots.canvas import undrawable
+from .combine import with_remedy
 from .figures import REPORT
 from .provenance import (
     checksum,
@@ -24,46 +26,7 @@ from .provenance import (
 )
 from .runner import execute, notebooks
 
-PAGE = """<!DOCTYPE html>
-<html lang="en">
-<head>
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<link rel="icon" href="data:,">
-<title>{title}</title>
-<style>
-body {{ font: 16px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff;
-       max-width: 68rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: break-word; }}
-h1 {{ font-size: 1.6rem; }}
-h2 {{ margin-top: 2.5rem; border-bottom: 1px solid #ccc; }}
-img {{ display: block; max-width: 100%; margin: 1rem 0; }}
-.gvmlib {{ overflow-x: auto; }}
-table {{ border-collapse: collapse; font-size: 0.85rem; font-variant-numeric: tabular-nums; }}
-th, td {{ padding: 0.15rem 0.5rem; white-space: nowrap; }}
-th {{ border-bottom: 1px solid #555; }}
-tbody tr:nth-child(even) {{ background: #f4f4f4; }}
-.answer {{ background: #eef6fb; border-left: 5px solid #0072b2; padding: 0.2rem 1rem; }}
-.answer tbody tr:nth-child(even) {{ background: none; }}
-.answer table {{ font-size: 1rem; }}
-.answer td {{ white-space: normal; }}
-.single .answer tr:first-child {{ font-size: 1.3rem; font-weight: bold; }}
-@media (min-width: 60rem) {{
-  .single .pair:has(img ~ img) {{ display: grid; grid: auto-flow / 1fr 1fr; gap: 0 1rem; }}
-  .pair img {{ grid-row: 1; }}
-  .pair .caption {{ grid-row: 2; }}
-  .pair .gvmlib {{ grid-column: 1 / 3; }}
-}}
-.note {{ background: #fff6e0; border-left: 5px solid #e69f00; padding: 0.4rem 0.8rem; }}
-.caption {{ color: #444; font-size: 0.9rem; margin: -0.5rem 0 1.2rem; max-width: 50rem; }}
-summary {{ cursor: pointer; color: #0072b2; margin: 0.4rem 0; }}
-</style>
-</head>
-<body class="{observables}">
-<h1>{heading}</h1>
-{body}
-</body>
-</html>
-"""
+PAGE = Template(Path(__file__).with_suffix(".html").read_text("utf-8"))
 RECORD = "record.json"
 LONG_TABLE = 12  # rows; a longer table starts folded
 
@@ -88,7 +51,8 @@ def make_report(
     heading = escape.html(inputs.name or files[0].name)
     title = heading.replace("<span>$</span>", "$")
     count = "several" if len(set(inputs.observables or ())) > 1 else "single"
-    page = PAGE.format(title=title, observables=count, heading=heading, body=body)
+    body = with_remedy(body, options.get("calibrate", False))
+    page = PAGE.substitute(title=title, observables=count, heading=heading, body=body)
     outputs = run.files | {"report.ipynb": run.text(), "report.html": page.encode()}
     record["outputs"] = checksums(outputs)
     outputs[RECORD] = json.dumps(record | {"sha256": _seal(record)}, indent=1).encode()

@@ -110,26 +110,25 @@ class Fit(Estimate):
 
     def summary(self, cl: float = ONE_SIGMA) -> Table:
         """Return the table that the fit displays, with its intervals at the level ``cl``."""
-        lines, notes = [], list(self.notes)
+        lines, notes, is_blue = [], list(self.notes), not self._setup.variances
         for name in shown_observables(self):
             one, interval = self[name], self[name].interval(cl)
             value, limits = interval._around(one.value), interval._limits()
             if self._chosen is None:
-                lines.append((name, f"{value}, {cl:.1%} in {limits}, b_mu = {one.b_mu:.3f}"))
+                b_mu = "" if is_blue else f", b_mu = {one.b_mu:.3f}"
+                lines.append((name, f"{value}, {cl:.1%} in {limits}{b_mu}"))
             else:
                 lines += [(name or "value", value), (f"{cl:.1%} interval", limits)]
             notes += interval.notes
-        b_mu = "" if self._chosen is None else f"b_mu = {self.b_mu:.3f}, "
-        lines += [
-            ("goodness of fit", goodness("corrected q", self.q_corrected, self.ndof, self.p_value)),
-            ("Bartlett factors", f"{b_mu}b_q = {self.b_q:.3f}"),
-            ("uncertain sources", _uncertain_sources(self.combination)),
-        ]
+        q = "corrected q" if self.variances else "χ²"
+        lines.append(("goodness of fit", goodness(q, self.q_corrected, self.ndof, self.p_value)))
+        if self.variances:
+            b_mu = "" if self._chosen is None else f"b_mu = {self.b_mu:.3f}, "
+            lines.append(("Bartlett factors", f"{b_mu}b_q = {self.b_q:.3f}"))
+            lines.append(("uncertain sources", _uncertain_sources(self.combination)))
         status = "" if self.converged else ", NOT CONVERGED"
         title = f"Gamma Variance Model ({self._maximum.method}{status})"
-        return self._card(
-            title if self._setup.variances else "BLUE (no error has an ε)", lines, notes
-        )
+        return self._card(f"BLUE (no error has an ε{status})" if is_blue else title, lines, notes)
 
     def _scaled(self, mu: ArrayLike) -> Array:
         """Return values of the chosen observable in the model's units, as a list."""
@@ -217,12 +216,11 @@ def set_below(result: Fit, critical: Array | float, cl: float) -> Interval:
 
 
 def _uncertain_sources(inputs: Combination) -> str:
-    names = listing(
+    return listing(
         f"{source.name} (ε {'≤' if np.ndim(source.epsilon) else '='} {np.max(source.epsilon):g})"
         for source in inputs.sources
         if np.any(source.epsilon)
     )
-    return names or ("none, so this is BLUE" if inputs.plus is None else "none")
 
 
 def fit(

@@ -7,6 +7,7 @@ from .._inputs.combination import Combination, observable_index, observable_name
 from .._results.blue import blue, scaled_inputs
 from .._results.fit import fit
 from .._results.levels import ONE_SIGMA
+from .._results.setup import Setup
 from .study import Step, Study
 
 
@@ -21,7 +22,8 @@ def leave_one_out(
     for label in combination.labels:
         rest = combination.select(other for other in combination.labels if other != label)
         steps.append(({"without": label}, fit(rest, regularise=regularise), blue(rest)))
-    return Study("Leaving one measurement out", combination, cl, steps)
+    notes = Setup(combination, regularise).notes
+    return Study("Leaving one measurement out", combination, cl, steps, notes)
 
 
 def add_by_importance(
@@ -40,16 +42,14 @@ def add_by_importance(
     require(Combination, combination, "add_by_importance")
     targets = observable_names(combination)
     steps: list[Step] = []
-    for p in (
-        range(len(targets)) if observable is None else [position("observable", observable, targets)]
-    ):
+    for name in targets if observable is None else [observable]:
+        p = position("observable", name, targets)
         order = [combination.labels[i] for i in _ranking(combination, p)]
         for count, label in enumerate(order, start=1):
             some = combination.select(order[:count])
-            steps.append(
-                ({"added": label}, fit(some, regularise=regularise)[targets[p]], blue(some))
-            )
-    return Study("Adding measurements in order of importance", combination, cl, steps)
+            steps.append(({"added": label}, fit(some, regularise=regularise)[name], blue(some)))
+    notes = Setup(combination, regularise).notes
+    return Study("Adding measurements in order of importance", combination, cl, steps, notes)
 
 
 def _ranking(combination: Combination, p: int) -> list[int]:

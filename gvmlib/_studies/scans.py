@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from .._base.checks import numbers
 from .._base.errors import InputError, require
-from .._base.notes import Kind
+from .._base.notes import Kind, Note
 from .._inputs.combination import Combination
 from .._inputs.immutable import replace
 from .._inputs.source import correlation_matrix
@@ -114,16 +114,17 @@ def scan_correlation(
             inputs = replace(combination, sources=sources)
             result = fit(inputs, regularise=regularise)
         except InputError as error:
-            notes.append(f"Left out {column} {x:g}: {error}")
+            notes.append(Note(f"Left out {column} {x:g}: {error}", Kind.STUDY))
         else:
             steps.append(({"source": source, column: x}, result, blue(inputs)))
     if not steps:
         raise InputError(f"no point of the scan of {source!r} is possible. {notes[0]}")
     if len({nuisance_count(result) for _, result, _ in steps}) > 1:
-        notes.append(
+        text = (
             "Measurements with ρ = ±1 share one nuisance parameter. The number of parameters "
             "changes along this scan, and the fit can jump where it does."
         )
+        notes.append(Note(text, Kind.STUDY))
     return Study(f"Scan of the correlation of {given.title}", combination, cl, steps, notes)
 
 

@@ -14,7 +14,8 @@ from .._results.fit import Fit
 from .._results.nuisance import nuisance_count
 from .._results.result import shown_observables
 
-IN_THE_TABLE = (Kind.POOR_FIT, Kind.NO_FREEDOM)  # the column p_value says as much
+# By the inputs, or by the column p_value.
+SAID_ELSEWHERE = (Kind.READING, Kind.INPUT, Kind.POOR_FIT, Kind.NO_FREEDOM)
 Step = tuple[dict[str, Any], Fit, Blue | None]  # what was varied, and the results
 
 
@@ -27,22 +28,19 @@ class Study(Table):
         combination: Combination,
         cl: float,
         steps: Iterable[Step],
-        notes: Iterable[str] = (),
+        notes: Iterable[Note] = (),
     ) -> None:
         rows: list[dict[str, Any]] = []
         alike: dict[tuple[Kind, str], list[tuple[str, Note]]] = {}  # each with its place
+        several = len(observable_names(combination)) > 1
         for varied, result, linear in steps:
-            found = [
-                note
-                for note in result.notes
-                if note.kind not in (Kind.READING, Kind.INPUT, *IN_THE_TABLE)
-            ]
+            # What is said of a source in some of the measurements may be false of it in all.
+            skipped = SAID_ELSEWHERE if "source" in varied else (*SAID_ELSEWHERE, Kind.SOURCE)
+            found = [note for note in result.notes if note.kind not in skipped]
             for name in shown_observables(result):
                 one = result[name]
                 interval = one.interval(cl)
-                row = varied | (
-                    {"observable": name} if len(observable_names(combination)) > 1 else {}
-                )
+                row = varied | ({"observable": name} if several else {})
                 row |= {"value": one.value, "lower": interval.lower, "upper": interval.upper}
                 row |= {"half_width": interval.half_width, "q": one.q, "p_value": one.p_value}
                 if linear is None:
@@ -61,12 +59,7 @@ class Study(Table):
         formats["pieces"] = partial(if_in_pieces, show=show)
         located = [_locate(list(dict.fromkeys(found))) for found in alike.values()]
         title = f"{title}, with {cl:.1%} intervals{in_unit(combination.unit)}"
-        super().__init__(
-            columns_of(rows),
-            title,
-            [*(Note(text, Kind.STUDY) for text in notes), *located],
-            formats,
-        )
+        super().__init__(columns_of(rows), title, [*notes, *located], formats)
         self.combination, self.cl = combination, cl
 
 

@@ -90,3 +90,10 @@ def test_doubting_the_statistical_errors_keeps_the_covariance():
     assert (
         np.linalg.eigvalsh(doubted.stat)[0] > -1e-20 and len(gvm.inflation(gvm.fit(doubted))) == 16
     )
+
+
+def test_what_is_said_of_a_source_is_true_of_all_measurements():
+    inputs = TOP.select(TOP.labels[3:9]).with_epsilon({"CMSJES": 0.3, "btag": 0.3})
+    wanted = [note for note in gvm.fit(inputs).notes if note.kind.name == "SOURCE"]
+    for study in (gvm.leave_one_out, gvm.add_by_importance):
+        assert [note for note in study(inputs).notes if note.kind.name == "SOURCE"] == wanted
