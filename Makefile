@@ -62,14 +62,16 @@ book: ## Build the notebooks and the manual into a site, in build/book
 	$(PY) -m sphinx -q -W --keep-going -c docs/book -d build/source/.doctrees build/source build/book
 	@echo "Open build/book/index.html"
 
-bench: ## Time gvmlib beside the authors' toolkit and the last release; SLOW=1 adds all 25 sources
+bench: ## Time gvmlib beside the authors' toolkit and earlier releases; SLOW=1 adds all 25 sources
 	$(INSTALL) -r benchmarks/requirements.txt
 	$(PY) -m benchmarks.speed $(if $(SLOW),--slow)
 
 exhaustive: ## Count the maxima that the solver misses, against an exhaustive search
 	OMP_NUM_THREADS=1 $(PY) -m benchmarks.exhaustive
+	OMP_NUM_THREADS=1 $(PY) -m benchmarks.brute_force
 
-coverage: ## Measure the calibrated interval's coverage in 24 worlds: about 40 minutes
+coverage: ## Measure the calibrated interval's coverage in 25 worlds, and the tails: about 40 minutes
+	OMP_NUM_THREADS=1 $(PY) -m benchmarks.tails
 	OMP_NUM_THREADS=1 $(PY) -m benchmarks.coverage
 
 clean: ## Remove caches, reruns and the book, and forget which figures are up to date; keeps .venv

@@ -22,7 +22,7 @@ from ._studies.coverage import coverage
 from ._studies.robustness import add_by_importance, leave_one_out
 from ._studies.scans import scan, scan_correlation
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 __all__ = [
     "Combination",
     "InputError",

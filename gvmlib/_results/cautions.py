@@ -151,7 +151,7 @@ def on_goodness(p_value: float, b_q: float, ndof: int, epsilon: Array, sizes: Ar
         notes.append(Note(text, Kind.POOR_FIT))
     if b_q > SHORT_LIST * ndof**1.5 and np.count_nonzero(epsilon > 0.1) > 1:
         text = (
-            "With so few measurements and so large an ε, the goodness of fit can hide a "
+            "With so large an ε for this many inputs, the goodness of fit can hide a "
             "disagreement: a small p-value comes out too large, and toys do not mend that. Look at "
             "BLUE's χ² too."
         )

@@ -35,10 +35,9 @@ def ladder(model: Model, epsilon: Array, fitted: Array) -> list[Array]:
     shape = np.minimum(0.25 / epsilon**2, 1e12)
     log_f = -np.log(np.maximum(gammaincinv(shape, ndtr(-1)) / shape, 1e-6))
     rise = np.repeat(log_f, fitted.shape[1], axis=1)
-    own = (
-        (model.sizes[:, 0] == 1) & (epsilon[:, 0] > NEGLIGIBLE) & (model.weakest[:, 0] > NEGLIGIBLE)
-    )
-    own &= [np.count_nonzero(each.columns) <= 1 for each in model.unknowns]
+    # A measurement's own variance shifts no other.
+    own = np.array([u.size == 1 and np.count_nonzero(u.columns) <= 1 for u in model.unknowns], bool)
+    own &= (np.minimum(epsilon, model.weakest) > NEGLIGIBLE)[:, 0]
     squares = np.divide(
         1, model.design**2, out=np.zeros(model.design.shape), where=model.design > 0
     )

@@ -230,3 +230,8 @@ def test_a_shared_variance_that_came_out_too_small_raises_false_alarms():
     table = gvm.coverage(world([0] * 30, 1), 2000, cl=0.99, progress=False)
     assert table.where(test="goodness of fit", method="Bartlett")["coverage"][0] < 0.95
     assert has_note(gvm.fit(world([-1.6, 1.6] * 15, 0.3)), "a true model fails more often")
+
+
+def test_calibrated_coverage_with_no_epsilon():
+    table = gvm.coverage(gvm.Combination([0, 1], [1, 2]), 2000, cl=0.9, calibrate=40)
+    assert table.where(method="calibrated")["coverage"] == pytest.approx([0.9], abs=0.025)
