@@ -52,7 +52,7 @@ def test_a_copy_from_the_first_release_still_runs_as_published():
     assert nb.Run("04", old).as_published and old["outlier_syst"] == 0.5
 
 
-@pytest.mark.parametrize("path", NOTEBOOKS[:8] + NOTEBOOKS[9:10], ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_checks_of_published_numbers_stand_apart(path):
     for cell in nbformat.read(path, 4).cells:
         if cell.cell_type == "code" and "run.as_published" in cell.source:
