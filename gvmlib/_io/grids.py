@@ -11,7 +11,7 @@ from .numerals import is_numeral, starts_as_number
 from .reading import MAX_MEASUREMENTS, MAX_VALUES, Reading
 
 MAX_SIDE = 4 * MAX_MEASUREMENTS  # rows or columns
-_VALUE_WITH_ERROR = re.compile(r'"?\(?[-+−]?[\d.,]+ ?(±|\+/-|\()[^\t;|]*')
+_VALUE_WITH_ERROR = re.compile(r'"?\(?[-+−]?[\d.,]+ ?(±|\+/-|\()[^\t;|]*')  # 1,2 ± 0,3
 _ROOT_GREEK = "alpha|beta|gamma|delta|eta|theta|lambda|mu|nu|pi|rho|sigma|tau|phi|chi|psi|omega"
 
 

@@ -72,14 +72,14 @@ class Named:
         self._of_sources = flag in ("--correlation", "--epsilon")
         self._used: set[str] = set()
         self._found: dict[str, Any] = {}
-        self._seen: dict[str, None] = {}
+        self.seen: dict[str, None] = {}
 
     def pick(self, names: Iterable[str]) -> dict[str, Any]:
         """Return the entry for each of the ``names`` that has one."""
         if not self.given:
             return {}
         known = dict.fromkeys(name for name in names if name)
-        self._seen |= known
+        self.seen |= known
         found = {name: self.given[name] for name in known if name in self.given}
         self._used |= set(found)
         found |= {name: self._found[name] for name in known if name in self._found}
@@ -106,4 +106,4 @@ class Named:
         for key in self.given:
             if key not in self._used and not (key == "*" and self._of_sources):
                 kind = "source" if self._of_sources else "name"
-                raise InputError(f"{self.flag}: {unknown(kind, key, self._seen)}")
+                raise InputError(f"{self.flag}: {unknown(kind, key, self.seen)}")

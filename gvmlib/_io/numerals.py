@@ -10,13 +10,14 @@ from .._base.errors import InputError, brief
 from .reading import Reading
 
 _SIGNS = str.maketrans(dict.fromkeys("−‐‑‒–—―", "-") | {"’": "'", "\u200b": ""})
-_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,4})?", re.ASCII)
+_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,4})?", re.ASCII)  # -1.5e3, quickly
+# - 1 234,5 %
 _NUMERAL = re.compile(r"([+-]?) ?([\d.,][\d.,' ]*?)([eE][+-]?\d{1,4})? ?(%?)", re.ASCII)
-_BOTH_WAYS = re.compile(r"^(±|\+/?-|∓|-/?\+) ?(?![+-])")
+_BOTH_WAYS = re.compile(r"^(±|\+/?-|∓|-/?\+) ?(?![+-])")  # the start of ±0.3
 _SIDE = r" ?([+-] ?[\d.,]*\d(?:[eE][+-]?\d+)? ?%?) ?"
-_TWO_SIDES = re.compile(rf"{_SIDE}[/,;]?{_SIDE}")
-_START = re.compile(r"[\s$({^_<>=≤≲~≈±∓+/-]{0,8}[.,]?\d")
-_TIMES_TEN = re.compile(r"(?<=\d) ?[×x·*] ?10(?:\^\{?([+-]?\d+)\}?|([⁻⁺]?[⁰-⁹¹²³]+))")
+_TWO_SIDES = re.compile(rf"{_SIDE}[/,;]?{_SIDE}")  # +0.3/-0.1
+_START = re.compile(r"[\s$({^_<>=≤≲~≈±∓+/-]{0,8}[.,]?\d")  # 1.2, ~3 or <0.1
+_TIMES_TEN = re.compile(r"(?<=\d) ?[×x·*] ?10(?:\^\{?([+-]?\d+)\}?|([⁻⁺]?[⁰-⁹¹²³]+))")  # ×10⁻³
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")  # 1,234 could be a thousand, or about one
 
 

@@ -2,6 +2,7 @@
 
 import codecs
 import math
+import re
 import stat
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
@@ -135,7 +136,8 @@ class Reading:
                 f"{path.name} is not UTF-8, and was read as Windows-1252. If a label looks wrong, "
                 "give the encoding option."
             )
-        text = text.replace("\ufeff", "").rstrip("\0\x1a").replace("\r\r\n", "\n")
+        text = re.sub(r"\ufeff|\x1b\[[\d;]*m", "", text)  # byte-order marks, a terminal's colours
+        text = text.rstrip("\0\x1a").replace("\r\r\n", "\n")
         if "\0" in text:
             raise InputError("this is not a text file")
         if not text.strip():

@@ -14,7 +14,7 @@ from .matrices import WORDS, read_matrix
 from .numerals import is_numeral
 from .reading import Reading
 
-_PLAIN = re.compile(r"[-+.\deE]+")
+_PLAIN = re.compile(r"[-+.\deE]+")  # a number that numpy.loadtxt reads
 VARIANCE = {"dependent": "shared", "independent": "independent"}
 
 

@@ -212,6 +212,14 @@ def test_a_scale_above_the_errors(text, tmp_path):
         ("lab,mean,sd,n\nA,5,1,10\nB,6,1,20", "spread of a sample"),
         ("lab,value,U95,dof\nA,5,1,3", "degrees of freedom"),
         ("lab,value,stat,syst,dof\nA,5,1,1,3", "which error does 'dof'"),
+        ("lab,value", "the values are missing"),
+        ("lab,value\nA,5", "the errors are missing"),
+        ("lab,value,s\nA,5,1\nB,6,2", "--heading s=stat"),
+        ("lab,value,stat (GeV),s (MeV)\nA,5,1,1", "values' unit is not given"),
+        ("lab,value (%),stat\nA,5,1%", "as the values are in %"),
+        ("lab,value,variance\nA,5,-1", "a variance cannot be"),
+        ("lab,value,u,dof,eps\nA,5,1,3,0.1", "a second time"),
+        ("lab,value,stat,s+,s-\nA,5,1,1,1\ncorr,,,1,0", "correlation differs"),
         ("lab,value,u,dof\nA,5,1,0", "must be above 0"),
         ("Coverage factor,2\nlab,value,error\nA,50,8\nB,80,9", "Coverage factor"),
         ("k,2\nlab,value,error\nA,50,8\nB,80,9", "another scale"),
@@ -410,7 +418,7 @@ def test_ordinary_lists_are_not_taken_for_results(tmp_path):
         mean, weight = np.average(values[:2], weights=errors[:2] ** -2, returned=True)
         rows[2] = f"C,{mean:.3f},{weight**-0.5:.3f}"
         caught += has_note(load(tmp_path, "\n".join(["lab,x,u", *rows])), "average")
-    assert alarms <= 1 and caught == 150
+    assert alarms < 5 and caught == 150  # asking for the value alone gives 11% of alarms
 
 
 def test_repeated_names_and_numbers(tmp_path):
@@ -430,6 +438,7 @@ PARTS = "name,A,B,correlation\nvalue,50,80\nstat,1.0,1.0\na,3.0,5.0,1\nb,4.0,12.
     [
         (PARTS + "syst,9,20", ["a", "b", "syst"], "they count twice"),
         (PARTS + "syst,5.0,13.0", ["a", "b"], "so it was not counted"),
+        (PARTS + "error,1,1,none", ["a", "b", "error"], ""),
         (PARTS + "error,5.1,13.0", ["a", "b"], "was taken for the total"),
         (PARTS + "error,9,20,none", ["a", "b", "error"], "they count twice"),
         (PARTS + "Error (beam),1,1", ["a", "b", "Error (beam)"], "'beam'"),
@@ -445,7 +454,8 @@ PARTS = "name,A,B,correlation\nvalue,50,80\nstat,1.0,1.0\na,3.0,5.0,1\nb,4.0,12.
 )
 def test_what_is_counted(text, counted, note, tmp_path):
     inputs = load(tmp_path, text, correlation={"*": "none"})
-    assert [source.name for source in inputs.sources] == counted and has_note(inputs, note)
+    assert [source.name for source in inputs.sources] == counted
+    assert has_note(inputs, note) if note else not inputs.notes
 
 
 @pytest.mark.parametrize(

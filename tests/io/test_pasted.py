@@ -94,6 +94,7 @@ UNDERSTOOD = {
     "S": inline("5.0 +- 0.4e1", r"8.0 \pm 0.9 E+1", columns="lS[table-format=1.1(1)e1]"),
     "num": inline(r"\num[round-mode=places]{500 +- 40 d-1}", r"\tablenum{8.0(9)e1}"),
     "qty": inline(r"\qty{5 \pm .4e1}{\giga\electronvolt}", r"\SI[]{80(9)}{\GeV}"),
+    "units": tabular(HEAD, r"A & \unit[50]{GeV} & \num{\phantom{1}4} \\", B),
     "per cent as a unit": inline(r"\SI{50 +- 4}{\percent}", r"\qty{80(9)}{\percent}"),
     "per cent of the value": tabular(HEAD, r"A & 50 & \SI{8}{\percent} \\", B),
     "a plain exponent": inline(r"$50 \pm 0.4e1$"),
@@ -139,7 +140,8 @@ REFUSED = [
     ("textsuperscript", tabular(HEAD, r"A & 50\textsuperscript{1} & 4 \\", B)),
     ("50/400", tabular(HEAD, r"A & \makecell{50\\400} & 4 \\", B)),
     ("not a number", inline(r"$50^{+3+1}_{-3}$")),
-    ("several lines", tabular(HEAD, r"\multirow2*A & \multirow2*{50} & 4 \\", "& & 3")),
+    ("count twice", tabular(r"name & \multicolumn2c{A} \\ value & 50 & 4 \\ stat & 1 & 1")),
+    ("count twice", tabular(HEAD, r"\multirow2*A & \multirow2*{50} & 4 \\", "& & 3")),
     (
         "count them twice",
         tabular(
@@ -194,11 +196,18 @@ def test_a_macro_in_a_label_is_harmless(tmp_path):
     np.testing.assert_allclose(inputs.covariance, np.diag([25, 225]))
 
 
+def test_a_percent_sign_after_epsilon(tmp_path):
+    text = tabular(r"lab & value & error & epsilon \\", r"A & 50 & 4 & 30", columns=r"lccr<{\%}")
+    assert np.ravel(load(tmp_path, text).source("stat").epsilon).tolist() == [0.3]
+
+
 def test_a_doubt_can_be_left_out(tmp_path):
     text = tabular(HEAD, A, r"C & \red{19} & 1 \\", B)
     assert load(tmp_path, text, exclude=["C"]).values.tolist() == [50, 80]
     text = tabular(HEAD, A, r"\ifdraft", OLD, r"\fi", B)
     assert load(tmp_path, text, rows="4,8").values.tolist() == [50, 80]
+    with pytest.raises(gvm.InputError, match="ifdraft"):
+        load(tmp_path, text, heading={"lab": "name"})
     assert load(tmp_path, text + tabular(HEAD, A), sheet="2").values.tolist() == [50]
     assert has_note(load(tmp_path, UNDERSTOOD["a row struck out"]), "struck out on line 5")
 

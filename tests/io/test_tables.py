@@ -54,6 +54,7 @@ SAME = {
     "utf-16": TABLE.encode("utf-16"),
     "utf-16 unmarked": TABLE.encode("utf-16-le"),
     "cp1252": TABLE.replace("0.25", "±0.25").replace("-", "–").encode("cp1252"),
+    "colours": TABLE.replace("correlation", "\x1b[1;32mcorrelation\x1b[0m"),
     "crlf": TABLE.replace("\n", "\r\n"),
     "cr": TABLE.replace("\n", "\r"),
     "spaces": TABLE.replace(",", " ,\u00a0 "),

@@ -6,7 +6,7 @@ from gvmlib._io.tables import vocabulary
 from gvmlib._io.tables.headings import option, parse, spaced
 
 SINGLE = {name: t for name, t in vars(vocabulary).items() if isinstance(t, vocabulary.Term)}
-# What the release understood, written out so that it does not follow the vocabulary.
+# Every spelling, written out so that it does not follow the vocabulary.
 ROLES = {
     "value": "value|values|central|central value|measured value|result|x|y|xi|y_i|val|estimate|"
     "best estimate|point estimates|est|mean|effect|effect size|results|measured|measured values|"
@@ -55,6 +55,33 @@ SIDES = {
     "high": "high|hi|upper|pos|positive",
     "low": "low|lo|lower|neg|negative",
 }
+WORDS = {
+    "NAMES": "name|label|lab|laboratory|measurement|source|exp|exp.|experiment|study|author|"
+    "authors|institute|NMI|participant|channel|collaboration|analysis|paper|lab name|# lab",
+    "RESULT": "combined|combination|comb.|average|mean|total|result|weighted mean|"
+    "unweighted mean|arithmetic mean",
+    "PERHAPS_RESULT": "combined|combination|comb|average|averaged|avg|ave|mean|median|total|KCRV|"
+    "CRV|consensus|pooled|overall|summary|all|BLUE|fit|PDG|HFLAV|CODATA|world|WA|WM|recommended|"
+    "adopted|model|std|stdev|deviation|chi2|χ²|Mittelwert|moyenne|reference value|ref. value|"
+    "assigned value|certified value|final result",
+    "NAME_PART": "flavor|flavour|light|heavy|MC|sim|simulation|data|theory|theo|th|exp|"
+    "experimental|model|modelling|method|signal|background|bkg|detector|pileup|pile-up|scale|"
+    "resolution|lumi|luminosity|correlated|uncorrelated|JES|JER|PDF|other",
+    "FILLER": "0|0.0|NA|n/a|none|NaN",
+    "MISSING": "=B2|#REF!|?|NaN|inf|NA|TBA|TBD|todo|null|negl.",
+}
+SHARES = {
+    1e-2: "%|٪|﹪|per cent|percent|percentage|pct|perc.|Prozent|pour cent",
+    1e-3: "‰|per mil|permille|per thousand|Promille",
+    1e-6: "ppm|parts per million",
+    1e-9: "ppb|parts per billion",
+    1.0: "fraction|as a fraction|frac.|fractional",
+}
+
+
+@pytest.mark.parametrize("name", WORDS)
+def test_every_word_is_kept(name):
+    assert [word for word in WORDS[name].split("|") if not SINGLE[name].names(word)] == []
 
 
 def test_each_example_has_its_meaning():
@@ -86,8 +113,9 @@ def test_a_term_finds_its_example_and_no_plain_name(name):
         (ROLES, lambda text: parse(text).role),
         (OPTIONS, option),
         (SIDES, lambda text: parse(f"JES {text}").side),
+        (SHARES, lambda text: parse(f"stat ({text})").qualifiers.share),
     ],
-    ids=["roles", "options", "sides"],
+    ids=["roles", "options", "sides", "shares"],
 )
 def test_every_spelling_keeps_its_meaning(spellings, meaning_of):
     wanted = {text: meaning for meaning, texts in spellings.items() for text in texts.split("|")}

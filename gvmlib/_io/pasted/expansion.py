@@ -12,13 +12,13 @@ from ..tables.headings import parse
 from ..tables.units import dimension
 from .markup import MACRO, Macro, applied, arguments, without_latex
 
-_COMMENT = re.compile(r"(?<!\\)((?:\\\\)?)%.*")
-_NEVER_SET = re.compile(
+_COMMENT = re.compile(r"(?<!\\)((?:\\\\)?)%.*")  # after \\, but not after \
+_NEVER_SET = re.compile(  # environments that hide, and all that follows the end
     r"\\begin\{(comment|verbatim|lstlisting)\}.*?(\\end\{\1\}|\Z)|\\(end\{document\}|endinput).*",
     re.S,
 )
 _NEW = re.compile("(re)?newcommand|providecommand|DeclareRobustCommand|DeclareSIUnit|newcolumntype")
-_DEF = re.compile(r"\\(?:[ge]?def|let)\s*(\\[a-zA-Z]+)\s*(?:=|((?:#\d)*))(?=\s*[{\\])")
+_DEF = re.compile(r"\\(?:[ge]?def|let)\s*(\\[a-zA-Z]+)\s*(?:=|((?:#\d)*))(?=\s*[{\\])")  # \def\a#1{
 _CONDITIONAL = re.compile("if(?!(f|thenelse|toggle|bool)$).*")  # those have no \fi
 _TRUTH = {"iftrue": True, "iffalse": False, "ifmmode": True}
 

@@ -15,8 +15,8 @@ from .specification import Column, columns_of
 MOST_TABLES = 1000
 _TABULAR = r"\\(begin|end)\{(?:tabular[*xy]?|longtable)\}"
 _FLOAT = r"\\(begin|end)\{(?:sideways|wrap)?table\*?\}"
-_ROW_END = rf"(?:\\\\\*?|\\tabularnewline)(?:\s*\[\s*{LENGTH}\s*\])?|\\(?:cr|kill)\b"
-_MARKS = re.compile(rf"(?P<row>{_ROW_END}|\Z)|{_TABULAR}|\\.|[{{}}&]")
+_ROW_END = rf"(?:\\\\\*?|\\tabularnewline)(?:\s*\[\s*{LENGTH}\s*\])?|\\(?:cr|kill)\b"  # \\[2pt]
+_MARKS = re.compile(rf"(?P<row>{_ROW_END}|\Z)|{_TABULAR}|\\.|[{{}}&]")  # what splits or nests
 _CAPTIONS = r"(?:top|bottom|table|sub)?caption(?:above|below|of\s*\{\w+\})?|tbl"
 # These print nothing: a tabular around a heading's lines, and a rule such as \Xhline{2pt}.
 _LAYOUT = re.compile(

@@ -59,8 +59,9 @@ _WITH_ARGUMENTS = {
 _MACROS = {name: macro for names, macro in _WITH_ARGUMENTS.items() for name in names.split()}
 MACRO = re.compile(r"\\([a-zA-Z]+|.)", re.S)
 _CLOSING = {"{": "}", "[": "]", "(": ")"}
-_BRACKET = re.compile(r"\\.|[{}\])]", re.S)
+_BRACKET = re.compile(r"\\.|[{}\])]", re.S)  # or an escaped character
 _TOKEN = re.compile(r"\s*(\\[a-zA-Z]+|\\?.|\Z)", re.S)
+# Lengths, such as 2pt and \smallskipamount, and the spaces and rules that take them unbraced.
 LENGTH = r"[-+]?\s*(?:[\d.,]+\s*(?:pt|em|ex|mm|cm|in|mu)|[\d.]*\\[a-z]*(?:skip|amount|sep|width))"
 _SPACE = re.compile(rf"\\(?:m?kern|[hv]skip)\s*{LENGTH} ?|\\vrule(?:\s*[a-z]+\s*{LENGTH})*|\\vline")
 # What follows a macro that acts on a number: {10}, {red}{10.2} or 10.2; not {2019ApJ} or 7 TeV.
@@ -129,7 +130,7 @@ def _with_arguments_applied(text: str) -> str:
         given, end = arguments(text, match.end(), macro.signature)
         done += text[: match.start()]
         if match[1] in ("num", "tablenum", "si", "unit", "SI", "qty"):
-            done, text = done + _quantity(match[1], given), text[end:]
+            text = _quantity(match[1], given) + text[end:]
         else:
             text = applied(macro, text, match.end())
     return done + text
@@ -138,6 +139,8 @@ def _with_arguments_applied(text: str) -> str:
 def _quantity(name: str, given: list[str]) -> str:
     """Return what a macro of siunitx prints. Its unit holds for the value and the errors alike."""
     number = "" if name in ("si", "unit") else siunitx_number(given[1])
+    if name == "unit" and starts_as_number(given[0]):  # the package units has \unit[10]{GeV}
+        number = given[0]
     unit = "" if name in ("num", "tablenum") else given[-1]
     unit = re.sub(r"\\([a-z]+)\b\s*", lambda part: _SI_UNITS.get(part[1], part[0]), unit)
     if unit and re.search("[±(]", number) and not number.startswith("("):

@@ -55,7 +55,7 @@ def sort_columns(layout: Layout, plan: Plan) -> None:
             measurements.append(j)
 
     each(range(1, len(header)), sort, lambda j: header[j].text or values[j].place)
-    labels = _labels([(header[j].text, values[j]) for j in measurements], plan)
+    labels = _labels([(header[j], values[j]) for j in measurements], plan)
     plan.all_labels = list(labels)
     by_label = plan.reading.exclude.pick(set(labels) - set(names))
     kept = {}
@@ -71,19 +71,23 @@ def sort_columns(layout: Layout, plan: Plan) -> None:
     for cells in grid:
         plan.rows.append(row := Row(cells[0], parse(cells[0].text), [cells[j] for j in kept]))
         for word, j in options.items():
-            row.options |= {} if is_blank(cells[j].text) else {word: _in_scale(cells[j], header[j])}
+            row.options |= {} if is_blank(cells[j].text) else {word: in_scale(cells[j], header[j])}
         if cells is values:
             plan.decide(row, Verdict("value", "its heading"))
     _account_for_the_edges(layout, plan)
 
 
-def _labels(columns: list[tuple[str, Cell]], plan: Plan) -> list[str]:
+def _labels(columns: list[tuple[Cell, Cell]], plan: Plan) -> list[str]:
     """Return a label of its own for each name and value. A repeated name gets a number."""
-    times, seen, labels = Counter(name for name, _ in columns), Counter[str](), []
-    for i, (name, value) in enumerate(columns, start=1):
-        seen[name] += 1
-        if name and seen[name] > 1 and value.copied:
-            raise InputError(f"{value.place}: {brief(name)} is one measurement on several lines")
+    times, seen, labels = Counter(head.text for head, _ in columns), Counter[str](), []
+    for i, (head, value) in enumerate(columns, start=1):
+        seen[name := head.text] += 1
+        if (
+            name
+            and seen[name] > 1
+            and (value.copied or (head.copied and head.column == value.column))
+        ):
+            raise InputError(f"{value.place}: {brief(name)} is merged, and may count twice")
         number = f" ({seen[name]})" if times[name] > 1 else ""
         labels.append(name + number if name else f"m{i}")
     if repeated := [brief(name) for name in times if name and times[name] > 1]:
@@ -219,11 +223,11 @@ def refuse_doubts(cells: list[Cell]) -> None:
         )
 
 
-def _in_scale(cell: Cell, head: Cell) -> Cell:
+def in_scale(cell: Cell, head: Cell) -> Cell:
     """Return an option's cell, as a percentage if its heading or its format says so."""
     if not is_numeral(cell.text):
         return cell
-    shown_so = cell.suffix == "%" and abs(float(cell.text)) > 1
+    shown_so = cell.suffix == "(%)" or (cell.suffix == "%" and abs(float(cell.text)) > 1)
     if parse(head.text).qualifiers.share == 0.01 or shown_so:
         return cell._replace(text=cell.text.rstrip("% ") + "%")
     return cell

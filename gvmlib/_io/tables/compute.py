@@ -15,7 +15,7 @@ from ..matrices import Correlations
 from ..names import excluding, renaming
 from ..numerals import is_blank
 from ..reading import check_size
-from .columns import refuse_doubts
+from .columns import in_scale, refuse_doubts
 from .plan import Plan, Row, each_row
 from .quoted import Entries, exclusion_hint, is_bound
 from .results import check_results
@@ -26,10 +26,6 @@ FLAGS |= {"yes": True, "true": True, "1": True, "relative": True}
 
 def compute(entries: Entries, sheets: Mapping[str, Grid]) -> Combination:
     plan, reading = entries.plan, entries.plan.reading
-    if not plan.having("stat", "source"):
-        raise InputError("the errors are missing: no row or column is headed 'stat' or 'error'")
-    check_size(len(plan.labels), len(plan.having("source")))
-    _require_correlations(plan)
     _tell(plan)
     correlations = Correlations(entries.numerals, plan.labels, plan.all_labels, sheets)
     sources: list[Source] = []
@@ -55,7 +51,11 @@ def compute(entries: Entries, sheets: Mapping[str, Grid]) -> Combination:
     return inputs
 
 
-def _require_correlations(plan: Plan) -> None:
+def require_errors(plan: Plan) -> None:
+    """Refuse a plan that has no errors, or has sources with no correlation."""
+    if not plan.having("stat", "source"):
+        raise InputError("the errors are missing: no row or column is headed 'stat' or 'error'")
+    check_size(len(plan.labels), len(plan.having("source")))
     missing = [row for row in plan.having("source") if not row.is_correlated]
     if not missing or len(plan.labels) == 1 or plan.reading.correlation.default() is not None:
         return
@@ -159,8 +159,8 @@ def _epsilons(row: Row, owner: Row, entries: Entries) -> Array:
     entries.plan.reading.tell(f"{note} from {brief(row.name)}.")
 
     def epsilon(cell: Cell, _: int) -> float:
-        share = 0.01 if "%" in cell.suffix else row.heading.qualifiers.share or 1
-        number = 0.0 if is_blank(cell.text) else entries.numerals.number(cell.text)
-        return number if "%" in cell.text else number * share
+        text = in_scale(cell, row.head).text
+        number = 0.0 if is_blank(text) else entries.numerals.number(text)
+        return number if "%" in text else number * (row.heading.qualifiers.share or 1)
 
     return entries.read(row, epsilon)

@@ -10,7 +10,7 @@ from ..numerals import starts_as_number
 from ..reading import Reading
 from ..selection import ADVICE, first_lines, select
 from .columns import sort_columns
-from .compute import compute
+from .compute import compute, require_errors
 from .context import check_remarks, give_scales, values_unit
 from .inline import split_values
 from .layout import Layout, find_table
@@ -39,6 +39,7 @@ def read_table(sheets: Mapping[str, Grid], reading: Reading) -> Combination:
         plan.unit = values_unit(plan, units)
         give_scales(plan)  # before the sums, which need one scale
         check_remarks(plan)
+    reading.account = plan.table()  # so far, in case a later step refuses
     with nullcontext() if plan.values.heading.firm else _showing_the_lines(reading):
         entries = Entries(plan)  # under a plain "value", a bad number is no matter of layout
     with _showing_the_lines(reading):
@@ -47,9 +48,10 @@ def read_table(sheets: Mapping[str, Grid], reading: Reading) -> Combination:
         attach_epsilons(plan)  # only now is it known which rows are errors
         reading.account = plan.table()
         reading.require_used()
-        if others := [repr(other) for other in sheets if other != name and sheets[other]]:
-            reading.tell(f"The measurements are those of sheet {name!r}, not of {listing(others)}.")
-        return compute(entries, sheets if grid[0][0].sheet else {})
+        require_errors(plan)
+    if others := [repr(other) for other in sheets if other != name and sheets[other]]:
+        reading.tell(f"The measurements are those of sheet {name!r}, not of {listing(others)}.")
+    return compute(entries, sheets if grid[0][0].sheet else {})  # which may hold matrices
 
 
 @contextmanager
@@ -57,8 +59,8 @@ def _showing_the_lines(reading: Reading) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        if not str(error).startswith(("--rows", "--columns")):
-            reading.heading.require_used()  # a misspelt option may be the cause
+        if reading.heading.seen:  # a misspelt option may be the cause
+            reading.heading.require_used()
         error.add_note(f"\n{reading.first_lines}\n{ADVICE}")
         raise
 

@@ -12,11 +12,12 @@ from .headings import parse
 from .plan import Plan, Row
 from .renaming import renamed
 
-_DIGITS = r"(?:\d+[.,](?:\d{3} )+\d{1,3}|\d+(?:[.,']\d+| \d{3}(?!\d))*\.?|[.,]\d+)"
+_DIGITS = r"(?:\d+[.,](?:\d{3} )+\d{1,3}|\d+(?:[.,']\d+| \d{3}(?!\d))*\.?|[.,]\d+)"  # 1'234.567 8
 _NUMBER = rf"{_DIGITS}(?:[eE][+-]?\d+)?"
-_SIDE = rf"[\^_]? ?[+-] ?{_NUMBER} ?%?"
+_SIDE = rf"[\^_]? ?[+-] ?{_NUMBER} ?%?"  # ^+0.3
+# The label of an error: (stat), or _stat.
 _LABEL = r"(?: ?_? ?(?:[(\[](?P<bracketed>[^\W\d][^()\[\]]*)[)\]]|(?P<bare>[^\W\d_][\w.]*)))?"
-_TERM = re.compile(
+_TERM = re.compile(  # one error, with its label: ± 0.3, +0.3/-0.1 or (3)
     rf" ?(?:(?:±|\+/?-) ?(?P<plain>{_NUMBER} ?%?)|(?P<sides>{_SIDE}[ /,]*{_SIDE})|"
     rf"\( ?(?P<concise>{_DIGITS}) ?\)){_LABEL}"
 )
@@ -26,7 +27,7 @@ _STACKED = re.compile(  # all the upper sides, and then all the lower: ^+0.30+0.
     rf"_(?P<low>(?:,?{_SIGNED}){{2,}})\^(?P<high>(?:,?{_SIGNED})+)|"
     rf"(?<![\^_])(?P<plus>(?: ?\+ ?{_NUMBER}){{2,}})(?P<minus>(?: ?- ?{_NUMBER}){{2,}})"
 )
-_POWER = re.compile(r"(?<=\)) ?(?:[eE]|[×x*·] ?10 ?\^)([+-]?\d{1,3})")
+_POWER = re.compile(r"(?<=\)) ?(?:[eE]|[×x*·] ?10 ?\^)([+-]?\d{1,3})")  # after a bracket: )×10^-4
 
 
 class Quantity(NamedTuple):

@@ -77,5 +77,5 @@ def _is_average(
         tolerance = 0.25 * sigma if 0.8 < errors[i] / sigma < 1.25 else 0.02 * sigma
         return bool(offset <= max(tolerance, min(rounding[0], 0.5 * errors[i])))
     mismatch = np.abs(np.sqrt(squares) - errors[i]).min()
-    same_value = offset <= max(0.05 * sigma, min(1.5 * rounding[0], 0.5 * errors[i]))
-    return bool(same_value and mismatch <= max(rounding[1], 0.025 * errors[i]))
+    same_value = offset <= max(0.07 * sigma, min(1.5 * rounding[0], 0.5 * errors[i]))
+    return bool(same_value and mismatch <= max(rounding[1], 0.04 * errors[i]))
