@@ -81,7 +81,6 @@ UNDERSTOOD = {
     "% after": tabular(*PER_CENT, columns=r"lcr<{\,\%}"),
     "% between": tabular(*PER_CENT, columns=r"@{}l*{1}{c}p{2cm}!{\%}"),
     "% in a type": tabular(*PER_CENT, columns="lcP", before=r"\newcolumntype{P}{r<{\%}}"),
-    "% for both": tabular(HEAD, A, B, columns=r"l*2{r<{\%}}"),
     "a power after": tabular(
         HEAD, r"A & 50 & .4 \\", r"B & 80 & .9", columns=r"lc>{$}c<{\times10^{1}$}"
     ),
@@ -194,6 +193,11 @@ def test_a_macro_in_a_label_is_harmless(tmp_path):
     inputs = load(tmp_path, tabular(*rows), correlation={"JES": "none"})
     assert inputs.labels == ("atlas", "run1")
     np.testing.assert_allclose(inputs.covariance, np.diag([25, 225]))
+
+
+def test_a_percent_sign_after_values_and_errors_is_their_unit(tmp_path):
+    inputs = load(tmp_path, tabular(HEAD, A, B, columns=r"l*2{r<{\%}}"))
+    assert (inputs.unit, inputs.stat.tolist()) == ("%", [4, 9])
 
 
 def test_a_percent_sign_after_epsilon(tmp_path):
