@@ -53,10 +53,10 @@ def numbered(grids: list[Grid]) -> dict[str, Grid]:
 
 
 def is_comment(text: str) -> bool:
-    """Say whether text starts like a comment. "#1" and ROOT's "#mu#mu" are labels."""
+    """Say whether text starts like a comment. "#1", ROOT's "#mu#mu" and "#DIV/0!" do not."""
     if not text.startswith(("#", "% ", "//")):
         return False
-    return not re.match(rf"#( ?\d+\w?$|\d|({_ROOT_GREEK})(?![a-z]))", text, re.I)
+    return not re.match(rf"#( ?\d+\w?$|\d|n/a$|[\w/]+[!?]$|({_ROOT_GREEK})(?![a-z]))", text, re.I)
 
 
 def text_grid(text: str, reading: Reading, delimiters: str = "\t;,|") -> Grid:

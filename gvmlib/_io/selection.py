@@ -10,7 +10,7 @@ from .numerals import is_numeral, starts_as_number
 from .reading import Reading
 from .tables.headings import may_head_values, parse
 from .tables.units import dimension
-from .tables.vocabulary import NAMES
+from .tables.vocabulary import NAMES, RESULT
 
 ADVICE = "To take just what you name: --columns 1=name 2=value 3=stat --rows 2-14,16"
 
@@ -125,8 +125,9 @@ def _account(grid: Grid, taken: Grid, headings: dict[int, str], reading: Reading
     lost += [row for row in dropped if is_comment(row[0].text) and _has_numbers(row)]
     if lines := as_ranges(sorted(row[0].row for row in lost if not reading.rows)):
         reading.warn(f"Lines {lines} are comments, or have no entries in these columns.")
-    if lines := as_ranges([row[0].row for row in taken if is_comment(row[0].text) and headings]):
-        reading.warn(f"Lines {lines} start like comments, and were taken as asked.")
+    odd = [row for row in taken if is_comment(row[0].text) or RESULT.names(row[0].text)]
+    if headings and (lines := as_ranges([row[0].row for row in odd])):
+        reading.warn(f"Lines {lines} start like comments or results, and were taken as asked.")
     lengths = {sum(bool(cell.text) for cell in row) for row in taken}
     if headings and taken[0][0].separator == " " and len(lengths) > 1:
         reading.warn("The lines have unequal numbers of words, which may shift their columns.")

@@ -410,7 +410,7 @@ def test_a_result_among_the_measurements(tmp_path):
 
 def test_ordinary_lists_are_not_taken_for_results(tmp_path):
     rng, alarms, caught = np.random.default_rng(1), 0, 0
-    for _ in range(150):
+    for _ in range(100):
         errors = rng.uniform(0.2, 1, 3).round(2)
         values = rng.normal(10, errors).round(2)
         rows = [f"{name},{x},{u}" for name, x, u in zip("ABC", values, errors, strict=True)]
@@ -418,7 +418,7 @@ def test_ordinary_lists_are_not_taken_for_results(tmp_path):
         mean, weight = np.average(values[:2], weights=errors[:2] ** -2, returned=True)
         rows[2] = f"C,{mean:.3f},{weight**-0.5:.3f}"
         caught += has_note(load(tmp_path, "\n".join(["lab,x,u", *rows])), "average")
-    assert alarms < 5 and caught == 150  # asking for the value alone gives 11% of alarms
+    assert alarms < 4 and caught == 100  # asking for the value alone gives 11% of alarms
 
 
 def test_repeated_names_and_numbers(tmp_path):

@@ -54,6 +54,8 @@ def test_what_is_left_out_is_named(tmp_path):
     inputs = load(tmp_path, "lab,m,dm (%)\nA,50,4\nB,80,9", columns={2: "value", 3: "stat"})
     assert_is_list(inputs, ("m1", "m2"))
     assert has_note(inputs, "'dm (%)', which was not applied")
+    total = load(tmp_path, "A,50,4\nTotal,50,3", columns={2: "value", 3: "stat"})
+    assert has_note(total, "Lines 2 start like comments or results")
     shifted = load(tmp_path, "A 50 4\nRun 2 80 9", columns={2: "value", 3: "stat"})
     assert has_note(shifted, "may shift their columns")
 
@@ -107,6 +109,7 @@ def test_a_refused_layout_is_shown(tmp_path, capsys):
     ("text", "names"),
     [
         ("lab,value,u\nA,NA,NA\nB,1,1\nC,NA,NA\nD,?,1", "ACD"),
+        ("value,u\n#DIV/0!,1\n1,1\n#N/A,1", ["m1", "m3"]),
         ("lab,value,u\nA,1,\nB,1,1\nC,1,-1", "AC"),
         ("lab,value,stat,Q,R,S\nA,1,1,2,3,4\nB,2,1,5,1,2", "QRS"),
         ("lab,value (GeV),stat,R (MeV),Q (keV)\nA,1,1,2,3", ["R (MeV)", "Q (keV)"]),
