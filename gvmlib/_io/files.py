@@ -145,11 +145,16 @@ def _sheets(reading: Reading) -> dict[str, Grid]:
 
 def _account_for_asymmetry(reading: Reading) -> None:
     names = listing(reading.symmetrised)
-    if reading.asymmetric in (None, "likelihood"):
+    if reading.asymmetric == "likelihood":
         raise InputError(
-            f"asymmetric errors: {names}. Pass --asymmetric average or --asymmetric larger (in "
-            "Python, asymmetric='average'). Only a statistical or lone error, with one side up "
-            "and one down, can keep both, with --asymmetric likelihood"
+            f"asymmetric errors: {names}. Only a statistical or lone error, with one side up and "
+            "one down, can be kept as a likelihood. Pass --asymmetric average or larger"
+        )
+    if reading.asymmetric is None:
+        raise InputError(
+            f"asymmetric errors: {names}. Pass --asymmetric likelihood to keep both sides of "
+            "statistical or lone errors, or else --asymmetric average or --asymmetric larger "
+            "(in Python, asymmetric='likelihood')"
         )
     reading.warn(f"Asymmetric errors were {ASYMMETRIC[reading.asymmetric]}: {names}.")
 

@@ -10,14 +10,15 @@ from .numerals import is_numeral, starts_as_number
 from .reading import Reading
 from .tables.headings import may_head_values, parse
 from .tables.units import dimension
-from .tables.vocabulary import NAMES, RESULT
+from .tables.vocabulary import MISSING, NAMES, RESULT
 
 ADVICE = "To take just what you name: --columns 1=name 2=value 3=stat --rows 2-14,16"
 
 
 def first_lines(grid: Grid) -> Table:
     """Return the start of a grid, with the numbers by which the options call its parts."""
-    rows = grid[:8]
+    first = next((i for i, row in enumerate(grid) if not is_comment(row[0].text)), 0)
+    rows = grid[max(first - 2, 0) :][:8]  # a long preamble would fill it
     columns = {"line": [str(row[0].row) for row in rows]}
     for cells in list(zip(*rows, strict=True))[:40]:
         texts = (cell.text if len(cell.text) < 25 else f"{cell.text[:21]}..." for cell in cells)
@@ -68,7 +69,8 @@ def _columns(grid: Grid, asked: Grid, reading: Reading) -> Grid:
     taken: Grid = []
     for row in asked:
         entries = [row[j] for j in headings if j not in names]
-        numeric = _has_numbers(entries) or any(starts_as_number(row[j].text) for j in values)
+        value = row[values[0]].text if values else ""
+        numeric = _has_numbers(entries) or starts_as_number(value) or MISSING.names(value)
         is_empty = values and not any(cell.text for cell in entries)
         is_header = not taken and (not numeric or any(NAMES.names(row[j].text) for j in names))
         is_remark = is_empty or (is_comment(row[0].text) and not reading.rows)

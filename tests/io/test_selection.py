@@ -60,6 +60,16 @@ def test_what_is_left_out_is_named(tmp_path):
     assert has_note(shifted, "may shift their columns")
 
 
+def test_a_missing_first_value_is_no_heading(tmp_path):
+    with pytest.raises(gvm.InputError, match=r"'A': 'NA' is not a number.*'C'"):
+        load(tmp_path, "lab,m,dm\nA,NA,NA\nB,1,1\nC,NA,NA", columns="1=name, 2=value, 3=stat")
+
+
+def test_words_among_the_values_do_not_turn_the_table(tmp_path):
+    with pytest.raises(gvm.InputError, match="the value of 'B': 'error' is not a number"):
+        load(tmp_path, "7,50 ± 4\nB,error", columns={1: "name", 2: "value"})
+
+
 def test_a_source_left_of_the_values_is_no_name(tmp_path):
     options = {"columns": "1=JES, 2=value, 3=stat", "correlation": {"JES": "full"}}
     assert load(tmp_path, "3,50,4\n2,80,9", **options).source("JES").shifts.tolist() == [3, 2]

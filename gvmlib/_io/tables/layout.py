@@ -44,6 +44,9 @@ def find_table(grid: Grid) -> Layout | None:
         for j, cell in enumerate(row)
         if _is_words(cell) and may_head_values(cell.text)
     ]
+    for i, j in anchors:
+        if grid[i][j].row == 0 and parse(grid[i][j].text).firm:  # an option or a frame says so
+            return _turned(grid, i, j)
     merits = {anchor: _merit(grid, *anchor) for anchor in anchors[:20]}
     if not merits:
         return None
