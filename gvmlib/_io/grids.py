@@ -11,7 +11,7 @@ from .numerals import is_numeral, starts_as_number
 from .reading import MAX_MEASUREMENTS, MAX_VALUES, Reading
 
 MAX_SIDE = 4 * MAX_MEASUREMENTS  # rows or columns
-_VALUE_WITH_ERROR = re.compile(r'"?\(?[-+−]?[\d.,]+ ?(±|\+/-|\()[^\t;|]*')
+_VALUE_WITH_ERROR = re.compile(r'"?\(?[-+−]?[\d.,]+ ?(±|\+/-|\()[^\t;|]*')  # 1,2 ± 0,3
 _ROOT_GREEK = "alpha|beta|gamma|delta|eta|theta|lambda|mu|nu|pi|rho|sigma|tau|phi|chi|psi|omega"
 
 
@@ -53,10 +53,10 @@ def numbered(grids: list[Grid]) -> dict[str, Grid]:
 
 
 def is_comment(text: str) -> bool:
-    """Say whether text starts like a comment. "#1" and ROOT's "#mu#mu" are labels."""
+    """Say whether text starts like a comment. "#1", ROOT's "#mu#mu" and "#DIV/0!" do not."""
     if not text.startswith(("#", "% ", "//")):
         return False
-    return not re.match(rf"#( ?\d+\w?$|\d|({_ROOT_GREEK})(?![a-z]))", text, re.I)
+    return not re.match(rf"#( ?\d+\w?$|\d|n/a$|[\w/]+[!?]$|({_ROOT_GREEK})(?![a-z]))", text, re.I)
 
 
 def text_grid(text: str, reading: Reading, delimiters: str = "\t;,|") -> Grid:

@@ -10,14 +10,15 @@ from .numerals import is_numeral, starts_as_number
 from .reading import Reading
 from .tables.headings import may_head_values, parse
 from .tables.units import dimension
-from .tables.vocabulary import NAMES
+from .tables.vocabulary import MISSING, NAMES, RESULT
 
 ADVICE = "To take just what you name: --columns 1=name 2=value 3=stat --rows 2-14,16"
 
 
 def first_lines(grid: Grid) -> Table:
     """Return the start of a grid, with the numbers by which the options call its parts."""
-    rows = grid[:8]
+    first = next((i for i, row in enumerate(grid) if not is_comment(row[0].text)), 0)
+    rows = grid[max(first - 2, 0) :][:8]  # a long preamble would fill it
     columns = {"line": [str(row[0].row) for row in rows]}
     for cells in list(zip(*rows, strict=True))[:40]:
         texts = (cell.text if len(cell.text) < 25 else f"{cell.text[:21]}..." for cell in cells)
@@ -68,7 +69,8 @@ def _columns(grid: Grid, asked: Grid, reading: Reading) -> Grid:
     taken: Grid = []
     for row in asked:
         entries = [row[j] for j in headings if j not in names]
-        numeric = _has_numbers(entries) or any(starts_as_number(row[j].text) for j in values)
+        value = row[values[0]].text if values else ""
+        numeric = _has_numbers(entries) or starts_as_number(value) or MISSING.names(value)
         is_empty = values and not any(cell.text for cell in entries)
         is_header = not taken and (not numeric or any(NAMES.names(row[j].text) for j in names))
         is_remark = is_empty or (is_comment(row[0].text) and not reading.rows)
@@ -125,8 +127,9 @@ def _account(grid: Grid, taken: Grid, headings: dict[int, str], reading: Reading
     lost += [row for row in dropped if is_comment(row[0].text) and _has_numbers(row)]
     if lines := as_ranges(sorted(row[0].row for row in lost if not reading.rows)):
         reading.warn(f"Lines {lines} are comments, or have no entries in these columns.")
-    if lines := as_ranges([row[0].row for row in taken if is_comment(row[0].text) and headings]):
-        reading.warn(f"Lines {lines} start like comments, and were taken as asked.")
+    odd = [row for row in taken if is_comment(row[0].text) or RESULT.names(row[0].text)]
+    if headings and (lines := as_ranges([row[0].row for row in odd])):
+        reading.warn(f"Lines {lines} start like comments or results, and were taken as asked.")
     lengths = {sum(bool(cell.text) for cell in row) for row in taken}
     if headings and taken[0][0].separator == " " and len(lengths) > 1:
         reading.warn("The lines have unequal numbers of words, which may shift their columns.")

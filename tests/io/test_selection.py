@@ -54,8 +54,20 @@ def test_what_is_left_out_is_named(tmp_path):
     inputs = load(tmp_path, "lab,m,dm (%)\nA,50,4\nB,80,9", columns={2: "value", 3: "stat"})
     assert_is_list(inputs, ("m1", "m2"))
     assert has_note(inputs, "'dm (%)', which was not applied")
+    total = load(tmp_path, "A,50,4\nTotal,50,3", columns={2: "value", 3: "stat"})
+    assert has_note(total, "Lines 2 start like comments or results")
     shifted = load(tmp_path, "A 50 4\nRun 2 80 9", columns={2: "value", 3: "stat"})
     assert has_note(shifted, "may shift their columns")
+
+
+def test_a_missing_first_value_is_no_heading(tmp_path):
+    with pytest.raises(gvm.InputError, match=r"'A': 'NA' is not a number.*'C'"):
+        load(tmp_path, "lab,m,dm\nA,NA,NA\nB,1,1\nC,NA,NA", columns="1=name, 2=value, 3=stat")
+
+
+def test_words_among_the_values_do_not_turn_the_table(tmp_path):
+    with pytest.raises(gvm.InputError, match="the value of 'B': 'error' is not a number"):
+        load(tmp_path, "7,50 ± 4\nB,error", columns={1: "name", 2: "value"})
 
 
 def test_a_source_left_of_the_values_is_no_name(tmp_path):
@@ -107,6 +119,7 @@ def test_a_refused_layout_is_shown(tmp_path, capsys):
     ("text", "names"),
     [
         ("lab,value,u\nA,NA,NA\nB,1,1\nC,NA,NA\nD,?,1", "ACD"),
+        ("value,u\n#DIV/0!,1\n1,1\n#N/A,1", ["m1", "m3"]),
         ("lab,value,u\nA,1,\nB,1,1\nC,1,-1", "AC"),
         ("lab,value,stat,Q,R,S\nA,1,1,2,3,4\nB,2,1,5,1,2", "QRS"),
         ("lab,value (GeV),stat,R (MeV),Q (keV)\nA,1,1,2,3", ["R (MeV)", "Q (keV)"]),
