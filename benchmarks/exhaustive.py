@@ -16,7 +16,8 @@ from numpy.typing import NDArray
 
 import gvmlib as gvm
 from gvmlib._results.fit import Fit
-from gvmlib._solver.toys import draw, refit
+from gvmlib._solver.refit import refit
+from gvmlib._solver.toys import draw
 from gvmlib.likelihood import nuisance_basis
 
 from .experiments import as_combination

@@ -8,7 +8,8 @@ import numpy as np
 import gvmlib as gvm
 from gvmlib._inputs.source import correlation_matrix
 from gvmlib._results.fit import Fit
-from gvmlib._solver.toys import draw, refit
+from gvmlib._solver.refit import refit
+from gvmlib._solver.toys import draw
 
 from .experiments import as_combination
 from .timing import EIGHT, TOP, Row, timed, verdict

@@ -14,7 +14,8 @@ from .._base.progress import bar
 from .._base.rounding import with_unit
 from .._base.table import Table
 from .._solver.calibration import RUNGS, Belt, ladder
-from .._solver.toys import is_screened, tasks
+from .._solver.refit import is_screened
+from .._solver.toys import tasks
 from . import cautions
 from .fit import Fit, exactly
 from .hypothesis import PValue, from_chi2, hypothesis, in_words

@@ -12,7 +12,8 @@ from .._base.notes import Note
 from .._base.progress import bar
 from .._base.table import Table
 from .._solver.model import Model
-from .._solver.toys import Batch, Task, simulate, tasks
+from .._solver.refit import Batch
+from .._solver.toys import Task, simulate, tasks
 from . import cautions
 from .fit import Fit, set_below
 from .interval import Interval

@@ -7,7 +7,8 @@ from .._base.checks import Array
 from .._solver.bartlett import factors
 from .._solver.calibration import RUNGS, ladder
 from .._solver.model import Model
-from .._solver.toys import block_size, draw, refit
+from .._solver.refit import refit
+from .._solver.toys import block_size, draw
 
 FIRST_TOYS = 20
 

@@ -12,7 +12,8 @@ import gvmlib as gvm
 from gvmlib._kit.cli import main
 from gvmlib._results.toys import Workers, toy_model
 from gvmlib._solver.calibration import ladder
-from gvmlib._solver.toys import draw, refit
+from gvmlib._solver.refit import refit
+from gvmlib._solver.toys import draw
 
 from ..common import PAIR, TOP, average, has_note
 
