@@ -62,9 +62,9 @@ def on_coverage(b_mu: float, about: str, epsilon: Array, measured: list[str]) ->
     """``measured`` names the shared variances that the data themselves measure well."""
     if measured:
         text = (
-            f"So many measurements share the variance of {listing(map(repr, measured))} that the "
-            "Bartlett factor is unreliable. Most often the interval is then too wide, and a "
-            f"significance too low. {REMEDY}"
+            f"The measurements that share the variance of {listing(map(repr, measured))} say so "
+            "much about it that the Bartlett factor is unreliable. Most often the interval is then "
+            f"too wide, and a significance too low. {REMEDY}"
         )
         return [Note(text, Kind.COVERAGE, "shared")]
     if b_mu > LARGE_BARTLETT:
