@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,7 +24,7 @@ from .covariance import (
     was_split,
 )
 from .immutable import Immutable
-from .indexed import Keys, keys_of, matched, order_of
+from .indexed import Keys, keys_of, labels_or, matched, order_of
 from .sides import checked_sides, require_usable_sides
 from .source import Source, covariance_of, lowest_eigenvalue
 
@@ -77,12 +77,12 @@ class Combination(Immutable, Shown):
         quantity: str = "",
     ) -> None:
         sources = [sources] if isinstance(sources, Source) else list(sources)
-        keys = keys_of(values)
+        of_sources = next(filter(None, (getattr(s, "_keys", None) for s in sources)), None)
+        keys = keys_of(values, labels, stat, plus, minus) or of_sources
         names = None if labels is None else _texts("label", matched("labels", labels, keys))
-        if keys is None:  # plain values go in the order of the labels, if those are the index
-            of_sources = (getattr(source, "_keys", None) for source in sources)
-            keys = keys_of(labels, stat, plus, minus) or next(filter(None, of_sources), None)
-            keys = names if keys and set(keys) == set(names or ()) else keys
+        if keys_of(values, labels) is None or set(keys or ()) == set(names or ()):
+            keys = labels_or(keys, names)
+        values = matched("values", values, keys)
         stat, observables = matched("stat", stat, keys), matched("observables", observables, keys)
         plus, minus = matched("plus", plus, keys), matched("minus", minus, keys)
         values = numbers("the value", values, names or ())
@@ -119,7 +119,7 @@ class Combination(Immutable, Shown):
         )
         checked = tuple(self._checked_source(source, remarks) for source in sources)
         distinct("source", (source.name for source in checked))
-        vars(self).update(sources=checked, _remarks=tuple(remarks))
+        vars(self).update(sources=_keyed(checked, keys), _remarks=tuple(remarks))
         parts = {f"source {source.name!r}": covariance_of(source) for source in checked}
         parts["the statistical covariance"] = stat_covariance(self)
         require_positive(total_covariance(self), parts, names)
@@ -189,8 +189,10 @@ class Combination(Immutable, Shown):
         says how existing sources move it; by default none does. If the others' statistical errors
         are the source "stat", then so is ``stat``, with their ε.
         """
-        shifts = {self.source(name).name: shift for name, shift in (shifts or {}).items()}
-        if min(numbers(f"the errors of {brief(label)}", [stat, syst])) < 0:
+        given = {} if shifts is None else shifts
+        shifts = {self.source(name).name: shift for name, shift in given.items()}
+        stat, syst = numbers(f"the errors of {brief(label)}", [stat, syst])
+        if min(stat, syst) < 0:
             raise InputError(f"an error of {brief(label)} is negative ({min(stat, syst):g})")
         side, sources, remarks = stat + abs(shifts.get("stat", 0.0)), [], []
         for source in self.sources:
@@ -222,7 +224,7 @@ class Combination(Immutable, Shown):
             plus=None if self.plus is None else [*self.plus, side],
             minus=None if self.minus is None else [*self.minus, side],
         )
-        return with_remarks(longer, remarks)
+        return with_remarks(with_keys(longer, self._keys and (*self._keys, label)), remarks)
 
     def with_uncertain_stat(self, epsilon: ArrayLike = 0.0) -> Combination:
         """Return a copy whose statistical errors are a source "stat", with independent variances.
@@ -247,7 +249,7 @@ class Combination(Immutable, Shown):
                 # What a measurement shared with one that has gone is now its own.
                 own, stat = split_off_own(stat + np.diag(sources[j].shifts ** 2), self.labels)
                 sources[j] = sources[j]._replace(shifts=own)
-        return self._replace(
+        fewer = self._replace(
             values=self.values[keep],
             stat=stat,
             sources=sources,
@@ -256,15 +258,16 @@ class Combination(Immutable, Shown):
             plus=None if self.plus is None else self.plus[keep],
             minus=None if self.minus is None else self.minus[keep],
         )
+        return with_keys(fewer, self._keys and tuple(self._keys[i] for i in keep))
 
-    def _replace(self, **changes: Any) -> Self:
-        keys = None if "labels" in changes else self._keys
-        return super()._replace(**changes)._patched(_remarks=self._remarks, _keys=keys)
+    def _replace(self, **changes: Any) -> Any:
+        return with_keys(super()._replace(**changes), self._keys)._patched(_remarks=self._remarks)
 
     def _matched(self, epsilon: Any) -> Any:
         """Put a Series of ε in the order of the measurements: by their labels, or their index."""
-        is_labelled = set(keys_of(epsilon) or ()) == set(self.labels)
-        return matched("epsilon", epsilon, self.labels if is_labelled else self._keys)
+        own = keys_of(epsilon)
+        by_index = self._keys and set(own or ()) != set(self.labels)
+        return matched("epsilon", epsilon, self._keys if by_index else labels_or(own, self.labels))
 
     def _summary(self) -> Table:
         total, stat = total_errors(self), stat_errors(self)
@@ -339,6 +342,15 @@ def total_sides(inputs: Combination) -> tuple[Array, Array]:
 def with_remarks(inputs: Combination, remarks: Iterable[Note]) -> Combination:
     """Return a copy whose notes begin with these ``remarks`` on how it was read."""
     return inputs._patched(_remarks=(*dict.fromkeys(remarks), *inputs._remarks))
+
+
+def with_keys(inputs: Combination, keys: Keys) -> Combination:
+    """Return a copy whose measurements go by this index, if pandas' objects are matched to it."""
+    return inputs._patched(_keys=keys, sources=_keyed(inputs.sources, keys))
+
+
+def _keyed(sources: Iterable[Source], keys: Keys) -> tuple[Source, ...]:
+    return tuple(source._patched(_keys=keys) for source in sources)
 
 
 def total_covariance(inputs: Combination) -> Parts:

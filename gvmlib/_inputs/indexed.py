@@ -4,12 +4,19 @@ from typing import Any
 
 from .._base.errors import InputError, listing
 
-Keys = tuple[Any, ...] | None
+Keys = tuple[str, ...] | None  # as text, as labels are
 
 
 def keys_of(*given: Any) -> Keys:
     """Return the index of the first of these that has one."""
-    return next((tuple(each.index) for each in given if hasattr(each, "iloc")), None)
+    return next((tuple(map(str, each.index)) for each in given if hasattr(each, "iloc")), None)
+
+
+def labels_or(keys: Keys, labels: Keys) -> Keys:
+    """Return the ``labels`` if the index ``keys`` is meant to hold them, or else the index."""
+    shared = set(keys or ()) & set(labels or ())
+    is_meant = shared == set(labels or ()) or not all(key.isdigit() for key in shared)
+    return labels if shared and is_meant else keys
 
 
 def order_of(what: str, own: Keys, wanted: Keys) -> list[int] | None:
@@ -34,8 +41,8 @@ def matched(what: str, given: Any, wanted: Keys) -> Any:
     own = keys_of(given)
     if own is None:
         return given
-    if given.ndim == 2 and set(given.columns) == set(own):
-        given = given.iloc[:, order_of(what, tuple(given.columns), own) or slice(None)]
+    if given.ndim == 2 and set(columns := keys_of(given.T) or ()) == set(own):
+        given = given.iloc[:, order_of(what, columns, own) or slice(None)]
     if (order := order_of(what, own, wanted)) is None:
         return given
     is_square = given.shape == (len(order), len(order))

@@ -142,9 +142,10 @@ def on_goodness(p_value: float, b_q: float, ndof: int, epsilon: Array, sizes: Ar
         return [Note(text, Kind.NO_FREEDOM)]
     notes = []
     if p_value < POOR_FIT:
+        doubted = " and ε" if epsilon.max(initial=0) > 1e-9 else ""
         text = (
-            f"The inputs disagree by more than their errors and ε allow ({p_is(p_value, 2)}), so "
-            "the interval rests on a model that does not fit."
+            f"The inputs disagree by more than their errors{doubted} allow ({p_is(p_value, 2)}), "
+            "so the interval rests on a model that does not fit."
         )
         if np.any(sizes * epsilon**2 > 1):
             text += " With a variance that many share, a true model fails more often than p says."
@@ -159,7 +160,7 @@ def on_goodness(p_value: float, b_q: float, ndof: int, epsilon: Array, sizes: Ar
     elif b_q > LARGE_BARTLETT * ndof:
         text = (
             f"The Bartlett factor b_q = {b_q:.2f}, with ndof = {ndof}, is too large to trust. "
-            "The goodness of fit may be far off; toys give a better p-value."
+            "The goodness of fit may be far off. Compare it with that from toys."
         )
         notes.append(Note(text, Kind.P_VALUE))
     return notes

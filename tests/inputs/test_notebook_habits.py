@@ -56,7 +56,7 @@ def test_sides_covariances_and_later_epsilons_are_matched_too():
 @pytest.mark.parametrize(
     ("values", "errors", "cause"),
     [
-        (FRAME.x, FRAME.u.reset_index(drop=True), "only one of them has 'a'"),
+        (FRAME.x, FRAME.u.reset_index(drop=True), "only one of them has '0'"),
         (FRAME.x.set_axis(list("aab")), FRAME.u.set_axis(list("aba")), "some keys are repeated"),
     ],
 )
@@ -103,3 +103,30 @@ def test_plots_load_at_their_first_use():
     code += "assert not {'matplotlib', 'pandas'} & a and 'matplotlib' in sys.modules"
     subprocess.run([sys.executable, "-c", code], check=True)
     assert not hasattr(gvm, "plot")
+
+
+def test_the_index_follows_sources_and_copies():
+    first = gvm.Combination(FRAME.x, FRAME.u, [gvm.Source("s", FRAME.s, "full")])
+    for sources in (
+        first.sources,
+        first.with_uncertain_stat().select(["m2", "m3", "m1"]).sources[1:],
+    ):
+        assert list(gvm.Combination(MIXED.x[::-1], FRAME.u, sources).source("s").shifts) == [
+            0.3,
+            0.2,
+            0.1,
+        ]
+    turned = first.with_uncertain_stat().select(["m3", "m2", "m1"])
+    assert list(turned.with_epsilon({"stat": FRAME.e}).source("stat").epsilon) == [0.3, 0.2, 0.1]
+    grown = first.with_measurement("z", 1, "1", shifts=pd.Series({"s": 0.5}))
+    assert (grown.stat[-1], grown.source("s").shifts[-1]) == (1, 0.5)
+
+
+def test_labels_that_are_the_index():
+    assert gvm.Combination(FRAME.x, FRAME.u, labels=list("cba")).values.tolist() == [2, 1, 3]
+    years = gvm.Combination([1, 2], pd.Series([0.2, 0.1], [2002, 2001]), labels=[2001, 2002])
+    assert years.stat.tolist() == [0.1, 0.2]
+    numbered = gvm.Combination([1, 2], pd.Series([0.2, 0.1]), labels=[1, 2])
+    assert numbered.stat.tolist() == [0.2, 0.1]
+    with pytest.raises(gvm.InputError, match="only one of them has 'X', 'a'"):
+        gvm.Combination([1, 2, 3], FRAME.u.set_axis(list("cbX")), labels=list("abc"))
