@@ -145,16 +145,11 @@ def _sheets(reading: Reading) -> dict[str, Grid]:
 
 def _account_for_asymmetry(reading: Reading) -> None:
     names = listing(reading.symmetrised)
-    if reading.asymmetric == "likelihood":
+    if reading.asymmetric is None or reading.asymmetric == "likelihood":
         raise InputError(
-            f"asymmetric errors: {names}. Only a statistical or lone error, with one side up and "
-            "one down, can be kept as a likelihood. Pass --asymmetric average or larger"
-        )
-    if reading.asymmetric is None:
-        raise InputError(
-            f"asymmetric errors: {names}. Pass --asymmetric likelihood to keep both sides of "
-            "statistical or lone errors, or else --asymmetric average or --asymmetric larger "
-            "(in Python, asymmetric='likelihood')"
+            f"asymmetric errors: {names}. Pass --asymmetric average or larger. --asymmetric "
+            "likelihood keeps both sides, but only of a statistical or lone error with one side "
+            "up and one down (in Python, asymmetric='likelihood')"
         )
     reading.warn(f"Asymmetric errors were {ASYMMETRIC[reading.asymmetric]}: {names}.")
 

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from .._base.errors import InputError
+from .._base.errors import InputError, brief
 from .numerals import is_numeral, starts_as_number
 from .reading import MAX_MEASUREMENTS, MAX_VALUES, Reading
 
@@ -34,6 +34,9 @@ class Cell(NamedTuple):
         from openpyxl.utils import get_column_letter
 
         return f"sheet {self.sheet!r}, cell {get_column_letter(self.column)}{self.row}"
+
+    def refusal(self, trouble: str) -> InputError:
+        return InputError(f"{self.place}: {brief(self.text)} {trouble}")
 
 
 Grid = list[list[Cell]]

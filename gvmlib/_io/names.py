@@ -64,6 +64,11 @@ def renaming(old: str, new: str) -> str:
     return f"--heading {quote(f'{old}={new}')}"
 
 
+def drop_or_rename(name: str, new: str = "NAME") -> str:
+    """Return the way out for a row or a measurement that may not be what its name says."""
+    return f"Pass {excluding(name)} to leave it out, or {renaming(name, new)} to count it"
+
+
 class Named:
     """One option's entries. Each must find its name in the file: as typed, or else loosely."""
 

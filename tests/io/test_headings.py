@@ -211,7 +211,7 @@ def test_a_scale_above_the_errors(text, tmp_path):
         ("lab,value,error\nA,5 GeV,1\nB,5000 MeV,1000", "units differ"),
         ("lab,mean,sd,n\nA,5,1,10\nB,6,1,20", "spread of a sample"),
         ("lab,value,U95,dof\nA,5,1,3", "degrees of freedom"),
-        ("lab,value,stat,syst,dof\nA,5,1,1,3", "which error does 'dof'"),
+        ("lab,value,stat,syst,dof\nA,5,1,1,3", "--heading 'dof=dof (stat)'"),
         ("lab,value", "the values are missing"),
         ("lab,value\nA,5", "the errors are missing"),
         ("lab,value,s\nA,5,1\nB,6,2", "--heading s=stat"),

@@ -137,7 +137,7 @@ def test_every_heading(turn, tmp_path):
         ("172.52", "172.52 ± 0.5", "'error' of 'CMS' is 0.5, but its parts"),
         ("172.52", "=1+1", "formulas are never run"),
         ("172.52", '"172,520"', "'172,520' is ambiguous.*172520 or 172.5200"),
-        ("172.71,172.52", "172,71,172,52", "decimal commas"),
+        ("172.71,172.52", "172,71,172,52", "'172' is a value under 'correlation'"),
         ("0.14", "", "line 3, column 3: 'stat' of 'CMS': the number is missing"),
         ("0.14", "-0.14", "line 3, column 3: .*negative"),
         (

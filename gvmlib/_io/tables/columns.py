@@ -6,17 +6,17 @@ from difflib import get_close_matches
 
 from ..._base.errors import InputError, brief, distinct, listing, unknown
 from ..grids import Cell, Grid, is_comment
-from ..names import excluding, renaming
+from ..names import drop_or_rename
 from ..numerals import is_blank, is_numeral, starts_as_number
 from ..reading import check_size
 from . import units, vocabulary
 from .headings import is_scale, option, parse
 from .inline import split_cell
-from .layout import Layout
+from .layout import Layout, joined
 from .plan import Plan, Row, Verdict, each
-from .results import refuse_named_result
 
 _OPTIONS = [term.meaning for term in vocabulary.OPTIONS]
+_SHIFTED = "Is a name missing, or a number cut in two? Mend the line"
 
 
 def sort_columns(layout: Layout, plan: Plan) -> None:
@@ -41,7 +41,10 @@ def sort_columns(layout: Layout, plan: Plan) -> None:
             plan.left_out.append((head, "comments"))
             plan.remarks += filled
         elif word and word != "comment":
-            _check_option(word, head, values[j], options, grid)
+            if word in options:
+                raise head.refusal(f"gives the {word} a second time")
+            if not is_blank(values[j].text) and not vocabulary.FILLER.names(values[j].text):
+                raise values[j].refusal(f"is a value under {brief(head.text)}. {_SHIFTED}")
             options[word] = j
         elif not values[j].doubt and _is_text([head, *filled], values[j]):
             plan.remarks.append(text := joined([head, *filled]))
@@ -82,11 +85,8 @@ def _labels(columns: list[tuple[Cell, Cell]], plan: Plan) -> list[str]:
     times, seen, labels = Counter(head.text for head, _ in columns), Counter[str](), []
     for i, (head, value) in enumerate(columns, start=1):
         seen[name := head.text] += 1
-        if (
-            name
-            and seen[name] > 1
-            and (value.copied or (head.copied and head.column == value.column))
-        ):
+        is_merged = value.copied or (head.copied and head.column == value.column)
+        if name and seen[name] > 1 and is_merged:
             raise InputError(f"{value.place}: {brief(name)} is merged, and may count twice")
         number = f" ({seen[name]})" if times[name] > 1 else ""
         labels.append(name + number if name else f"m{i}")
@@ -112,12 +112,6 @@ def _account_for_the_edges(layout: Layout, plan: Plan) -> None:
         say(f"The numbers under {brief(corner)} were taken as the measurements' names.")
 
 
-def joined(cells: list[Cell]) -> Cell:
-    """Return a line of text that was split into cells, as one cell."""
-    filled = [cell for cell in cells if cell.text] or cells
-    return filled[0]._replace(text=", ".join(dict.fromkeys(cell.text for cell in filled)))
-
-
 def is_index(cells: list[Cell]) -> bool:
     """Say whether cells hold rising whole numbers, as an index does even after rows are dropped."""
     texts = [cell.text.removesuffix(".0") for cell in cells if cell.text]
@@ -125,15 +119,6 @@ def is_index(cells: list[Cell]) -> bool:
         return False
     numbers = [int(text) for text in texts]
     return numbers == sorted(set(numbers)) and numbers[-1] <= 2 * len(numbers) + 1
-
-
-def _comma_hint(grid: Grid) -> str:
-    """Blame decimal commas, if numbers look cut in two: whole ones in pairs, or leading zeros."""
-    lines: dict[int, str] = {}
-    for cell in (cell for row in grid for cell in row[1:] if cell.separator == ","):
-        lines[cell.row] = lines.get(cell.row, "") + f"{cell.text}," * is_numeral(cell.text)
-    cut = any(re.search(r"^([-+−]?\d+,\d+,){2,}$|(^|,)0\d+,", line) for line in lines.values())
-    return ". Are decimal commas taken for separators? Then separate with semicolons" * cut
 
 
 def _is_text(cells: list[Cell], value: Cell) -> bool:
@@ -152,7 +137,7 @@ def check_split(text: Cell) -> None:
     """Refuse a line of numbers that would pass for text, having another separator."""
     numbers = re.search(r"\d[,; |]+[-+−]?\d+[.,]\d|;[-+−]?\d", text.text[:1000])
     if numbers and not is_comment(text.text):
-        raise InputError(f"{text.place}: {brief(text.text)} is not split as the rest is")
+        raise text.refusal("is not split as the rest is")
 
 
 def _near_option(head: Cell) -> bool:
@@ -183,44 +168,29 @@ def _add_to_headings(grid: Grid, j: int) -> None:
             row[0] = row[0]._replace(text=text.strip())
 
 
-def _check_option(word: str, head: Cell, value: Cell, options: dict[str, int], grid: Grid) -> None:
-    if word in options:
-        raise InputError(f"{head.place}: {word!r} is repeated")
-    if not is_blank(value.text) and not vocabulary.FILLER.names(value.text):
-        raise InputError(
-            f"{value.place}: the values reach into {head.text!r}, which says something of each "
-            f"source. Is a name missing?{_comma_hint(grid)[1:]}"
-        )
-
-
 def _check_measurement(head: Cell, filled: list[Cell], value: Cell, layout: Layout) -> None:
     if layout.named and not head.text:
-        cause = f"belongs to no measurement: it has no name{_comma_hint(layout.rows)}"
-        raise InputError(f"{filled[0].place}: {brief(filled[0].text)} {cause}")
+        raise filled[0].refusal(f"belongs to no measurement. {_SHIFTED}")
     if not value.text and _near_option(head):
         raise InputError(f"{head.place}: {unknown('heading', head.text, _OPTIONS)}")
-    refuse_named_result(head)
+    if vocabulary.RESULT.names(head.text):
+        raise head.refusal(f"looks like a result, and may count twice. {drop_or_rename(head.text)}")
 
 
 def refuse_commented_out(head: Cell, what: str) -> None:
     """Refuse numbers on a line that starts like a comment: only the user knows if they count."""
     per_cent = head.text.startswith("%") and parse(head.text).role  # as in "% error"
     if is_comment(head.text) and head.column == 1 and not per_cent:
-        raise InputError(
-            f"{head.place}: {brief(head.text)} could be a {what}, or commented out. Pass "
-            f"{excluding(head.text)} to leave it out, or "
-            f"{renaming(head.text, head.text.lstrip('#%/ ') or what)} to use it"
-        )
+        remedy = drop_or_rename(head.text, head.text.lstrip("#%/ ") or what)
+        raise head.refusal(f"could be a {what}, or commented out. {remedy}")
 
 
 def refuse_doubts(cells: list[Cell]) -> None:
     """Refuse numbers that a macro, a format or a mark may change."""
     if doubted := [cell for cell in cells if cell.doubt]:
         first, lines = doubted[0], listing(dict.fromkeys(f"line {c.row}" for c in doubted), 100)
-        raise InputError(
-            f"{first.place}: {brief(first.text)} is in doubt: {first.doubt}. Write plain numbers "
-            f"on {lines}, or leave them out with --exclude or --rows"
-        )
+        remedy = f"Write plain numbers on {lines}, or leave them out with --exclude or --rows"
+        raise first.refusal(f"is in doubt: {first.doubt}. {remedy}")
 
 
 def in_scale(cell: Cell, head: Cell) -> Cell:

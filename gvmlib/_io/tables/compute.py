@@ -9,7 +9,7 @@ import numpy as np
 from ..._base.checks import Array
 from ..._base.errors import InputError, brief, listing, within
 from ..._inputs.combination import Combination
-from ..._inputs.source import Source, common_correlation, covariance_of
+from ..._inputs.source import HOW_TO_CORRELATE, Source, common_correlation, covariance_of
 from ..grids import Cell, Grid
 from ..matrices import Correlations
 from ..names import excluding, renaming
@@ -28,8 +28,7 @@ def compute(entries: Entries, sheets: Mapping[str, Grid]) -> Combination:
     plan, reading = entries.plan, entries.plan.reading
     _tell(plan)
     correlations = Correlations(entries.numerals, plan.labels, plan.all_labels, sheets)
-    sources: list[Source] = []
-    each_row(plan.having("source"), lambda row: sources.append(_source(row, entries, correlations)))
+    sources = each_row(plan.having("source"), lambda row: _source(row, entries, correlations))
     stat: Array = np.zeros(len(plan.labels))
     sides: dict[str, Any] = {}
     for row in plan.having("stat"):
@@ -61,16 +60,14 @@ def require_errors(plan: Plan) -> None:
         return
     names = [row.name for row in missing]
     unsure = [row.name for row in missing if not (row.heading.of_errors or row.heading.role)]
-    hint = f". For what is no error, pass {excluding(*unsure)}" if unsure else ""
+    given = " ".join(quote(f"{name}=full") for name in names[:3])
+    remedy = f"{HOW_TO_CORRELATE} file, as in --correlation {given}, or under 'correlation'"
+    if unsure:
+        remedy += f". For what is no error, pass {excluding(*unsure)}"
     if unsure and not plan.having("stat"):
-        hint += f". For each one's own error, pass {renaming(unsure[0], 'stat')}, with any scale "
-        hint += "in brackets: 'stat (%)', 'stat (k=2)' or 'stat (variance)'"
-    raise InputError(
-        f"{missing[0].head.place}: source {listing(map(brief, names), 100)}: the correlation is "
-        "missing; give 'full', 'none', a number from -1 to 1, or a matrix file, as in "
-        f"--correlation {' '.join(quote(f'{name}=full') for name in names[:3])}, or in a row or "
-        f"column headed 'correlation'{hint}"
-    )
+        remedy += f". For each one's own error, pass {renaming(unsure[0], 'stat')}"
+    sources = f"{missing[0].head.place}: source {listing(map(brief, names), 100)}"
+    raise InputError(f"{sources}: the correlation is missing; {remedy}")
 
 
 def _tell(plan: Plan) -> None:

@@ -40,10 +40,8 @@ def give_scales(plan: Plan) -> None:
         plan.decide(row, Verdict(LEFT_OUT, "coverage factors", warning))
     stated = sorted({unit for row in errors for unit in stated_units(_as_printed(row), "")})
     if not plan.unit and not all(units.same_unit(stated[0], unit) for unit in stated):
-        raise InputError(
-            f"the errors are in {listing(stated)}, and the values' unit is not given. Give it, as "
-            f"in {renaming(plan.values.name, f'value ({stated[0]})')}"
-        )
+        cause = f"the errors are in {listing(stated)}, and the values' unit is not given"
+        raise InputError(f"{cause}. Pass {renaming(plan.values.name, f'value ({stated[0]})')}")
 
 
 def _give_scale(row: Row, errors: list[Row], plan: Plan) -> None:
@@ -51,10 +49,8 @@ def _give_scale(row: Row, errors: list[Row], plan: Plan) -> None:
     counts = [cell.text for cell, _ in plan.left_out if vocabulary.SAMPLE_SIZE.occurs(cell.text)]
     is_spread = row.role == "error" and vocabulary.SPREAD.occurs(row.heading.stem)
     if is_spread and any(parse(text).role == "count" for text in counts):
-        raise row.refusal(
-            "stands beside a count, so it may be the spread of a sample. If it is the error of "
-            f"the value, pass {renaming(row.name, 'stat')}"
-        )
+        remedy = f"If it is the error of the value, pass {renaming(row.name, 'stat')}"
+        raise row.refusal(f"stands beside a count, so it may be the spread of a sample. {remedy}")
     heading = _as_printed(row)
     heading = heading._replace(qualifiers=_in_context(row, heading.qualifiers, errors, plan))
     with within(row.head.place):
@@ -150,10 +146,8 @@ def _check_remark(cell: Cell, text: str, plan: Plan) -> None:
     if plain and about_errors and (plan.unit or len(set(rivals)) != 1):  # one may be for all
         said = ", ".join(found.said or rivals)
         options = " ".join(renaming(row.name, f"{row.heading.stem} ({said})") for row in plain[:30])
-        raise InputError(
-            f"{cell.place}: {brief(cell.text)} may give the errors another scale. If it does, "
-            f"pass {options}; if not, pass {excluding(cell.text)}"
-        )
+        remedy = f"If it does, pass {options}; if not, pass {excluding(cell.text)}"
+        raise cell.refusal(f"may give the errors another scale. {remedy}")
     if plain and (heading.of_errors or found.share or found.widens):
         plan.reading.warn(f"{brief(cell.text)} was not applied to the errors.")
 

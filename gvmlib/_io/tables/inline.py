@@ -4,7 +4,7 @@ import re
 from decimal import Decimal
 from typing import NamedTuple
 
-from ..._base.errors import InputError, brief
+from ..._base.errors import brief
 from ..numerals import is_numeral, tidy
 from ..pasted.markup import without_latex
 from . import units
@@ -120,7 +120,7 @@ def split_values(plan: Plan) -> set[str]:
             names.append(name)
             stat_is_later = stat_is_later or (name == "stat" and place > 0)
             if names.count(name) > 1 or (stat_is_later and unlabelled - {1}):
-                raise InputError(f"{cell.place}: label each error in {brief(cell.text)}, as (stat)")
+                raise cell.refusal("needs a label for each error, as (stat)")
             if name not in found:
                 blank = [other._replace(text="") for other in values.cells]
                 found[name] = Row(cell._replace(text=name, macros=()), parse(name), blank)
@@ -131,10 +131,8 @@ def split_values(plan: Plan) -> set[str]:
     if unlabelled == {1} and len(found) == 1:
         found["stat"].heading = parse("error")  # the table may give its parts as well
     elif unlabelled:
-        reading.warn(
-            "Errors with no label in the values' cells were taken in order, as "
-            f"{', '.join(_name('', place) for place in range(max(unlabelled)))}."
-        )
+        order = ", ".join(_name("", place) for place in range(max(unlabelled)))
+        reading.warn(f"Errors with no label in the values' cells were taken in order, as {order}.")
     said = values.heading.qualifiers
     new_names = renamed([row.name for row in found.values()], reading)
     for row in found.values():

@@ -22,18 +22,14 @@ class Layout(NamedTuple):
 
     @property
     def title(self) -> str:
-        lines = ([cell.text for cell in row if cell.text] for row in self.above)
-        titles = (", ".join(dict.fromkeys(line)) for line in lines if not is_comment(line[0]))
-        return next(titles, "")
+        lines = (joined(row).text for row in self.above)
+        return next((line for line in lines if not is_comment(line)), "")
 
     @property
     def has_errors(self) -> bool:
-        return any(_is_error(row[0]) for row in self.rows) or any(
-            starts_as_number(cell.text) and not is_numeral(cell.text)
-            for row in self.rows
-            if row[0] is self.value
-            for cell in row
-        )
+        values = next(row for row in self.rows if row[0] is self.value)
+        inline = any(starts_as_number(cell.text) and not is_numeral(cell.text) for cell in values)
+        return inline or any(_is_error(row[0]) for row in self.rows)
 
 
 def find_table(grid: Grid) -> Layout | None:
@@ -54,6 +50,12 @@ def find_table(grid: Grid) -> Layout | None:
     if not merits[i, j][0] and not parse(grid[i][j].text).firm:
         return None
     return _upright(grid, i, j) if _across(grid, i, j) else _turned(grid, i, j)
+
+
+def joined(cells: list[Cell]) -> Cell:
+    """Return a line of text that was split into cells, as one cell."""
+    filled = [cell for cell in cells if cell.text] or cells
+    return filled[0]._replace(text=", ".join(dict.fromkeys(cell.text for cell in filled)))
 
 
 def _is_words(cell: Cell) -> bool:
@@ -117,11 +119,11 @@ def _upright(grid: Grid, i: int, j: int) -> Layout:
     }
     if not merits:
         top = next(k for k in range(i + 1) if k == i or _numbers(lines[k][1:]))
-        return Layout(grid[:top], _unnamed(lines[i]), lines[top:], grid[i][j], False)
+        return Layout(grid[:top], blanked(lines[i]), lines[top:], grid[i][j], False)
     top = max(merits, key=merits.__getitem__)
     header = lines[top]
     if top and _repeats(header) and not _numbers(lines[top - 1][1:]):
-        header = _joined(lines[top - 1], header)
+        header = _in_two_parts(lines[top - 1], header)
     return Layout(grid[:top], header, lines[top + 1 :], grid[i][j], True)
 
 
@@ -140,15 +142,15 @@ def _turned(grid: Grid, i: int, j: int) -> Layout:
     top = max(merits, key=merits.__getitem__, default=None)
     if top is not None and _repeats(lines[top]):
         if others := [k for k in merits if k != top]:
-            lines[top] = _joined(lines[top], lines[max(others, key=merits.__getitem__)])
+            lines[top] = _in_two_parts(lines[top], lines[max(others, key=merits.__getitem__)])
         elif parse(lines[top][0].text).role == "count":
             top = None  # two measurements may well share a year
-    header = _unnamed(lines[j]) if top is None else lines[top]
+    header = blanked(lines[j]) if top is None else lines[top]
     groups = _groups(grid[i - 1], j) if i else {}
     rows = []
     for k, line in enumerate(lines):
         if k in groups:  # a heading over several columns is a subheading, once the table is turned
-            rows.append([groups[k], *(cell._replace(text="") for cell in line[1:])])
+            rows.append([groups[k], *blanked(line[1:])])
         if k != top:
             rows.append(line)
     above = grid[: i - 1] if groups else grid[:i]
@@ -174,15 +176,15 @@ def _repeats(line: list[Cell]) -> bool:
     return len(set(names)) < len(names)
 
 
-def _joined(first: list[Cell], second: list[Cell]) -> list[Cell]:
+def _in_two_parts(first: list[Cell], second: list[Cell]) -> list[Cell]:
     """Return names made of two parts, such as an experiment and a channel."""
-    joined = [first[0]]
+    names = [first[0]]
     for one, other in zip(first[1:], second[1:], strict=True):
         parts = [cell.text for cell in (one, other) if cell.text]
         keyed = next((text for text in parts if option(text)), None)
-        joined.append(one._replace(text=keyed or " ".join(parts)))
-    return joined
+        names.append(one._replace(text=keyed or " ".join(parts)))
+    return names
 
 
-def _unnamed(values: list[Cell]) -> list[Cell]:
-    return [cell._replace(text="") for cell in values]
+def blanked(cells: list[Cell]) -> list[Cell]:
+    return [cell._replace(text="") for cell in cells]

@@ -16,6 +16,7 @@ from ..reading import Reading
 from .headings import Heading
 from .scales import Scale
 
+T = TypeVar("T")
 LEFT_OUT = "left out"
 ROLES = {
     "value": "the values",
@@ -128,17 +129,12 @@ class Plan:
         return Table(columns, "How the table was understood")
 
 
-Item = TypeVar("Item")
-
-
-def each(
-    items: Iterable[Item], step: Callable[[Item], object], name: Callable[[Item], str]
-) -> None:
-    """Take a step for all items. A refusal is that of the first, and names all the others too."""
-    refused = []
+def each(items: Iterable[T], step: Callable[[T], Any], name: Callable[[T], str]) -> list[Any]:
+    """Map a step over items. A refusal is that of the first, and names all the others too."""
+    results, refused = [], []
     for item in list(items):
         try:
-            step(item)
+            results.append(step(item))
         except InputError as error:
             refused.append((name(item), error))
     if len(refused) > 1:
@@ -146,7 +142,8 @@ def each(
         raise InputError(f"{str(refused[0][1]).rstrip('.')}. Likewise refused: {others}")
     if refused:
         raise refused[0][1]
+    return results
 
 
-def each_row(rows: Iterable[Row], step: Callable[[Row], object]) -> None:
-    each(rows, step, lambda row: row.name or row.head.place)
+def each_row(rows: Iterable[Row], step: Callable[[Row], Any]) -> list[Any]:
+    return each(rows, step, lambda row: row.name or row.head.place)

@@ -5,32 +5,16 @@ import numpy as np
 from ..._base.checks import Array, Index
 from ..._base.errors import InputError, brief, listing
 from ..._inputs.combination import Combination, observable_index, stat_errors, total_errors
-from ..grids import Cell
-from ..names import excluding, renaming
+from ..names import drop_or_rename, excluding
 from .headings import spaced
 from .quoted import Entries
-from .vocabulary import PERHAPS_RESULT, RESULT
-
-
-def refuse_named_result(head: Cell) -> None:
-    if RESULT.names(head.text):
-        raise InputError(f"{head.place}: {_looks_like_a_result(head.text)}")
-
-
-def _looks_like_a_result(label: str, evidence: str = "") -> str:
-    return (
-        f"{brief(label)} looks like a result{evidence}, which would count the data twice. Pass "
-        f"{excluding(label)}; or, if it is a measurement, {renaming(label, 'NAME')}"
-    )
+from .vocabulary import PERHAPS_RESULT
 
 
 def check_results(inputs: Combination, entries: Entries) -> None:
     """Flag copies, and a measurement named like a result or equal to one. Refuse if it is both."""
-    errors, measures, warn = (
-        total_errors(inputs),
-        observable_index(inputs),
-        entries.plan.reading.warn,
-    )
+    errors, measures = total_errors(inputs), observable_index(inputs)
+    warn = entries.plan.reading.warn
     parts = [entries.errors(row) for row in entries.plan.having("stat", "source")]
     alike: dict[tuple[float, ...], list[str]] = {}
     for i, label in enumerate(inputs.labels):
@@ -44,7 +28,8 @@ def check_results(inputs: Combination, entries: Entries) -> None:
             of_error = max(part.rounding[i] for part in parts)
             equal = _is_average(inputs, i, others, named, (of_value, of_error))
         if named and equal:
-            raise InputError(_looks_like_a_result(label, ", and equals the average of the others"))
+            cause = "looks like a result, and equals the average of the others"
+            raise InputError(f"{brief(label)} {cause}. {drop_or_rename(label)}")
         if named or equal:
             cause = "is named like a result" if named else "equals the others' average"
             remedy = f"If it is their result, pass {excluding(label)}, or they count twice"

@@ -5,15 +5,15 @@ In each of the two lists of rules, the first that applies gives the verdict.
 
 import re
 
-from ..._base.errors import InputError, brief, listing
+from ..._base.errors import InputError, brief
 from ..grids import Cell, is_comment
-from ..names import excluding, renaming
+from ..names import drop_or_rename, excluding, renaming
 from ..numerals import is_blank, is_numeral, starts_as_number
 from ..reading import check_size
 from . import vocabulary
-from .columns import check_split, is_index, joined, refuse_commented_out, refuse_doubts
+from .columns import check_split, is_index, refuse_commented_out, refuse_doubts
 from .headings import ERROR_ROLES, Heading, is_scale, parse
-from .layout import END_OF_GROUP
+from .layout import END_OF_GROUP, joined
 from .plan import LEFT_OUT, Plan, Row, Verdict, each_row
 from .scales import stated_units
 from .units import dimension
@@ -86,11 +86,8 @@ def _is_suffix(row: Row, plan: Plan) -> bool:
 def _add_suffix(row: Row, errors: Row) -> None:
     texts = _suffixes(row)
     if len(texts) > 1 or len(row.filled) < len(row.cells) or not is_scale(min(texts)):
-        raise InputError(
-            f"{row.filled[0].place}: {listing(map(brief, sorted(texts)))} may set the scale of "
-            f"{brief(errors.name)}, for some measurements only. Give all on one scale, or give "
-            "each one's coverage factor under the heading k"
-        )
+        cause = f"may set the scale of {brief(errors.name)}, for some measurements only"
+        raise row.filled[0].refusal(f"{cause}. Give all on one scale, or coverage factors under k")
     errors.heading = parse(f"{errors.name} ({texts.pop()})")._replace(text=errors.name)
 
 
@@ -142,10 +139,8 @@ def _in_force(subheadings: list[Cell], row: Row) -> Heading | None:
         if own and not heading.qualifiers.widens:
             return None
         last, said = later[0].text, ", ".join(heading.qualifiers.said)
-        raise InputError(
-            f"{row.head.place}: does {brief(heading.text)} still hold under {brief(last)}? If so, "
-            f"pass {renaming(last, f'{last} ({said})')}; if not, put (abs, k=1) there"
-        )
+        remedy = f"If so, pass {renaming(last, f'{last} ({said})')}; if not, put (abs, k=1) there"
+        raise row.refusal(f"is under {brief(last)}. Does {brief(heading.text)} hold? {remedy}")
     return None
 
 
@@ -161,10 +156,7 @@ def sort_by_headings(plan: Plan) -> None:
     each_row(rows, lambda row: plan.decide(row, _verdict(row, plan)))
     for role in ("stat", "observable", "unit", "coverage"):
         for row in plan.having(role)[1:]:
-            raise InputError(
-                f"{row.head.place}: {role!r} is repeated. If {brief(row.name)} is a source of its "
-                "own, rename it with --heading"
-            )
+            raise InputError(f"{row.head.place}: {role!r} is repeated. {drop_or_rename(row.name)}")
 
 
 def _verdict(row: Row, plan: Plan) -> Verdict:
@@ -190,10 +182,8 @@ def _verdict(row: Row, plan: Plan) -> Verdict:
     if role is None and _is_error_of_values(row, plan):
         return Verdict("error", "it is named after the values")
     if role == "value":
-        raise InputError(
-            f"{row.head.place}: both {brief(plan.values.name)} and {brief(row.name)} could be the "
-            "values. Leave one out with --exclude, or rename it with --heading if it is an error"
-        )
+        both = f"both {brief(plan.values.name)} and {brief(row.name)} could be the values"
+        raise InputError(f"{row.head.place}: {both}. Leave one out with --exclude, or rename it")
     if role == "level" or (vocabulary.PART.occurs(row.name) and not row.is_correlated):
         remedy = f"Pass {leave_it}, once any scale that it states is in the errors' headings"
         raise row.refusal(f"is not an error of its own. {remedy}")
@@ -228,17 +218,14 @@ def attach_epsilons(plan: Plan) -> None:
     errors = plan.having("stat", "source")
     for row in plan.having("dof", "epsilon") if errors else []:
         named = set(re.findall(r"[(\[]([^()\[\]]*)[)\]]", row.name.casefold())) - {"%"}
-        owners = [
-            error
-            for error in errors
-            if not named
-            or named & {error.name.casefold(), error.heading.stem.casefold(), error.role}
-        ]
+        owners = [error for error in errors if not named or named & _names(error)]
         if len(owners) != 1:
-            raise InputError(
-                f"{row.head.place}: which error does {brief(row.name)} belong to? Name it in "
-                f"brackets, as in {renaming(row.name, f'{row.role} ({errors[0].heading.stem})')}"
-            )
+            option = renaming(row.name, f"{row.role} ({errors[0].heading.stem})")
+            raise row.refusal(f"must name its one error in brackets, as in {option}")
         if owners[0].epsilon or "epsilon" in owners[0].options:
             raise row.refusal(f"gives the ε of {brief(owners[0].name)} a second time")
         owners[0].epsilon = row
+
+
+def _names(error: Row) -> set[str]:
+    return {error.name.casefold(), error.heading.stem.casefold(), error.role}

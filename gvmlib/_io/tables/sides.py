@@ -10,10 +10,7 @@ from .plan import Plan, Row
 from .vocabulary import SHORT_SIDES
 
 _OTHER_SIDE = {"+": "-", "high": "low"}
-_APART = (
-    "were read as two sources. If they are the sides of one, give them one name with --heading, "
-    "ending in + and -."
-)
+_APART = "were read as two sources. If they are one, rename them NAME+ and NAME- with --heading."
 
 
 def pair_sides(plan: Plan) -> None:
@@ -32,10 +29,8 @@ def pair_sides(plan: Plan) -> None:
             continue
         for word, cell in lower.options.items():
             if upper.options.setdefault(word, cell).text.casefold() != cell.text.casefold():
-                raise InputError(
-                    f"{cell.place}: {both} look like the two sides of one error, but their {word} "
-                    "differs. If they are two sources, rename one with --heading"
-                )
+                cause = f"{both} look like the two sides of one error, but their {word} differs"
+                raise InputError(f"{cell.place}: {cause}. Rename one with --heading")
         upper.lower = lower
         upper.heading = upper.heading._replace(whole=upper.heading.whole or "error")
         plan.rows.remove(lower)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._base.checks import Array
 from ..._base.errors import InputError, brief, listing
-from ..names import excluding, renaming
+from ..names import drop_or_rename, excluding, renaming
 from .plan import Row, Verdict, each_row
 from .quoted import Entries, Quoted
 from .vocabulary import TOTAL
@@ -85,27 +85,22 @@ def _verdict_on_total(row: Row, entries: Entries) -> Verdict:
         if not _contains(total, parts):
             return Verdict("source", "it has a correlation")
         if row.role != "total syst" and re.search("tot|sum|quad", row.name, re.I):
-            raise _ambiguous(row, "has a correlation, but is named like a total", exclude=False)
+            remedy = f"List its parts in its place, or count it with {renaming(row.name, 'NAME')}"
+            raise row.refusal(f"has a correlation, but is named like a total. {remedy}")
         return Verdict("source", "it has a correlation", f"was counted as a source. {_TWICE}")
     if not summed:
         raise _mismatch(total, parts, entries)
     if row.role != "error":
         return Verdict(row.role, reason)
     if len(parts) == 1 and not entries.plan.having("stat"):
-        raise row.refusal(
-            f"may include {brief(parts[0].row.name)}. If not, pass {renaming(row.name, 'stat')}; "
-            f"if it is no more than that, {excluding(row.name)}"
-        )
+        remedy = drop_or_rename(row.name, "stat")
+        raise row.refusal(f"may include {brief(parts[0].row.name)}. {remedy}")
     warning = "was taken for the total. If it is a further error, rename it with --heading"
     return Verdict("total", reason, warning)
 
 
-def _ambiguous(row: Row, cause: str, exclude: bool = True) -> InputError:
-    remedy = f"pass {excluding(row.name)}" if exclude else "list all its parts in its place"
-    return row.refusal(
-        f"{cause}, which would count them twice. If it is their total, {remedy}; if it is a "
-        f"source of its own, {renaming(row.name, 'other')}"
-    )
+def _ambiguous(row: Row, cause: str) -> InputError:
+    return row.refusal(f"{cause}, which would count them twice. {drop_or_rename(row.name)}")
 
 
 def _mismatch(total: Quoted, parts: Sequence[Quoted], entries: Entries) -> InputError:
