@@ -7,8 +7,7 @@ import numpy as np
 from .._base.errors import InputError, distinct, within
 from .._inputs.combination import Combination
 from .names import Named
-from .tables.headings import parse
-from .tables.renaming import aliases
+from .tables.headings import aliases, parse
 
 
 def with_epsilons(inputs: Combination, given: Mapping[str, float]) -> Combination:

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -14,15 +15,13 @@ from .._base.writing import write_all
 from .._inputs.combination import Combination, with_remarks
 from . import native, toolkit
 from .documents import parse
-from .foreign import refuse_foreign
-from .frames import frame_grid
-from .grids import Grid, text_grid
+from .grids import Grid, frame_grid, text_grid
 from .names import Named, as_lines, as_list, as_mapping
 from .pasted.latex import is_latex, latex_grids
 from .pasted.markdown import is_markdown, markdown_grids
 from .reading import ASYMMETRIC, Reading
 from .tables.find import read_table
-from .tables.renaming import aliases
+from .tables.headings import aliases
 from .workbooks import workbook_grids
 
 DOCUMENTS = (".yaml", ".yml", ".json")
@@ -32,6 +31,13 @@ _FORMS = {
     "heading": "OLD=NEW, such as mass=value",
     "columns": "COLUMN=HEADING, such as 3=value",
 }
+_HEPDATA = re.compile(
+    r"^((in)?dependent_variables|data_file) *:|"  # YAML
+    r'^"?#: (table_doi|data_file|keyword|name)\b|'  # CSV
+    r'"((in)?dependent_variables|qualifier_order|x_count)" *:',  # JSON
+    re.M,
+)
+_BLUEFIN = re.compile(r"^ *(NMEA +\d|MEAVAL +[-+\d])", re.M)
 
 # Notes are strings to their users, also in their own YAML. PyYAML goes by the exact type.
 for _dumper in (yaml.SafeDumper, yaml.Dumper):
@@ -116,7 +122,7 @@ def read(reading: Reading) -> Combination:
 
 def _document(reading: Reading) -> Combination:
     text = reading.text(reading.path)
-    refuse_foreign(text)
+    _refuse_foreign(text)
     if reading.heading.given or reading.selects or reading.sheet:
         raise InputError("--heading, --columns, --rows and --sheet are for tables only")
     document = parse(text, reading)
@@ -133,7 +139,7 @@ def _sheets(reading: Reading) -> dict[str, Grid]:
         return workbook_grids(reading, reading.path)
     text = reading.text(reading.path)
     if not reading.columns:
-        refuse_foreign(text)
+        _refuse_foreign(text)
     if suffix == ".tex" or (suffix in (".txt", ".md") and is_latex(text) and not is_markdown(text)):
         return latex_grids(text, reading)
     if suffix in (".md", ".markdown") or (suffix == ".txt" and is_markdown(text)):
@@ -141,6 +147,22 @@ def _sheets(reading: Reading) -> dict[str, Grid]:
     if suffix in (".csv", ".tsv", ".txt", ".tab", ".dat") or reading.columns:
         return {"1": text_grid(text, reading)}
     raise InputError("the name must end in .csv, .tsv, .txt, .xlsx, .tex, .md, .yaml or .json")
+
+
+def _refuse_foreign(text: str) -> None:
+    """Refuse the files that we recognise and do not read, with a word on what to do."""
+    start = text[:100_000]
+    if _HEPDATA.search(start) or (start.lstrip().startswith("{") and '"x_count"' in text):
+        raise InputError(
+            "this is a HEPData table. Its rows are different quantities, and it gives no "
+            "correlations, so it cannot be averaged as it is. Copy the measurements of one "
+            "quantity into a table with name, value, stat and the sources"
+        )
+    if _BLUEFIN.search(start):
+        raise InputError(
+            "this is a BlueFin file, which gvmlib does not read. Copy MEANAME, MEAVAL, OBSNAME and "
+            "the errors into a table with name, value, observable and the sources"
+        )
 
 
 def _account_for_asymmetry(reading: Reading) -> None:

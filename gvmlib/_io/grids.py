@@ -1,13 +1,16 @@
-"""Delimited text as rows of cells that know where they came from."""
+"""Rows of cells that know where they came from: of delimited text, or of a DataFrame."""
 
 import csv
 import io
+import math
 import re
 from collections.abc import Iterable
+from datetime import date
+from numbers import Real
 from typing import Any, NamedTuple
 
 from .._base.errors import InputError, brief
-from .numerals import is_numeral, starts_as_number
+from .numerals import Stored, is_numeral, starts_as_number
 from .reading import MAX_MEASUREMENTS, MAX_VALUES, Reading
 
 MAX_SIDE = 4 * MAX_MEASUREMENTS  # rows or columns
@@ -129,6 +132,32 @@ def _score(lines: list[str], delimiter: str, delimiters: str) -> tuple[int, int]
     if delimiter == "," and all(rivals & set(line) for line in lines):
         return 0, numerals  # beside another separator on every line, commas are decimal marks
     return sum(starts_as_number(cell) and not rivals & set(cell) for cell in cells), numerals
+
+
+def frame_grid(frame: Any, reading: Reading) -> Grid:
+    """Return a DataFrame's headings as line 0, and its index as column 0 if that holds names.
+
+    Only the frame's own methods are called, so pandas is never imported.
+    """
+    check_extent(*frame.shape)
+    entries = frame.astype(object).where(frame.notna(), None).itertuples(name=None)
+    has_names = frame.index.dtype.kind not in "iu" or frame.index.name is not None
+    corner = "index" if "name" in (str(name).casefold() for name in frame.columns) else "name"
+    grid = [
+        [Cell(_as_text(entry), i, j) for j, entry in enumerate(line) if j or has_names]
+        for i, line in enumerate([(corner, *frame.columns), *entries])
+    ]
+    return filled(reading, grid)
+
+
+def _as_text(entry: Any) -> str:
+    if isinstance(entry, tuple):  # a label of several levels
+        return clean(" ".join(map(_as_text, entry)))
+    if isinstance(entry, date):
+        return clean(entry.ctime())  # which is words, and no number
+    if isinstance(entry, Real) and not isinstance(entry, bool) and math.isfinite(entry):
+        return Stored(entry)
+    return "" if entry is None else clean(str(entry))
 
 
 def clean(text: str) -> str:

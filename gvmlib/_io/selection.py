@@ -1,6 +1,7 @@
-"""The options ``columns`` and ``rows``: one step on the grid, ahead of any guess."""
+"""The options ``columns``, ``rows`` and ``heading``: steps on the grid, ahead of any guess."""
 
 import re
+from collections.abc import Iterable
 from itertools import groupby
 
 from .._base.errors import InputError, brief, listing, unknown
@@ -37,7 +38,17 @@ def as_ranges(numbers: list[int]) -> str:
     return ",".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
 
 
-def select(grid: Grid, reading: Reading) -> Grid:
+def as_asked(grid: Grid, reading: Reading) -> Grid:
+    """Return the cells that the options select, under the headings that they give."""
+    if reading.selects:
+        grid = _select(grid, reading)
+    texts = (cell.text for row in grid for cell in row if cell.text and not is_numeral(cell.text))
+    if new := renamed(texts, reading):
+        return [[cell._replace(text=new.get(cell.text, cell.text)) for cell in row] for row in grid]
+    return grid
+
+
+def _select(grid: Grid, reading: Reading) -> Grid:
     """Return the lines and columns that were asked for, and note what is left out."""
     asked = [row for row in grid if not reading.rows or reading.asks_for(row[0].row)]
     for first, last in reading.rows:
@@ -146,3 +157,33 @@ def _scales(text: Grid, headings: dict[int, str]) -> list[str]:
                 said += [cell.text] if old.qualifiers.changes_scale or old.stem == "U" else []
                 units |= set(filter(dimension, [cell.text, *old.others]))
     return said + (sorted(units) if len(units) > 1 else [])
+
+
+def _aspects(part: str) -> set[str]:
+    """Say which aspects of a scale some words settle. "abs" settles all but the coverage."""
+    found = parse(f"({part})").qualifiers
+    is_sized = found.share or found.times or found.power_of_ten
+    settled = {
+        "coverage": found.coverage or found.expanded,
+        "relative": found.relative or found.absolute,
+        "square": found.squared or found.absolute,
+        "size": is_sized or found.absolute or not found.said,
+    }
+    return {aspect for aspect, is_so in settled.items() if is_so}
+
+
+def renamed(texts: Iterable[str], reading: Reading) -> dict[str, str]:
+    """Return the new name of each text that gets one. What is not restated of a scale stays."""
+    found = {}
+    for old, new in reading.heading.pick(texts).items():
+        before, after = parse(old), parse(new)
+        restated = set().union(*map(_aspects, (*after.qualifiers.said, *after.others)))
+        stated = [o for o in before.others if dimension(o) or after.role == "value"]
+        for part in (*before.qualifiers.said, *stated):
+            settled = restated and parse(f"({part})").qualifiers.unclear
+            if not settled and not restated & _aspects(part):
+                new += f" ({part})"
+        if before.side in ("+", "-") and not after.side and old not in reading.heading.given:
+            new += f" {before.side}"
+        found[old] = reading.renamed[old] = new
+    return found

@@ -6,7 +6,7 @@ from ..._base.errors import InputError, listing, position
 from ..._inputs.combination import Combination
 from ..grids import Grid, Unreadable
 from ..reading import Reading
-from ..selection import ADVICE, first_lines, select
+from ..selection import ADVICE, as_asked, first_lines
 from .columns import sort_columns
 from .compute import compute, require_errors
 from .context import check_remarks, give_scales, values_unit
@@ -14,7 +14,6 @@ from .inline import split_values
 from .layout import Layout, find_table
 from .plan import Plan
 from .quoted import Entries
-from .renaming import with_headings
 from .roles import attach_epsilons, sort_by_cells, sort_by_headings
 from .sides import pair_sides
 from .totals import check_subtotals, sort_by_sums
@@ -78,7 +77,6 @@ def _choose(sheets: Mapping[str, Grid], reading: Reading) -> str:
 
 
 def _layout(grid: Grid, reading: Reading) -> Layout:
-    grid = with_headings(select(grid, reading) if reading.selects else grid, reading)
-    if layout := find_table(grid):
+    if layout := find_table(as_asked(grid, reading)):
         return layout
     raise InputError("no row or column is headed 'value'. Name it with --heading NAME=value")

@@ -74,6 +74,15 @@ def parse(text: str) -> Heading:
     return Heading(text, stem, role, firm, qualifiers, (*others,), side, whole, outside, of_errors)
 
 
+def aliases(text: str) -> set[str]:
+    """Return the shorter names by which an option may call a heading: "lumi" for "lumi (%)"."""
+    heading = parse(text)
+    names = {heading.whole, heading.stem, split_unit(heading.whole)[0]}
+    if heading.role in ("stat", "syst"):
+        names |= {heading.role, "sys" if heading.role == "syst" else "stat"}
+    return names - {""}
+
+
 def is_scale(text: str) -> bool:
     """Say whether text is a unit or a qualifier, and nothing else."""
     heading = parse(f"({text.strip('()[]')})")

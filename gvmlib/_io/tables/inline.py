@@ -7,10 +7,10 @@ from typing import NamedTuple
 from ..._base.errors import brief
 from ..numerals import is_numeral, tidy
 from ..pasted.markup import without_latex
+from ..selection import renamed
 from . import units
 from .headings import parse
 from .plan import Plan, Row
-from .renaming import renamed
 
 _DIGITS = r"(?:\d+[.,](?:\d{3} )+\d{1,3}|\d+(?:[.,']\d+| \d{3}(?!\d))*\.?|[.,]\d+)"  # 1'234.567 8
 _NUMBER = rf"{_DIGITS}(?:[eE][+-]?\d+)?"
