@@ -58,6 +58,10 @@ def numbered(grids: list[Grid]) -> dict[str, Grid]:
     return {str(i): grid for i, grid in enumerate(grids, start=1)}
 
 
+def has_numbers(cells: list[Cell]) -> bool:
+    return any(is_numeral(cell.text) for cell in cells)
+
+
 def is_comment(text: str) -> bool:
     """Say whether text starts like a comment. "#1", ROOT's "#mu#mu" and "#DIV/0!" do not."""
     if not text.startswith(("#", "% ", "//")):

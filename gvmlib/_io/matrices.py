@@ -11,7 +11,7 @@ import numpy as np
 
 from .._base.checks import Array
 from .._base.errors import InputError, brief, distinct, unknown, within
-from .grids import Cell, Grid, Unreadable, text_grid
+from .grids import Cell, Grid, Unreadable, has_numbers, text_grid
 from .numerals import Numerals, is_blank, is_numeral
 from .reading import Reading
 from .workbooks import workbook_grids
@@ -90,15 +90,13 @@ def read_matrix(grid: Grid, labels: Sequence[str], reading: Reading) -> Array:
     def names_in(row: list[Cell]) -> int:
         return sum(cell.text.casefold() in known for cell in row)
 
-    while len(grid) > n and not names_in(grid[0]) and not any(is_numeral(c.text) for c in grid[0]):
+    while len(grid) > n and not names_in(grid[0]) and not has_numbers(grid[0]):
         if len(grid) == n + 1 and sum(bool(cell.text) for cell in grid[0]) >= max(n, 2):
             break  # a header, though of names that are not ours
         grid = grid[1:]  # a title
     header = None
-    if grid and (
-        not any(is_numeral(cell.text) for cell in grid[0])
-        or (len(grid) == n + 1 and names_in(grid[0]) >= max(n - 1, 1))
-    ):
+    all_named = len(grid) == n + 1 and names_in(grid[0]) >= max(n - 1, 1)  # names may be numbers
+    if grid and (all_named or not has_numbers(grid[0])):
         header, grid = [cell for cell in grid[0] if cell.text], grid[1:]
         header = header[1:] if len(header) == n + 1 else header  # a word in the corner
     if len(grid) != n:

@@ -93,10 +93,8 @@ class Numerals:
     def value(self, text: str) -> float:
         """Return a measured value."""
         if is_percentage(text):
-            raise InputError(
-                f"{brief(text)} is ambiguous, since % elsewhere means a percentage of the value; "
-                "write the value and its errors without %"
-            )
+            cause = "is ambiguous, since % elsewhere means a percentage of the value"
+            raise InputError(f"{brief(text)} {cause}; write the value and its errors without %")
         return self.number(text)
 
     def sides(self, text: str) -> tuple[float, float]:
@@ -134,20 +132,16 @@ class Numerals:
         if is_blank(text):
             raise InputError("the number is missing")
         if text.startswith("="):
-            raise InputError(
-                f"{brief(text)} is a formula with no saved result; formulas are never run, so "
-                "save the file from a spreadsheet program, or type the number"
-            )
+            cause = "is a formula with no saved result, and formulas are never run"
+            raise InputError(f"{brief(text)} {cause}; save the file from a spreadsheet program")
         match = len(text) < 100 and _NUMERAL.fullmatch(_with_e(tidy(text)))
         if not match:
             raise InputError(f"{brief(text)} is not a number")
         sign, digits, exponent, percent = match.groups("")
         if _EITHER.fullmatch(digits) and ("," in digits) != (self.marks == {","}):
             whole, decimal = re.sub("[.,]", "", digits), digits.replace(",", ".") + "0"
-            raise InputError(
-                f"{brief(text)} is ambiguous: its mark could separate thousands or decimals. "
-                f"Write {whole} or {decimal}"
-            )
+            cause = "is ambiguous: its mark could separate thousands or decimals"
+            raise InputError(f"{brief(text)} {cause}. Write {whole} or {decimal}")
         for mark, groups in ((".", ",' "), (",", ".' ")):
             grouped = rf"[1-9]\d{{0,2}}([{groups}]\d{{3}})+"
             valid = re.fullmatch(rf"(\d*|{grouped})([{mark}](\d{{3}} )*\d*)?", digits)

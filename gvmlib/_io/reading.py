@@ -132,10 +132,8 @@ class Reading:
                 raise InputError(f"the file is not valid {encoding}") from None
             # Digits, ± and dashes are the same in all single-byte Windows code pages.
             text = data.decode("cp1252", errors="replace")
-            self.warn(
-                f"{path.name} is not UTF-8, and was read as Windows-1252. If a label looks wrong, "
-                "give the encoding option."
-            )
+            remedy = "If a label looks wrong, give the encoding option"
+            self.warn(f"{path.name} is not UTF-8, and was read as Windows-1252. {remedy}.")
         text = re.sub(r"\ufeff|\x1b\[[\d;]*m", "", text)  # byte-order marks, a terminal's colours
         text = text.rstrip("\0\x1a").replace("\r\r\n", "\n")
         if "\0" in text:
@@ -146,9 +144,7 @@ class Reading:
 
 
 def check_size(measurements: int, sources: int) -> None:
-    for what, count, most in (
-        ("measurements", measurements, MAX_MEASUREMENTS),
-        ("sources", sources, MAX_SOURCES),
-    ):
-        if count > most:
-            raise InputError(f"{count:,} {what} are more than the limit of {most:,} in a file")
+    if measurements > MAX_MEASUREMENTS:
+        raise InputError(f"{measurements:,} measurements exceed the limit of {MAX_MEASUREMENTS:,}")
+    if sources > MAX_SOURCES:
+        raise InputError(f"{sources:,} sources exceed the limit of {MAX_SOURCES:,}")

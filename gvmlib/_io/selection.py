@@ -6,7 +6,7 @@ from itertools import groupby
 
 from .._base.errors import InputError, brief, listing, unknown
 from .._base.table import Table
-from .grids import Cell, Grid, is_comment
+from .grids import Cell, Grid, has_numbers, is_comment
 from .numerals import is_numeral, starts_as_number
 from .reading import Reading
 from .tables.headings import may_head_values, parse
@@ -57,7 +57,7 @@ def _select(grid: Grid, reading: Reading) -> Grid:
     if reading.columns:
         return _columns(grid, asked, reading)
     if not any(map(_heads_values, asked)):  # keep the header, and any row of units
-        above = [row for row in grid[: grid.index(asked[0])] if not _has_numbers(row)]
+        above = [row for row in grid[: grid.index(asked[0])] if not has_numbers(row)]
         asked = [row for row in above if _heads_values(row) or not row[0].text] + asked
     _account(grid, asked, {}, reading)
     return asked
@@ -65,10 +65,6 @@ def _select(grid: Grid, reading: Reading) -> Grid:
 
 def _heads_values(row: list[Cell]) -> bool:
     return any(may_head_values(cell.text) for cell in row)
-
-
-def _has_numbers(row: list[Cell]) -> bool:
-    return any(is_numeral(cell.text) for cell in row)
 
 
 def _columns(grid: Grid, asked: Grid, reading: Reading) -> Grid:
@@ -81,7 +77,7 @@ def _columns(grid: Grid, asked: Grid, reading: Reading) -> Grid:
     for row in asked:
         entries = [row[j] for j in headings if j not in names]
         value = row[values[0]].text if values else ""
-        numeric = _has_numbers(entries) or starts_as_number(value) or MISSING.names(value)
+        numeric = has_numbers(entries) or starts_as_number(value) or MISSING.names(value)
         is_empty = values and not any(cell.text for cell in entries)
         is_header = not taken and (not numeric or any(NAMES.names(row[j].text) for j in names))
         is_remark = is_empty or (is_comment(row[0].text) and not reading.rows)
@@ -130,12 +126,12 @@ def _account(grid: Grid, taken: Grid, headings: dict[int, str], reading: Reading
     if any(parts.values()):
         left_out = (f"{what} {as_ranges(numbers)}" for what, numbers in parts.items() if numbers)
         reading.tell(f"Left out: {'; '.join(left_out)}.")
-    if said := _scales([row for row in dropped if not _has_numbers(row)], headings):
+    if said := _scales([row for row in dropped if not has_numbers(row)], headings):
         reading.warn(f"The file says {listing(map(brief, said))}, which was not applied.")
     # Unasked, a line of numbers is left out only if it is a comment, or has none in these columns.
     later = [row for row in dropped if row[0].row > taken[0][0].row]
     lost = [row for row in later if any(re.search(r"\d", cell.text) for cell in row)]
-    lost += [row for row in dropped if is_comment(row[0].text) and _has_numbers(row)]
+    lost += [row for row in dropped if is_comment(row[0].text) and has_numbers(row)]
     if lines := as_ranges(sorted(row[0].row for row in lost if not reading.rows)):
         reading.warn(f"Lines {lines} are comments, or have no entries in these columns.")
     odd = [row for row in taken if is_comment(row[0].text) or RESULT.names(row[0].text)]
@@ -164,7 +160,7 @@ def _aspects(part: str) -> set[str]:
     found = parse(f"({part})").qualifiers
     is_sized = found.share or found.times or found.power_of_ten
     settled = {
-        "coverage": found.coverage or found.expanded,
+        "coverage": found.sets_coverage,
         "relative": found.relative or found.absolute,
         "square": found.squared or found.absolute,
         "size": is_sized or found.absolute or not found.said,

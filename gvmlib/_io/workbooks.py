@@ -60,13 +60,10 @@ class _Workbook:
             for each in styles.iterfind("{*}numFmts/*")
         }
         struck = [_is_struck(font) for font in styles.iterfind("{*}fonts/*")] or [False]
-        self.styles = [
-            (
-                formats.get(int(each.get("numFmtId", 0)), "General"),
-                struck[int(each.get("fontId", 0))],
-            )
-            for each in styles.iterfind("{*}cellXfs/*")
-        ] or [("General", False)]
+        self.styles = []  # each with its number format, and whether it strikes out
+        for style in list(styles.iterfind("{*}cellXfs/*")) or [{}]:
+            code = formats.get(int(style.get("numFmtId", 0)), "General")
+            self.styles.append((code, struck[int(style.get("fontId", 0))]))
 
     def _xml(self, part: str | None) -> Any:
         from defusedxml import ElementTree

@@ -52,9 +52,8 @@ _WITH_ARGUMENTS = {
     "textcolor colorbox href rotatebox": Macro("[{{", "{#3}"),
     "parbox raisebox": Macro("[{{", " {#3}"),
     "frac tfrac dfrac nicefrac": Macro("{{", "{#1}/{#2}"),
-    "num tablenum": Macro("[{", "{#2}"),
-    "si unit": Macro("[{", "{#2}"),
-    "SI qty": Macro("[{[{", "{#2} {#4}"),
+    "num tablenum si unit": Macro("[{"),  # siunitx's have no body: see _quantity
+    "SI qty": Macro("[{[{"),
 }
 _MACROS = {name: macro for names, macro in _WITH_ARGUMENTS.items() for name in names.split()}
 MACRO = re.compile(r"\\([a-zA-Z]+|.)", re.S)
@@ -123,16 +122,15 @@ def siunitx_number(text: str) -> str:
 def _with_arguments_applied(text: str) -> str:
     done, text = "", _SPACE.sub(lambda space: "" if "-" in space[0] else " ", text)
     while match := MACRO.search(text):
-        if match[1] not in _MACROS:
-            done, text = done + text[: match.end()], text[match.end() :]
-            continue
-        macro = _MACROS[match[1]]
-        given, end = arguments(text, match.end(), macro.signature)
+        name, at = match[1], match.end()
         done += text[: match.start()]
-        if match[1] in ("num", "tablenum", "si", "unit", "SI", "qty"):
-            text = _quantity(match[1], given) + text[end:]
+        if name in ("num", "tablenum", "si", "unit", "SI", "qty"):
+            given, end = arguments(text, at, _MACROS[name].signature)
+            text = _quantity(name, given) + text[end:]
+        elif name in _MACROS:
+            text = applied(_MACROS[name], text, at)
         else:
-            text = applied(macro, text, match.end())
+            done, text = done + match[0], text[at:]
     return done + text
 
 

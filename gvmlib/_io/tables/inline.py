@@ -137,7 +137,7 @@ def split_values(plan: Plan) -> set[str]:
     new_names = renamed([row.name for row in found.values()], reading)
     for row in found.values():
         row.heading = parse(new_names.get(row.name, row.name))
-        if said.coverage or said.expanded:
+        if said.sets_coverage:
             row.above = values.heading._replace(qualifiers=said._replace(share=None), others=())
     after = plan.rows.index(values) + 1
     plan.rows[after:after] = found.values()

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..grids import Cell, Grid, is_comment
+from ..grids import Cell, Grid, has_numbers, is_comment
 from ..numerals import is_numeral, starts_as_number
 from .headings import ERROR_ROLES, may_head_values, option, parse
 from .inline import split_cell
@@ -159,7 +159,7 @@ def _turned(grid: Grid, i: int, j: int) -> Layout:
 
 def _groups(row: list[Cell], value: int) -> dict[int, Cell]:
     """Return the headings that stand over the columns right of the values, by first column."""
-    if is_comment(row[0].text) or any(is_numeral(cell.text) for cell in row):
+    if is_comment(row[0].text) or has_numbers(row):
         return {}
     heads = {k: parse(cell.text) for k, cell in enumerate(row) if k > value and cell.text}
     if not any(head.of_errors or head.qualifiers.said for head in heads.values()):

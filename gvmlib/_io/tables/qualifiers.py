@@ -27,8 +27,12 @@ class Qualifiers(NamedTuple):
         return bool(self.share or self.relative or self.absolute or self.times or self.power_of_ten)
 
     @property
+    def sets_coverage(self) -> bool:
+        return bool(self.coverage or self.expanded)
+
+    @property
     def widens(self) -> bool:
-        return self.coverage != 1 and bool(self.coverage or self.expanded)
+        return self.sets_coverage and self.coverage != 1
 
     @property
     def changes_scale(self) -> bool:

@@ -44,19 +44,18 @@ class Entries:
 
     def read(self, row: Row, convert: Callable[[Cell, int], Any]) -> Array:
         """Return what ``convert`` makes of each cell and its index, or refuse all that it does."""
-        found, labels = [], self.plan.labels
+        labels = self.plan.labels
 
-        def read_one(i: int) -> None:
+        def read_one(i: int) -> Any:
             try:
-                found.append(convert(row.cells[i], i))
+                return convert(row.cells[i], i)
             except InputError as error:
                 what = "the value" if row.role == "value" else brief(row.name)
                 where = f"{row.cells[i].place}: {what} of {brief(labels[i])}"
-                may_be_words = not (found or row.heading.role or row.is_correlated)
+                may_be_words = i == 0 and not (row.heading.role or row.is_correlated)
                 raise InputError(f"{where}: {error}{exclusion_hint(row) * may_be_words}") from None
 
-        each(range(len(labels)), read_one, labels.__getitem__)
-        return np.array(found, float)
+        return np.array(each(range(len(labels)), read_one, labels.__getitem__), float)
 
     def errors(self, row: Row) -> Quoted:
         if row not in self._quoted:

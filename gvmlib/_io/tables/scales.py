@@ -38,14 +38,10 @@ def unit_of(values: Heading) -> str:
     while unit:
         rest, unit = units.split_unit(rest)
         ends.append(unit)
-    if ends := [end for end in ends if end and not _is_coverage(take_qualifiers(end)[0])]:
+    if ends := [end for end in ends if end and not take_qualifiers(end)[0].sets_coverage]:
         return max(ends, key=lambda end: (is_scale(end), f"[{end}]" in values.text))
     scaled = values.qualifiers.share or values.qualifiers.power_of_ten
     return next(iter(values.others), values.qualifiers.said[-1] if scaled else "")
-
-
-def _is_coverage(found: Qualifiers) -> bool:
-    return bool(found.coverage or found.expanded)
 
 
 def stated_units(heading: Heading, unit: str) -> list[str]:

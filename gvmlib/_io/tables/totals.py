@@ -135,10 +135,8 @@ def check_subtotals(entries: Entries) -> None:
         if not total.size.any():
             return
         if i and np.array_equal(total.up, -errors[i - 1].up):
-            warn(
-                f"{brief(rows[i - 1].name)} and {brief(row.name)} mirror each other, and were "
-                "read as two sources. If they are the sides of one, --exclude either."
-            )
+            both = f"{brief(rows[i - 1].name)} and {brief(row.name)}"
+            warn(f"{both} mirror each other. If they are the sides of one error, --exclude either.")
         named = row.role == "source" and TOTAL.occurs(row.name)
         suspect = named or (row.role == "source" and row.heading.role == "syst")
         given = total.rounding > 0  # an accident is unlikely, if enough digits have to agree
