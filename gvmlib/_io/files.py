@@ -116,7 +116,7 @@ def read(reading: Reading) -> Combination:
         elif reading.asymmetric and inputs.plus is None:
             reading.tell("No error is asymmetric, so --asymmetric changed nothing.")
         if reading.encoding and all(path.suffix.lower() in WORKBOOKS for path in reading.files):
-            raise InputError("--encoding is for text files")
+            reading.tell("No text file was read, so --encoding changed nothing.")
     return with_remarks(inputs, reading.notes)
 
 

@@ -156,6 +156,12 @@ REFUSED = [
     ("%", tabular(*PER_CENT, before=r"All errors are in \%:")),
     ("%", tabular(r"lab & value & error\footnote{Errors in \%.} \\", A, B)),
     ("%", tabular(r"\caption{Errors in \%} \\", *PER_CENT).replace("tabular", "longtable")),
+    ("per cent", tabular(r"lab & value & error\footnote{In per cent.} \\", A, B)),
+    ("per cent", floating(after=r"\begin{tablenotes}\item[a] In per cent.\end{tablenotes}")),
+    ("%", floating(after=r"$^a$ In \%.")),
+    ("per cent", floating(r"\caption{In per cent.}").replace("value", "value (GeV)")),
+    (r"\foo", inline(r"$50 \pm 4\foo$")),
+    (r"\foo", inline(r"$50 \pm 4\stat \pm 3\,\foo{2}$")),
     ("limit", r"\def\a{\a\a}" + tabular(HEAD, r"\a", before="x" * 400_000)),
 ]
 
@@ -193,6 +199,35 @@ def test_a_macro_in_a_label_is_harmless(tmp_path):
     inputs = load(tmp_path, tabular(*rows), correlation={"JES": "none"})
     assert inputs.labels == ("atlas", "run1")
     np.testing.assert_allclose(inputs.covariance, np.diag([25, 225]))
+
+
+@pytest.mark.parametrize(
+    ("after", "before"),
+    [
+        *[(macro, "") for macro in (r"\stat", r"\syst", r"\lumi", r"\GeV", r"_{\foo}", r"(\foo)")],
+        (r"\foo", r"\def\foo{\mathrm{(beam)}}"),
+    ],
+)
+def test_a_macro_that_labels_an_error(after, before, tmp_path):
+    text = inline(rf"$50 \pm 4{after}$", rf"$80 \pm 9{after}$", before=before)
+    inputs = load(tmp_path, text, correlation={"*": "none"})
+    np.testing.assert_allclose(inputs.covariance, np.diag([16, 81]))
+
+
+def test_latex_after_an_error_in_a_plain_table(tmp_path):
+    with pytest.raises(gvm.InputError, match=r"line 2, column 2: .* has \\foo"):
+        load(tmp_path, "lab,value\nA,10.2 ± 3\\foo", "a.csv")
+
+
+def test_a_remark_that_says_only_per_cent(tmp_path):
+    caption = load(tmp_path, floating(r"\caption{In per cent.}"))  # of the values too
+    assert caption.stat.tolist() == [8, 11.25] and has_note(caption, "was not applied")
+    footnote = floating(after="In per cent.")
+    assert load(tmp_path, footnote.replace("value", r"value [\%]")).stat.tolist() == [8, 11.25]
+    assert load(tmp_path, footnote, exclude=["# In per cent."]).stat.tolist() == [8, 11.25]
+    assert load(tmp_path, footnote, heading={"error": "error (%)"}).stat == pytest.approx([4, 9])
+    with pytest.raises(gvm.InputError, match=r"line 3, column 1: .*another scale"):
+        load(tmp_path, "lab,value,error\nA,50,8\n* In per cent.", "a.csv")
 
 
 def test_a_percent_sign_after_values_and_errors_is_their_unit(tmp_path):

@@ -174,7 +174,6 @@ def test_a_frame_keeps_its_digits_and_names_its_gaps(tmp_path):
     assert has_note(gvm.load(gaps, correlation={"JES": 1}), "'JES', what is missing was read as 0")
     with pytest.raises(gvm.InputError, match=r"DataFrame: line 2, column 3: .*missing"):
         gvm.load(FRAME.assign(error=[4, np.nan]))
-    with pytest.raises(gvm.InputError, match="--encoding is for text"):
-        gvm.load(FRAME, encoding="cp1251")
+    assert has_note(gvm.load(FRAME, encoding="cp1251"), "--encoding changed nothing")
     with pytest.raises(gvm.InputError, match="not a Series"):
         gvm.load(FRAME["value"])

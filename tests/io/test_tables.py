@@ -302,6 +302,12 @@ def test_a_workbook(tmp_path):
     assert_is_pair(gvm.load(path))
 
 
+def test_an_encoding_with_no_text_to_act_on(tmp_path):
+    inputs = gvm.load(workbook(tmp_path, data=ROWS), encoding="cp1251")
+    assert_is_pair(inputs)
+    assert [note.kind.name for note in inputs.notes if "--encoding" in note] == ["READING"]
+
+
 def test_bad_workbooks(tmp_path):
     with pytest.raises(gvm.InputError, match=r"sheet 'data', cell C4: .*no saved result"):
         gvm.load(workbook(tmp_path, data=[*ROWS[:3], ["JES", 0.3, "=B4*2", 0.5]]))

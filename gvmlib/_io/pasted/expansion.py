@@ -10,7 +10,7 @@ from ..numerals import starts_as_number
 from ..reading import Reading
 from ..tables.headings import parse
 from ..tables.units import dimension
-from .markup import MACRO, Macro, applied, arguments, without_latex
+from .markup import MACRO, Defined, Macro, applied, arguments, without_latex
 
 _COMMENT = re.compile(r"(?<!\\)((?:\\\\)?)%.*")  # after \\, but not after \
 _NEVER_SET = re.compile(  # environments that hide, and all that follows the end
@@ -23,18 +23,18 @@ _CONDITIONAL = re.compile("if(?!(f|thenelse|toggle|bool)$).*")  # those have no 
 _TRUTH = {"iftrue": True, "iffalse": False, "ifmmode": True}
 
 
-def expanded(text: str, reading: Reading) -> tuple[str, dict[str, Macro]]:
-    r"""Return the text that TeX would set, and the definitions: of "\macros", and column types."""
+def expanded(text: str, reading: Reading) -> tuple[str, Defined]:
+    """Return the text that TeX would set, and its definitions."""
     text = _NEVER_SET.sub(lambda unset: _line_ends(unset[0]), _COMMENT.sub(r"\1", text))
-    defined: dict[str, Macro] = {}
+    defined: Defined = {}
     truths: list[bool | None] = []  # of the open conditionals; None if it is not known
     done, at = [], 0
     while match := MACRO.search(text, at):
         shown = False not in truths
         before, kept, at = text[at : match.start()], match[0], match.end()
-        if shown and match[0] in defined:
+        if shown and (macro := defined.get(match[0])):
             reading.count(100 + len(text) // 1000)
-            kept, text, at = "", applied(defined[match[0]], text, at), 0
+            kept, text, at = "", applied(macro, text, at), 0
         elif _CONDITIONAL.fullmatch(match[1]):
             truths.append(_TRUTH.get(match[1]))
             kept = "" if match[1] in _TRUTH else kept
@@ -49,7 +49,7 @@ def expanded(text: str, reading: Reading) -> tuple[str, dict[str, Macro]]:
     return "".join(done) + text[at:], defined
 
 
-def _define(match: re.Match[str], defined: dict[str, Macro]) -> int:
+def _define(match: re.Match[str], defined: Defined) -> int:
     """Take in the definition that a macro begins, and return its end; 0 if there is none."""
     text, default = match.string, ""
     if _NEW.fullmatch(match[1]):
@@ -66,19 +66,18 @@ def _define(match: re.Match[str], defined: dict[str, Macro]) -> int:
     body = re.sub(r"(\\[a-zA-Z]+)(?=#|$)", r"\1 ", body.replace("\n", " "))  # so that names end
     macro = Macro(signature, body, default)
     if match[1] == "let":
-        macro = defined.get(body.strip(), macro)
+        macro = defined.get(body.strip()) or macro
     if match[1] != "providecommand" or name not in defined:
-        defined.pop(name.strip(), None)
-        if macro.signature or match[1] == "newcolumntype" or not _is_name(macro.body, defined):
-            defined[name.strip()] = macro
+        is_name = not macro.signature and _is_name(macro.body, defined)
+        defined[name.strip()] = None if is_name and match[1] != "newcolumntype" else macro
     return end
 
 
-def _is_name(body: str, defined: dict[str, Macro]) -> bool:
+def _is_name(body: str, defined: Defined) -> bool:
     r"""Say whether a macro's body is a mere name, as of \ttbar. That macro is its own label."""
     heading = parse(text := without_latex(body[:200]))
     acts = re.search(r"&|\\\\|\\(if|begin|sout|multi)", body)
-    nests = any(macro[0] in defined for macro in MACRO.finditer(body))
+    nests = any(defined.get(macro[0]) for macro in MACRO.finditer(body))
     scales = heading.qualifiers.said or any(map(dimension, [text, *heading.others]))
     worded = re.search(r"[^\W\d_]", text) and not starts_as_number(text)
     return bool(worded and not (acts or nests or scales or heading.role))

@@ -5,11 +5,12 @@ from bisect import bisect_right
 from collections.abc import Iterator
 
 from ..._base.errors import InputError
-from ..grids import Cell, Grid, Unreadable, check_extent, filled, numbered, spread
+from ..grids import Cell, Grid, Unreadable, check_extent, clean, filled, numbered, spread
+from ..numerals import starts_as_number
 from ..reading import Reading
 from ..tables.headings import parse
 from .expansion import expanded
-from .markup import LENGTH, LONGEST_CELL, NEARBY, Macro, arguments, is_known, without_latex
+from .markup import LENGTH, LONGEST_CELL, NEARBY, Defined, arguments, is_known, without_latex
 from .specification import Column, columns_of
 
 MOST_TABLES = 1000
@@ -51,7 +52,7 @@ def latex_grids(text: str, reading: Reading) -> dict[str, Grid]:
     text, defined = expanded(text, reading)
     edges, lines = _edges(text), [0, *(match.end() for match in re.finditer("\n", text))]
     settings = [text[start:end] for start, end in zip(edges[::2], edges[1::2], strict=True)]
-    settings += [macro.body for name, macro in defined.items() if len(name) == 1]
+    settings += [macro.body for name, macro in defined.items() if macro and len(name) == 1]
     grids = []
     for k in range(1, len(edges) - 1, 2):
         first, last = (bisect_right(lines, edge) for edge in edges[k : k + 2])
@@ -60,7 +61,7 @@ def latex_grids(text: str, reading: Reading) -> dict[str, Grid]:
         grid = [[Cell(title, first, 1)], *tabular.grid]
         for remark in map(without_latex, [*tabular.remarks, *remarks]):
             if parse(remark).of_errors or parse(remark).qualifiers.said or len(remark) > 1000:
-                grid.append([Cell(f"# {remark}", last, 1)])
+                grid.append([Cell(clean(f"# {remark}"), last, 1)])
         grid = filled(reading, grid)
         if option := _OPTION.search(" ".join([*settings, tabular.source])):
             tabular.doubts.append(f"the option {option[0]} changes what is printed")
@@ -107,13 +108,13 @@ def _around(text: str, last: int, begin: int, end: int, following: int) -> tuple
         above = above.rpartition(r"\begin{document}")[2].strip().rpartition("\n\n")[2]
         below, titles = below.strip().partition("\n\n")[0], titles + later
     title, *others = titles or [""]
-    return without_latex(title), [above, below, *(others if following == len(text) else [])]
+    return clean(without_latex(title)), [above, below, *(others if following == len(text) else [])]
 
 
 class _Tabular:
     """One tabular's ``grid``, the ``remarks`` within it, and the ``doubts`` about its rows."""
 
-    def __init__(self, source: str, line: int, defined: dict[str, Macro], reading: Reading) -> None:
+    def __init__(self, source: str, line: int, defined: Defined, reading: Reading) -> None:
         self.source, self.defined, self.reading = source, defined, reading
         self.grid: Grid = []
         self.remarks: list[str] = []
@@ -180,7 +181,9 @@ class _Tabular:
             self.doubts.append(f"line {line}: a \\multirow that runs upwards cannot be read")
         elif down > 1 or across > 1:
             self.merged.append((top, top + down - 1, left, left + across - 1))
-        row.append(column.set(source, line, left + 1))
+        cell = column.set(source, line, left + 1)
+        undefined = tuple(name for name in cell.macros if f"\\{name}" not in self.defined)
+        row.append(cell._replace(macros=undefined) if starts_as_number(cell.text) else cell)
         row += [Cell("", line, left + j + 1) for j in range(1, across)]
         check_extent(len(self.grid), len(row))
         self.reading.count(abs(across))

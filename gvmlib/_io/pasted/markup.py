@@ -17,6 +17,10 @@ class Macro(NamedTuple):
     default: str = ""  # of the first argument
 
 
+# A file's own macros, as "\mt", and its column types, as "P". A mere name has None.
+Defined = dict[str, Macro | None]
+
+
 def _table(entries: str) -> dict[str, str]:
     return dict(entry.split("=") for entry in entries.split())
 

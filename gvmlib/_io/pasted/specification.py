@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from ..grids import MAX_SIDE, Cell
 from ..numerals import starts_as_number
 from ..tables.headings import is_scale, parse
-from .markup import NEARBY, Macro, applied, arguments, printed, siunitx_number, without_latex
+from .markup import NEARBY, Defined, applied, arguments, printed, siunitx_number, without_latex
 
 _SIGNATURES = {"*": "{{", "@": "{", "!": "{", ">": "{", "<": "{"}
 
@@ -35,15 +35,15 @@ class Column:
         return cell._replace(doubt=f"its column prints {after!r} after it")
 
 
-def columns_of(text: str, defined: dict[str, Macro]) -> list[Column]:
+def columns_of(text: str, defined: Defined) -> list[Column]:
     """Return the columns of a specification such as l*{2}{S[table-format=1.2]}r@{%}."""
     columns, before = [Column()], ""  # the first takes what stands left of the table
     for _ in range(MAX_SIDE):
         (letter,), at = arguments(text, 0, "{")
         if not letter or len(text) > NEARBY:
             break
-        if letter in defined:
-            text = applied(defined[letter], text, at)
+        if column_type := defined.get(letter):
+            text = applied(column_type, text, at)
             continue
         given, at = arguments(text, at, _SIGNATURES.get(letter, "["))
         text = text[at:]

@@ -142,14 +142,26 @@ def _check_remark(cell: Cell, text: str, plan: Plan) -> None:
         plain = [row for row in rows if not (_stated(row).coverage or row.coverage)]
     else:
         plain = [row for row in rows if not (own_unit or _states_unit(row, plan.unit))]
-    about_errors = (heading.of_errors or found.widens) and cell.text not in plan.labels
-    if plain and about_errors and (plan.unit or len(set(rivals)) != 1):  # one may be for all
+    about_errors = heading.of_errors or found.widens or _is_errors_share(cell, heading, plan)
+    for_all = len(set(rivals)) == 1 and not plan.unit  # the unit of values and errors alike
+    if plain and about_errors and not for_all and cell.text not in plan.labels:
         said = ", ".join(found.said or rivals)
         options = " ".join(renaming(row.name, f"{row.heading.stem} ({said})") for row in plain[:30])
         remedy = f"If it does, pass {options}; if not, pass {excluding(cell.text)}"
         raise cell.refusal(f"may give the errors another scale. {remedy}")
     if plain and (heading.of_errors or found.share or found.widens):
         plan.reading.warn(f"{brief(cell.text)} was not applied to the errors.")
+
+
+def _is_errors_share(cell: Cell, remark: Heading, plan: Plan) -> bool:
+    """Say whether a remark is just "In per cent.", and may hold for the errors alone.
+
+    A footnote may. A caption speaks of the values too, unless they have another unit.
+    """
+    words = re.findall(r"[^\W\d_]{2,}", " ".join([remark.outside, *remark.others]).casefold())
+    is_bare = set(words) <= {"in", "note", "table"}
+    is_footnote = cell.column == 1 and cell.row >= max(row.cells[-1].row for row in plan.rows)
+    return bool(remark.qualifiers.share and is_bare and (is_footnote or units.dimension(plan.unit)))
 
 
 def _stated(row: Row) -> Qualifiers:

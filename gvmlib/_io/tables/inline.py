@@ -5,12 +5,14 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from ..._base.errors import brief
+from ..grids import Cell
 from ..numerals import is_numeral, tidy
-from ..pasted.markup import without_latex
+from ..pasted.markup import printed, without_latex
 from ..selection import renamed
 from . import units
-from .headings import parse
+from .headings import ERROR_ROLES, parse
 from .plan import Plan, Row
+from .vocabulary import NAME_PART
 
 _DIGITS = r"(?:\d+[.,](?:\d{3} )+\d{1,3}|\d+(?:[.,']\d+| \d{3}(?!\d))*\.?|[.,]\d+)"  # 1'234.567 8
 _NUMBER = rf"{_DIGITS}(?:[eE][+-]?\d+)?"
@@ -108,6 +110,7 @@ def split_values(plan: Plan) -> set[str]:
         quantity = None if is_numeral(cell.text) else split_cell(cell.text)
         if quantity is None:
             continue
+        _refuse_macros(cell, quantity)
         values.cells[i] = cell._replace(text=quantity.value)
         stated.add(quantity.unit)
         names = []
@@ -142,6 +145,18 @@ def split_values(plan: Plan) -> set[str]:
     after = plan.rows.index(values) + 1
     plan.rows[after:after] = found.values()
     return stated - {""}
+
+
+def _refuse_macros(cell: Cell, quantity: Quantity) -> None:
+    r"""Refuse 10.2 ± 3\foo, as \foo could scale the error. In (\foo) or _\foo it is a label."""
+    for macro in cell.macros or printed(cell.text, cell.row, cell.column).macros:
+        is_known = parse(macro).role in ERROR_ROLES or NAME_PART.names(macro)
+        is_label = any(macro in label for label, _ in quantity.errors)
+        is_set_off = re.search(rf"[(_] ?{macro}", without_latex(cell.text))
+        if is_label and not (is_known or is_set_off):
+            raise cell.refusal(
+                f"has \\{macro}, which may be a scale. Define it, or write ({macro})"
+            )
 
 
 def _name(label: str, place: int) -> str:
