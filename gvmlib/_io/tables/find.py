@@ -1,6 +1,7 @@
 """Reading a table: the steps, in the order that matters."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, nullcontext
 
 from ..._base.errors import InputError, listing, position
 from ..._inputs.combination import Combination
@@ -23,40 +24,43 @@ def read_table(sheets: Mapping[str, Grid], reading: Reading) -> Combination:
     """Return the combination in the one of the ``sheets`` that holds a table."""
     name = _choose(sheets, reading)
     reading.first_lines = first_lines(grid := sheets[name])
-    try:
-        entries = _understand(grid, reading)
-    except InputError as error:
-        if reading.heading.seen:  # a misspelt option may be the cause
-            reading.heading.require_used()
-        error.add_note(f"\n{reading.first_lines}\n{ADVICE}")
-        raise
+    with _showing_the_lines(reading):
+        if isinstance(grid, Unreadable):
+            raise InputError(grid.cause)
+        layout = _layout(grid, reading)
+        plan = Plan(reading, layout.title)
+        sort_columns(layout, plan)
+        units = split_values(plan)  # errors in the values' cells become rows like any other
+        sort_by_cells(plan, layout.header[0])  # text goes first, as it sets the scale below it
+        pair_sides(plan)  # before the options, which call two sides by one name
+        sort_by_headings(plan)
+        plan.unit = values_unit(plan, units)
+        give_scales(plan)  # before the sums, which need one scale
+        check_remarks(plan)
+    reading.account = plan.table()  # so far, in case a later step refuses
+    with nullcontext() if plan.values.heading.firm else _showing_the_lines(reading):
+        entries = Entries(plan)  # under a plain "value", a bad number is no matter of layout
+    with _showing_the_lines(reading):
+        sort_by_sums(entries)
+        check_subtotals(entries)
+        attach_epsilons(plan)  # only now is it known which rows are errors
+        reading.account = plan.table()
+        reading.require_used()
+        require_errors(plan)
     if others := [repr(other) for other in sheets if other != name and sheets[other]]:
         reading.tell(f"The measurements are those of sheet {name!r}, not of {listing(others)}.")
     return compute(entries, sheets if grid[0][0].sheet else {})  # which may hold matrices
 
 
-def _understand(grid: Grid, reading: Reading) -> Entries:
-    if isinstance(grid, Unreadable):
-        raise InputError(grid.cause)
-    layout = _layout(grid, reading)
-    plan = Plan(reading, layout.title)
-    sort_columns(layout, plan)
-    units = split_values(plan)  # errors in the values' cells become rows like any other
-    sort_by_cells(plan, layout.header[0])  # text goes first, as it sets the scale below it
-    pair_sides(plan)  # before the options, which call two sides by one name
-    sort_by_headings(plan)
-    plan.unit = values_unit(plan, units)
-    give_scales(plan)  # before the sums, which need one scale
-    check_remarks(plan)
-    reading.account = plan.table()  # so far, in case a later step refuses
-    entries = Entries(plan)
-    sort_by_sums(entries)
-    check_subtotals(entries)
-    attach_epsilons(plan)  # only now is it known which rows are errors
-    reading.account = plan.table()
-    reading.require_used()
-    require_errors(plan)
-    return entries
+@contextmanager
+def _showing_the_lines(reading: Reading) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        if reading.heading.seen:  # a misspelt option may be the cause
+            reading.heading.require_used()
+        error.add_note(f"\n{reading.first_lines}\n{ADVICE}")
+        raise
 
 
 def _choose(sheets: Mapping[str, Grid], reading: Reading) -> str:

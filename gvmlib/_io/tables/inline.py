@@ -154,9 +154,8 @@ def _refuse_macros(cell: Cell, quantity: Quantity) -> None:
         is_label = any(macro in label for label, _ in quantity.errors)
         is_set_off = re.search(rf"[(_] ?{macro}", without_latex(cell.text))
         if is_label and not (is_known or is_set_off):
-            raise cell.refusal(
-                f"has \\{macro}, which may be a scale. Define it, or write ({macro})"
-            )
+            remedy = f"Define it, or write ({macro}) if it is the error's label"
+            raise cell.refusal(f"has \\{macro}, which may be a scale. {remedy}")
 
 
 def _name(label: str, place: int) -> str:
