@@ -7,7 +7,7 @@ import re
 
 from ..._base.errors import InputError, brief
 from ..grids import Cell, is_comment
-from ..names import drop_or_rename, excluding, renaming
+from ..names import excluding, renaming
 from ..numerals import is_blank, is_numeral, starts_as_number
 from ..reading import check_size
 from . import vocabulary
@@ -156,7 +156,8 @@ def sort_by_headings(plan: Plan) -> None:
     each_row(rows, lambda row: plan.decide(row, _verdict(row, plan)))
     for role in ("stat", "observable", "unit", "coverage"):
         for row in plan.having(role)[1:]:
-            raise InputError(f"{row.head.place}: {role!r} is repeated. {drop_or_rename(row.name)}")
+            remedy = f"If {brief(row.name)} is a source of its own, rename it with --heading"
+            raise InputError(f"{row.head.place}: {role!r} is repeated. {remedy}")
 
 
 def _verdict(row: Row, plan: Plan) -> Verdict:
