@@ -1,11 +1,12 @@
-"""The options ``columns`` and ``rows``: one step on the grid, ahead of any guess."""
+"""The options ``columns``, ``rows`` and ``heading``: steps on the grid, ahead of any guess."""
 
 import re
+from collections.abc import Iterable
 from itertools import groupby
 
 from .._base.errors import InputError, brief, listing, unknown
 from .._base.table import Table
-from .grids import Cell, Grid, is_comment
+from .grids import Cell, Grid, has_numbers, is_comment
 from .numerals import is_numeral, starts_as_number
 from .reading import Reading
 from .tables.headings import may_head_values, parse
@@ -37,7 +38,17 @@ def as_ranges(numbers: list[int]) -> str:
     return ",".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
 
 
-def select(grid: Grid, reading: Reading) -> Grid:
+def as_asked(grid: Grid, reading: Reading) -> Grid:
+    """Return the cells that the options select, under the headings that they give."""
+    if reading.selects:
+        grid = _select(grid, reading)
+    texts = (cell.text for row in grid for cell in row if cell.text and not is_numeral(cell.text))
+    if new := renamed(texts, reading):
+        return [[cell._replace(text=new.get(cell.text, cell.text)) for cell in row] for row in grid]
+    return grid
+
+
+def _select(grid: Grid, reading: Reading) -> Grid:
     """Return the lines and columns that were asked for, and note what is left out."""
     asked = [row for row in grid if not reading.rows or reading.asks_for(row[0].row)]
     for first, last in reading.rows:
@@ -46,7 +57,7 @@ def select(grid: Grid, reading: Reading) -> Grid:
     if reading.columns:
         return _columns(grid, asked, reading)
     if not any(map(_heads_values, asked)):  # keep the header, and any row of units
-        above = [row for row in grid[: grid.index(asked[0])] if not _has_numbers(row)]
+        above = [row for row in grid[: grid.index(asked[0])] if not has_numbers(row)]
         asked = [row for row in above if _heads_values(row) or not row[0].text] + asked
     _account(grid, asked, {}, reading)
     return asked
@@ -54,10 +65,6 @@ def select(grid: Grid, reading: Reading) -> Grid:
 
 def _heads_values(row: list[Cell]) -> bool:
     return any(may_head_values(cell.text) for cell in row)
-
-
-def _has_numbers(row: list[Cell]) -> bool:
-    return any(is_numeral(cell.text) for cell in row)
 
 
 def _columns(grid: Grid, asked: Grid, reading: Reading) -> Grid:
@@ -70,7 +77,7 @@ def _columns(grid: Grid, asked: Grid, reading: Reading) -> Grid:
     for row in asked:
         entries = [row[j] for j in headings if j not in names]
         value = row[values[0]].text if values else ""
-        numeric = _has_numbers(entries) or starts_as_number(value) or MISSING.names(value)
+        numeric = has_numbers(entries) or starts_as_number(value) or MISSING.names(value)
         is_empty = values and not any(cell.text for cell in entries)
         is_header = not taken and (not numeric or any(NAMES.names(row[j].text) for j in names))
         is_remark = is_empty or (is_comment(row[0].text) and not reading.rows)
@@ -119,12 +126,12 @@ def _account(grid: Grid, taken: Grid, headings: dict[int, str], reading: Reading
     if any(parts.values()):
         left_out = (f"{what} {as_ranges(numbers)}" for what, numbers in parts.items() if numbers)
         reading.tell(f"Left out: {'; '.join(left_out)}.")
-    if said := _scales([row for row in dropped if not _has_numbers(row)], headings):
+    if said := _scales([row for row in dropped if not has_numbers(row)], headings):
         reading.warn(f"The file says {listing(map(brief, said))}, which was not applied.")
     # Unasked, a line of numbers is left out only if it is a comment, or has none in these columns.
     later = [row for row in dropped if row[0].row > taken[0][0].row]
     lost = [row for row in later if any(re.search(r"\d", cell.text) for cell in row)]
-    lost += [row for row in dropped if is_comment(row[0].text) and _has_numbers(row)]
+    lost += [row for row in dropped if is_comment(row[0].text) and has_numbers(row)]
     if lines := as_ranges(sorted(row[0].row for row in lost if not reading.rows)):
         reading.warn(f"Lines {lines} are comments, or have no entries in these columns.")
     odd = [row for row in taken if is_comment(row[0].text) or RESULT.names(row[0].text)]
@@ -146,3 +153,33 @@ def _scales(text: Grid, headings: dict[int, str]) -> list[str]:
                 said += [cell.text] if old.qualifiers.changes_scale or old.stem == "U" else []
                 units |= set(filter(dimension, [cell.text, *old.others]))
     return said + (sorted(units) if len(units) > 1 else [])
+
+
+def _aspects(part: str) -> set[str]:
+    """Say which aspects of a scale some words settle. "abs" settles all but the coverage."""
+    found = parse(f"({part})").qualifiers
+    is_sized = found.share or found.times or found.power_of_ten
+    settled = {
+        "coverage": found.sets_coverage,
+        "relative": found.relative or found.absolute,
+        "square": found.squared or found.absolute,
+        "size": is_sized or found.absolute or not found.said,
+    }
+    return {aspect for aspect, is_so in settled.items() if is_so}
+
+
+def renamed(texts: Iterable[str], reading: Reading) -> dict[str, str]:
+    """Return the new name of each text that gets one. What is not restated of a scale stays."""
+    found = {}
+    for old, new in reading.heading.pick(texts).items():
+        before, after = parse(old), parse(new)
+        restated = set().union(*map(_aspects, (*after.qualifiers.said, *after.others)))
+        stated = [o for o in before.others if dimension(o) or after.role == "value"]
+        for part in (*before.qualifiers.said, *stated):
+            settled = restated and parse(f"({part})").qualifiers.unclear
+            if not settled and not restated & _aspects(part):
+                new += f" ({part})"
+        if before.side in ("+", "-") and not after.side and old not in reading.heading.given:
+            new += f" {before.side}"
+        found[old] = reading.renamed[old] = new
+    return found

@@ -137,7 +137,7 @@ def test_every_heading(turn, tmp_path):
         ("172.52", "172.52 ± 0.5", "'error' of 'CMS' is 0.5, but its parts"),
         ("172.52", "=1+1", "formulas are never run"),
         ("172.52", '"172,520"', "'172,520' is ambiguous.*172520 or 172.5200"),
-        ("172.71,172.52", "172,71,172,52", "decimal commas"),
+        ("172.71,172.52", "172,71,172,52", "'172' is a value under 'correlation'"),
         ("0.14", "", "line 3, column 3: 'stat' of 'CMS': the number is missing"),
         ("0.14", "-0.14", "line 3, column 3: .*negative"),
         (
@@ -300,6 +300,12 @@ def test_a_workbook(tmp_path):
     book["data"]["B5"].value, book["data"]["B5"].number_format = 0.3 / 172.71, "0.00%"
     book.save(path)
     assert_is_pair(gvm.load(path))
+
+
+def test_an_encoding_with_no_text_to_act_on(tmp_path):
+    inputs = gvm.load(workbook(tmp_path, data=ROWS), encoding="cp1251")
+    assert_is_pair(inputs)
+    assert [note.kind.name for note in inputs.notes if "--encoding" in note] == ["READING"]
 
 
 def test_bad_workbooks(tmp_path):

@@ -40,10 +40,8 @@ def give_scales(plan: Plan) -> None:
         plan.decide(row, Verdict(LEFT_OUT, "coverage factors", warning))
     stated = sorted({unit for row in errors for unit in stated_units(_as_printed(row), "")})
     if not plan.unit and not all(units.same_unit(stated[0], unit) for unit in stated):
-        raise InputError(
-            f"the errors are in {listing(stated)}, and the values' unit is not given. Give it, as "
-            f"in {renaming(plan.values.name, f'value ({stated[0]})')}"
-        )
+        cause = f"the errors are in {listing(stated)}, and the values' unit is not given"
+        raise InputError(f"{cause}. Pass {renaming(plan.values.name, f'value ({stated[0]})')}")
 
 
 def _give_scale(row: Row, errors: list[Row], plan: Plan) -> None:
@@ -51,10 +49,8 @@ def _give_scale(row: Row, errors: list[Row], plan: Plan) -> None:
     counts = [cell.text for cell, _ in plan.left_out if vocabulary.SAMPLE_SIZE.occurs(cell.text)]
     is_spread = row.role == "error" and vocabulary.SPREAD.occurs(row.heading.stem)
     if is_spread and any(parse(text).role == "count" for text in counts):
-        raise row.refusal(
-            "stands beside a count, so it may be the spread of a sample. If it is the error of "
-            f"the value, pass {renaming(row.name, 'stat')}"
-        )
+        remedy = f"If it is the error of the value, pass {renaming(row.name, 'stat')}"
+        raise row.refusal(f"stands beside a count, so it may be the spread of a sample. {remedy}")
     heading = _as_printed(row)
     heading = heading._replace(qualifiers=_in_context(row, heading.qualifiers, errors, plan))
     with within(row.head.place):
@@ -146,16 +142,26 @@ def _check_remark(cell: Cell, text: str, plan: Plan) -> None:
         plain = [row for row in rows if not (_stated(row).coverage or row.coverage)]
     else:
         plain = [row for row in rows if not (own_unit or _states_unit(row, plan.unit))]
-    about_errors = (heading.of_errors or found.widens) and cell.text not in plan.labels
-    if plain and about_errors and (plan.unit or len(set(rivals)) != 1):  # one may be for all
+    about_errors = heading.of_errors or found.widens or _is_errors_share(cell, heading, plan)
+    for_all = len(set(rivals)) == 1 and not plan.unit  # the unit of values and errors alike
+    if plain and about_errors and not for_all and cell.text not in plan.labels:
         said = ", ".join(found.said or rivals)
         options = " ".join(renaming(row.name, f"{row.heading.stem} ({said})") for row in plain[:30])
-        raise InputError(
-            f"{cell.place}: {brief(cell.text)} may give the errors another scale. If it does, "
-            f"pass {options}; if not, pass {excluding(cell.text)}"
-        )
+        remedy = f"If it does, pass {options}; if not, pass {excluding(cell.text)}"
+        raise cell.refusal(f"may give the errors another scale. {remedy}")
     if plain and (heading.of_errors or found.share or found.widens):
         plan.reading.warn(f"{brief(cell.text)} was not applied to the errors.")
+
+
+def _is_errors_share(cell: Cell, remark: Heading, plan: Plan) -> bool:
+    """Say whether a remark is just "In per cent.", and may hold for the errors alone.
+
+    A footnote may. A caption speaks of the values too, unless they have another unit.
+    """
+    words = re.findall(r"[^\W\d_]{2,}", " ".join([remark.outside, *remark.others]).casefold())
+    is_bare = set(words) <= {"in", "note", "table"}
+    is_footnote = cell.column == 1 and cell.row >= max(row.cells[-1].row for row in plan.rows)
+    return bool(remark.qualifiers.share and is_bare and (is_footnote or units.dimension(plan.unit)))
 
 
 def _stated(row: Row) -> Qualifiers:

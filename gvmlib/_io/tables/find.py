@@ -6,9 +6,8 @@ from contextlib import contextmanager, nullcontext
 from ..._base.errors import InputError, listing, position
 from ..._inputs.combination import Combination
 from ..grids import Grid, Unreadable
-from ..numerals import starts_as_number
 from ..reading import Reading
-from ..selection import ADVICE, first_lines, select
+from ..selection import ADVICE, as_asked, first_lines
 from .columns import sort_columns
 from .compute import compute, require_errors
 from .context import check_remarks, give_scales, values_unit
@@ -16,7 +15,6 @@ from .inline import split_values
 from .layout import Layout, find_table
 from .plan import Plan
 from .quoted import Entries
-from .renaming import with_headings
 from .roles import attach_epsilons, sort_by_cells, sort_by_headings
 from .sides import pair_sides
 from .totals import check_subtotals, sort_by_sums
@@ -83,13 +81,6 @@ def _choose(sheets: Mapping[str, Grid], reading: Reading) -> str:
 
 
 def _layout(grid: Grid, reading: Reading) -> Layout:
-    grid = with_headings(select(grid, reading) if reading.selects else grid, reading)
-    if layout := find_table(grid):
+    if layout := find_table(as_asked(grid, reading)):
         return layout
-    edges = [*(grid[0] if grid else []), *(row[0] for row in grid)]
-    words = [repr(c.text[:30]) for c in edges if c.text and not starts_as_number(c.text)]
-    found = f"; the table has {listing(dict.fromkeys(words))}" if words else ""
-    raise InputError(
-        "no row or column is headed 'value'. Say which holds the values, with --heading "
-        f"NAME=value or --columns NUMBER=value{found}"
-    )
+    raise InputError("no row or column is headed 'value'. Name it with --heading NAME=value")

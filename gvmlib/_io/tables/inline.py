@@ -4,13 +4,15 @@ import re
 from decimal import Decimal
 from typing import NamedTuple
 
-from ..._base.errors import InputError, brief
+from ..._base.errors import brief
+from ..grids import Cell
 from ..numerals import is_numeral, tidy
-from ..pasted.markup import without_latex
+from ..pasted.markup import printed, without_latex
+from ..selection import renamed
 from . import units
-from .headings import parse
+from .headings import ERROR_ROLES, parse
 from .plan import Plan, Row
-from .renaming import renamed
+from .vocabulary import NAME_PART
 
 _DIGITS = r"(?:\d+[.,](?:\d{3} )+\d{1,3}|\d+(?:[.,']\d+| \d{3}(?!\d))*\.?|[.,]\d+)"  # 1'234.567 8
 _NUMBER = rf"{_DIGITS}(?:[eE][+-]?\d+)?"
@@ -108,6 +110,7 @@ def split_values(plan: Plan) -> set[str]:
         quantity = None if is_numeral(cell.text) else split_cell(cell.text)
         if quantity is None:
             continue
+        _refuse_macros(cell, quantity)
         values.cells[i] = cell._replace(text=quantity.value)
         stated.add(quantity.unit)
         names = []
@@ -120,7 +123,7 @@ def split_values(plan: Plan) -> set[str]:
             names.append(name)
             stat_is_later = stat_is_later or (name == "stat" and place > 0)
             if names.count(name) > 1 or (stat_is_later and unlabelled - {1}):
-                raise InputError(f"{cell.place}: label each error in {brief(cell.text)}, as (stat)")
+                raise cell.refusal("needs a label for each error, as (stat)")
             if name not in found:
                 blank = [other._replace(text="") for other in values.cells]
                 found[name] = Row(cell._replace(text=name, macros=()), parse(name), blank)
@@ -131,19 +134,28 @@ def split_values(plan: Plan) -> set[str]:
     if unlabelled == {1} and len(found) == 1:
         found["stat"].heading = parse("error")  # the table may give its parts as well
     elif unlabelled:
-        reading.warn(
-            "Errors with no label in the values' cells were taken in order, as "
-            f"{', '.join(_name('', place) for place in range(max(unlabelled)))}."
-        )
+        order = ", ".join(_name("", place) for place in range(max(unlabelled)))
+        reading.warn(f"Errors with no label in the values' cells were taken in order, as {order}.")
     said = values.heading.qualifiers
     new_names = renamed([row.name for row in found.values()], reading)
     for row in found.values():
         row.heading = parse(new_names.get(row.name, row.name))
-        if said.coverage or said.expanded:
+        if said.sets_coverage:
             row.above = values.heading._replace(qualifiers=said._replace(share=None), others=())
     after = plan.rows.index(values) + 1
     plan.rows[after:after] = found.values()
     return stated - {""}
+
+
+def _refuse_macros(cell: Cell, quantity: Quantity) -> None:
+    r"""Refuse 10.2 ± 3\foo, as \foo could scale the error. In (\foo) or _\foo it is a label."""
+    for macro in cell.macros or printed(cell.text, cell.row, cell.column).macros:
+        is_known = parse(macro).role in ERROR_ROLES or NAME_PART.names(macro)
+        is_label = any(macro in label for label, _ in quantity.errors)
+        is_set_off = re.search(rf"[(_] ?{macro}", without_latex(cell.text))
+        if is_label and not (is_known or is_set_off):
+            remedy = f"Define it, or write ({macro}) if it is the error's label"
+            raise cell.refusal(f"has \\{macro}, which may be a scale. {remedy}")
 
 
 def _name(label: str, place: int) -> str:
