@@ -12,7 +12,8 @@ import yaml
 from .._base.errors import InputError, listing, require, unknown, within
 from .._base.notes import Note
 from .._base.writing import write_all
-from .._inputs.combination import Combination, with_remarks
+from .._inputs.combination import Combination, with_keys, with_remarks
+from .._inputs.indexed import keys_of
 from . import native, toolkit
 from .documents import parse
 from .grids import Grid, frame_grid, text_grid
@@ -117,6 +118,8 @@ def read(reading: Reading) -> Combination:
             reading.tell("No error is asymmetric, so --asymmetric changed nothing.")
         if reading.encoding and all(path.suffix.lower() in WORKBOOKS for path in reading.files):
             reading.tell("No text file was read, so --encoding changed nothing.")
+    if index := keys_of(reading.frame):  # a Series of ε may be matched to it later
+        inputs = with_keys(inputs, index if len(index) == len(inputs.labels) else inputs.labels)
     return with_remarks(inputs, reading.notes)
 
 

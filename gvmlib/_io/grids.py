@@ -24,7 +24,7 @@ class Cell(NamedTuple):
     column: int
     sheet: str | None = None
     span: int = 1  # the columns that it covers
-    copied: bool = False  # from a merged cell that covers it
+    copied: tuple[int, int] | None = None  # the row and column of a merged cell that covers it
     separator: str = ""  # of the text that it comes from
     suffix: str = ""  # what its number format or its column prints beside it
     doubt: str = ""  # why it cannot be used as a number
@@ -199,8 +199,9 @@ def spread(
             if not any(starts_as_number(cell.text) for cell in grid[top][left + 1 :]):
                 continue  # a title, a subheading or a header's corner
             right = left  # a name holds for the rows below, but is no entry
+        copy = first._replace(span=1, copied=(first.row, first.column))
         for row in grid[top : bottom + 1]:
             reading.count(len(row[left : right + 1]))
             for j, cell in enumerate(row[left : right + 1], start=left):
                 if cell is not first and (hides or not cell.text):
-                    row[j] = first._replace(row=cell.row, column=cell.column, span=1, copied=True)
+                    row[j] = copy._replace(row=cell.row, column=cell.column)

@@ -10,7 +10,7 @@ from .grids import Cell, Grid, has_numbers, is_comment
 from .numerals import is_numeral, starts_as_number
 from .reading import Reading
 from .tables.headings import may_head_values, parse
-from .tables.units import dimension
+from .tables.units import dimension, is_common
 from .tables.vocabulary import MISSING, NAMES, RESULT
 
 ADVICE = "To take just what you name: --columns 1=name 2=value 3=stat --rows 2-14,16"
@@ -56,11 +56,24 @@ def _select(grid: Grid, reading: Reading) -> Grid:
             raise InputError(f"--rows: the table has nothing on line {first}")
     if reading.columns:
         return _columns(grid, asked, reading)
-    if not any(map(_heads_values, asked)):  # keep the header, and any row of units
-        above = [row for row in grid[: grid.index(asked[0])] if not has_numbers(row)]
-        asked = [row for row in above if _heads_values(row) or not row[0].text] + asked
+    asked = [row for row in _header(grid, asked) if row not in asked] + asked
     _account(grid, asked, {}, reading)
     return asked
+
+
+def _header(grid: Grid, asked: Grid) -> Grid:
+    """Return the lines that name what is in the ``asked`` ones, with any line of units."""
+    values = next(filter(_heads_values, asked), None)
+    if values is None:  # each measurement is a line, and the headings stand above them all
+        above = [row for row in grid[: grid.index(asked[0])] if not has_numbers(row)]
+        return [row for row in above if _heads_values(row) or not row[0].text]
+    if not any(starts_as_number(cell.text) for cell in values):
+        return []
+    for row in reversed(grid[: grid.index(values)]):  # each is a column, and its name stands above
+        is_filled = any(cell.text for cell in row[1:]) and not is_comment(row[0].text)
+        if is_filled and (not has_numbers(row) or not row[0].text or NAMES.names(row[0].text)):
+            return [row]
+    return []
 
 
 def _heads_values(row: list[Cell]) -> bool:
@@ -128,6 +141,10 @@ def _account(grid: Grid, taken: Grid, headings: dict[int, str], reading: Reading
         reading.tell(f"Left out: {'; '.join(left_out)}.")
     if said := _scales([row for row in dropped if not has_numbers(row)], headings):
         reading.warn(f"The file says {listing(map(brief, said))}, which was not applied.")
+    for column in zip(*taken, strict=True):
+        units = sorted({cell.text for cell in column})
+        if len(units) > 1 and column[0].column in columns and all(map(is_common, units)):
+            reading.warn(f"Column {column[0].column} has {listing(units)}, which was not applied.")
     # Unasked, a line of numbers is left out only if it is a comment, or has none in these columns.
     later = [row for row in dropped if row[0].row > taken[0][0].row]
     lost = [row for row in later if any(re.search(r"\d", cell.text) for cell in row)]

@@ -3,7 +3,7 @@
 import re
 
 from ..._base.errors import InputError, brief, listing, within
-from ..grids import Cell
+from ..grids import Cell, is_comment
 from ..names import excluding, renaming
 from ..numerals import is_blank
 from . import units, vocabulary
@@ -132,12 +132,18 @@ def check_remarks(plan: Plan) -> None:
 
 def _check_remark(cell: Cell, text: str, plan: Plan) -> None:
     heading, rows = parse(text), plan.having("source", *ERROR_ROLES)
-    found = heading.qualifiers
+    found, worded = heading.qualifiers, vocabulary.IN_WORDS.occurs(text)
+    if worded or (vocabulary.LAST_DIGIT.occurs(text) and not all(map(plan.is_inline, rows))):
+        found = found._replace(unclear=text, said=("times FACTOR",))
     named = re.findall(r"(?:\bin |[(\[])([^\s,;()\[\]]+?)\.?(?=[\s,;)\]]|$)", text)  # "in MeV"
     rivals = [u for u in named if units.is_common(u) and not units.same_unit(u, plan.unit)]
     own_unit = found.share and found.share == parse(f"({plan.unit})").qualifiers.share
     if not (found.changes_scale or rivals) or plan.reading.exclude.pick([cell.text]):
         return
+    lines = {each.row for each in plan.values.cells}
+    if min(lines) < cell.row < max(lines) and cell.row not in lines and not is_comment(cell.text):
+        remedy = f"Give all on one scale; if they are, pass {excluding(cell.text)}"
+        raise cell.refusal(f"may set a scale for the measurements below it. {remedy}")
     if found.widens:
         plain = [row for row in rows if not (_stated(row).coverage or row.coverage)]
     else:

@@ -17,7 +17,7 @@ from .plan import Plan
 from .quoted import Entries
 from .roles import attach_epsilons, sort_by_cells, sort_by_headings
 from .sides import pair_sides
-from .totals import check_subtotals, sort_by_sums
+from .totals import check_subtotals, refuse_merged_errors, sort_by_sums
 
 
 def read_table(sheets: Mapping[str, Grid], reading: Reading) -> Combination:
@@ -42,6 +42,7 @@ def read_table(sheets: Mapping[str, Grid], reading: Reading) -> Combination:
         entries = Entries(plan)  # under a plain "value", a bad number is no matter of layout
     with _showing_the_lines(reading):
         sort_by_sums(entries)
+        refuse_merged_errors(entries)
         check_subtotals(entries)
         attach_epsilons(plan)  # only now is it known which rows are errors
         reading.account = plan.table()

@@ -99,6 +99,10 @@ class Plan:
     def values(self) -> Row:
         return self.having("value")[0]
 
+    def is_inline(self, row: Row) -> bool:
+        """Say whether a row of errors was taken out of the values' own cells."""
+        return row is not self.values and row.cells[0].place == self.values.cells[0].place
+
     def having(self, *roles: str) -> list[Row]:
         return [row for row in self.rows if row.role in roles]
 

@@ -125,6 +125,19 @@ def _mismatch(total: Quoted, parts: Sequence[Quoted], entries: Entries) -> Input
     )
 
 
+def refuse_merged_errors(entries: Entries) -> None:
+    """Refuse a number that is merged across two errors. Across measurements it is one for each."""
+    plan = entries.plan
+    owners: dict[tuple[int, int], Row] = {}  # by the place where each entry was typed
+    for row in (row for row in plan.having("value", "stat", "source") if not plan.is_inline(row)):
+        sizes = entries.values if row is plan.values else entries.errors(row).size
+        for cell, size in zip(row.cells, sizes, strict=True):
+            first = owners.setdefault(cell.copied or (cell.row, cell.column), row)
+            if size and first is not row:
+                both = f"{brief(first.name)} and {brief(row.name)}"
+                raise cell.refusal(f"is merged across {both}; give it to one, or it counts twice")
+
+
 def check_subtotals(entries: Entries) -> None:
     """Refuse or flag an error that equals the sum of the rows next to it."""
     rows, warn = entries.plan.having("stat", "source"), entries.plan.reading.warn

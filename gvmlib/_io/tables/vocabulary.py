@@ -155,6 +155,13 @@ PERCENTILE = Term(r"(0\.5|2\.5|16|84|97\.5|99\.5) ?%", "97.5%")  # a limit of an
 TOTAL = Term(r"(total|\btot|\bsum|quadrature|combined)\b", "Detector subtotal")
 PART = Term(r"^\W*of which", "of which flavour")
 
+IN_WORDS = Term(  # a scale that only a remark would spell out
+    r"(multiplied|scaled|divided) (up |down )?by (a factor (of )?)?10+\b(?!\.\d| ?%)|"
+    r"(hundred|thousand)ths",
+    "scaled by a factor of 10",
+)
+LAST_DIGIT = Term(r"(last|final) (\w+ )?(digit|decimal)", "on the last digit")  # fine for 5985(7)
+
 # The measurements' names.
 NAMES = Term(
     r"name|label|#? ?(lab(oratory)?|measurement|source|exp(eriment|\.)?|study|authors?|institute|"
