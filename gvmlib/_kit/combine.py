@@ -130,4 +130,5 @@ def _as_json(
     found |= {"cl": cl, "unit": result.combination.unit} | {
         key: getattr(result, key) for key in overall
     }
-    return found | {"notes": list(dict.fromkeys([*notes, *linear.notes]))}
+    said = dict.fromkeys([*notes, *linear.notes])
+    return found | {"notes": [with_remedy(note, options.calibrate) for note in said]}

@@ -16,7 +16,7 @@ from .layout import Layout, joined
 from .plan import Plan, Row, Verdict, each
 
 _OPTIONS = [term.meaning for term in vocabulary.OPTIONS]
-_SHIFTED = "Is a name missing, or a number cut in two? Mend the line"
+_SHIFTED = "Is a name missing, or do decimal commas cut numbers in two? Mend the line"
 
 
 def sort_columns(layout: Layout, plan: Plan) -> None:
