@@ -16,6 +16,7 @@ import gvmlib as gvm
 from gvmlib.likelihood import constraint, nuisance_basis
 
 SCALES = np.geomspace(0.3, 1e3, 60)[:, None]
+FLOOR = 1e-6  # stands in for a variance below zero, so that a climb can find its way back
 
 
 def discordant(seed: int) -> gvm.Combination:
@@ -45,11 +46,14 @@ def lowest(inputs: gvm.Combination, fixed: float | None, starts: int) -> float:
     gamma, inverses = np.hstack([b.gamma for b in bases]), [np.linalg.inv(b.rho) for b in bases]
     cuts = np.cumsum([len(basis.rho) for basis in bases])[:-1]
 
+    def misses(x: np.ndarray, scale: np.ndarray) -> np.ndarray:
+        mu = x[0] if fixed is None else fixed
+        return (mu + gamma @ x[1:] - inputs.values) / np.where(doubted, scale, 1)
+
     def costs(x: np.ndarray, scale: np.ndarray) -> np.ndarray:
-        scale = np.where(doubted, scale, 1)
-        d = ((x[0] if fixed is None else fixed) + gamma @ x[1:] - inputs.values) / scale
+        d = misses(x, scale)
         penalty = (1 + h) * (np.log(scale**2 * (1 + h) / h) - 1) + h / scale**2
-        return d**2 / np.maximum(product + skew * d, 1e-6) + doubted * penalty
+        return d**2 / np.maximum(product + skew * d, FLOOR) + doubted * penalty
 
     def total(x: np.ndarray) -> float:
         q = costs(x[n:], np.exp(np.clip(x[:n], -9, 9))).sum()
@@ -62,13 +66,15 @@ def lowest(inputs: gvm.Combination, fixed: float | None, starts: int) -> float:
                 q += constraint(theta @ inverse @ theta, float(source.epsilon), len(theta))
         return float(q)
 
-    rng, found = np.random.default_rng(0), []
+    rng, found = np.random.default_rng(0), [np.inf]
     for _ in range(starts):  # trust one value, and let some parameters take the blame for the rest
         mu = rng.choice(inputs.values) if fixed is None else fixed
         blamed = gamma * (rng.random(gamma.shape[1]) < rng.random())
         x = np.append(mu, np.linalg.lstsq(blamed, inputs.values - mu)[0])
         scales = SCALES[costs(x, SCALES).argmin(axis=0), 0]
-        found.append(minimize(total, np.append(np.log(scales), x)).fun)
+        end = minimize(total, np.append(np.log(scales), x))
+        if (product + skew * misses(end.x[n:], np.exp(np.clip(end.x[:n], -9, 9))) > FLOOR).all():
+            found.append(end.fun)  # elsewhere the likelihood is zero
     return min(found)
 
 
@@ -79,7 +85,8 @@ def shortfalls(seed: int, starts: int = 8) -> list[float]:
     level, value = result.q + 1.959964**2, inputs.values[0]
     ours = {None: result.q, interval.lower: level, interval.upper: level}
     ours[value] = result.q + result.profile(value)
-    return [q - lowest(inputs, mu, starts) for mu, q in ours.items()]
+    pairs = [(q, lowest(inputs, mu, starts)) for mu, q in ours.items()]
+    return [0 if q == reference else q - reference for q, reference in pairs]  # both may be ∞
 
 
 def main(cases: int = 200, first: int = 1000) -> int:
