@@ -660,3 +660,8 @@ def test_pasted_tables(name, text, tmp_path):
 def test_bad_pasted_tables(name, text, message, tmp_path):
     with pytest.raises(gvm.InputError, match=message):
         load(tmp_path, text, name)
+
+
+def test_decimal_commas_are_named_where_they_could_be_the_cause(tmp_path):
+    with pytest.raises(gvm.InputError, match="decimal commas"):
+        load(tmp_path, "name,A,B,correlation\nvalue,1,5,2,5\nstat,1,1")

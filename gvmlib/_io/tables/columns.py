@@ -16,7 +16,6 @@ from .layout import Layout, joined
 from .plan import Plan, Row, Verdict, each
 
 _OPTIONS = [term.meaning for term in vocabulary.OPTIONS]
-_SHIFTED = "Is a name missing, or do decimal commas cut numbers in two? Mend the line"
 
 
 def sort_columns(layout: Layout, plan: Plan) -> None:
@@ -44,7 +43,7 @@ def sort_columns(layout: Layout, plan: Plan) -> None:
             if word in options:
                 raise head.refusal(f"gives the {word} a second time")
             if not is_blank(values[j].text) and not vocabulary.FILLER.names(values[j].text):
-                raise values[j].refusal(f"is a value under {brief(head.text)}. {_SHIFTED}")
+                raise _shifted(values[j], f"is a value under {brief(head.text)}")
             options[word] = j
         elif not values[j].doubt and _is_text([head, *filled], values[j]):
             plan.remarks.append(text := joined([head, *filled]))
@@ -168,9 +167,14 @@ def _add_to_headings(grid: Grid, j: int) -> None:
             row[0] = row[0]._replace(text=text.strip())
 
 
+def _shifted(cell: Cell, trouble: str) -> InputError:
+    commas = ", or do decimal commas cut numbers in two" if cell.text.isdigit() else ""
+    return cell.refusal(f"{trouble}. Is a name missing{commas}? Mend the line")
+
+
 def _check_measurement(head: Cell, filled: list[Cell], value: Cell, layout: Layout) -> None:
     if layout.named and not head.text:
-        raise filled[0].refusal(f"belongs to no measurement. {_SHIFTED}")
+        raise _shifted(filled[0], "belongs to no measurement")
     if not value.text and _near_option(head):
         raise InputError(f"{head.place}: {unknown('heading', head.text, _OPTIONS)}")
     if vocabulary.RESULT.names(head.text):
