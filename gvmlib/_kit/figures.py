@@ -22,7 +22,7 @@ from .provenance import (
 from .runner import Run, notebooks, run_all
 
 REPORT = "08"  # makes a report of a user's own file, not figures of the kit
-FIRST = ("03", "05", "04", "07", "10")  # the paper's five figures, and then the slowest
+FIRST = ("03", "05", "04", "07", "10", "09")  # the paper's five figures, and then the slowest
 ENDS = (".csv", ".pdf", ".png", ".tex")
 STATE = ".gvmlib-figures.json"  # never committed, so a fresh clone really runs every notebook
 
