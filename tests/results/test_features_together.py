@@ -64,7 +64,16 @@ def summary(inputs):
     return [*np.ravel(rows), result.q, result.b_q]
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("GVM_MIXTURES", 12))))
+def leaves_no_value(inputs):
+    """Say whether a plain list's linear variances are nowhere all positive."""
+    if inputs.plus is None or inputs.sources:
+        return False
+    skew = inputs.plus - inputs.minus
+    walls = inputs.values - inputs.plus * inputs.minus / np.where(skew, skew, 1)
+    return walls[skew > 0].max(initial=-np.inf) >= walls[skew < 0].min(initial=np.inf)
+
+
+@pytest.mark.parametrize("seed", sorted({*range(int(os.environ.get("GVM_MIXTURES", 12))), 199}))
 def test_what_must_always_hold(seed, tmp_path):
     recipe = Recipe(seed)
     n = recipe.n
@@ -73,6 +82,10 @@ def test_what_must_always_hold(seed, tmp_path):
             recipe.build()
         return
     inputs = recipe.build()
+    if leaves_no_value(inputs):
+        with pytest.raises(gvm.InputError, match="no value is left"):
+            gvm.fit(inputs)
+        return
     result, wanted = gvm.fit(inputs), pytest.approx(summary(inputs), abs=1e-4)
     for name in result.observables:
         one = pickle.loads(pickle.dumps(result))[name]
