@@ -42,8 +42,7 @@ def make_report(
     ]
     record: dict[str, Any] = {"inputs": sums, "options": dict(options), "versions": versions()}
     run = execute(notebooks()[REPORT], {"dataset": str(files[0].absolute()), **options})
-    cells = run.notebook.cells
-    run.notebook.cells = [c for c in cells if "published" not in c.metadata.get("tags", [])]
+    run.drop_published()
     lines = {f"SHA-256 of {Path(each['file']).name}": each["sha256"] for each in sums} | versions()
     listed = Table({"": lines, " ": lines.values()})._repr_html_()
     answer, *rest = _sections(run.notebook)

@@ -33,6 +33,11 @@ class Run(NamedTuple):
     notebook: Any
     files: dict[str, bytes]
 
+    def drop_published(self) -> None:
+        """Leave out the cells that hold only for the published parameters."""
+        cells = self.notebook.cells
+        cells[:] = [cell for cell in cells if "published" not in cell.metadata.get("tags", [])]
+
     def text(self) -> bytes:
         return (nbformat.writes(self.notebook) + "\n").encode()
 

@@ -86,7 +86,7 @@ def rerun(number: str, settings: str, folder: str, force: bool = False) -> None:
     run = execute(path, parameters)
     cells = run.notebook.cells
     if any('<p class="rerun' in str(cell.get("outputs")) for cell in cells):  # Run's announcement
-        cells[:] = [cell for cell in cells if "published" not in cell.metadata.get("tags", [])]
+        run.drop_published()
     files, earlier = run.files | {path.name: run.text()}, read_record(out / RECORD)
     for name in files:
         check_destination(out / name, inputs)

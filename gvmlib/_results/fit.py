@@ -190,9 +190,8 @@ class Fit(Estimate):
         b_mu = maximum.factors.b_mu[:, problem]
         about = self._about(int(b_mu.argmax()))
         epsilon, measured = maximum.epsilon[:, problem], maximum.factors.measured[:, problem]
-        well = measured > np.maximum(
-            cautions.WELL_MEASURED, 2 * epsilon**2
-        )  # and over two share it
+        shared_by_over_two = measured > 2 * epsilon**2
+        well = shared_by_over_two & (measured > cautions.WELL_MEASURED)
         shared = [self._setup.variances[k].source for k in np.flatnonzero(well)]
         names = [self.combination.sources[j].name for j in shared]
         notes += cautions.on_coverage(b_mu.max(), about, epsilon, names)

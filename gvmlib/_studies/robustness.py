@@ -1,4 +1,4 @@
-"""Which measurements carry the result, and which the fit distrusts."""
+"""Which measurements carry the result."""
 
 import numpy as np
 
