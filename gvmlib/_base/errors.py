@@ -8,9 +8,16 @@ from typing import Any
 
 import numpy as np
 
+from .messages import Message, Option
+
 
 class InputError(ValueError):
     """Input that cannot be used. The message names the place and the cause."""
+
+
+def message_of(error: InputError) -> Message:
+    """Return an error's message with the options that it names, which ``str`` would lose."""
+    return Message(*error.args)
 
 
 def brief(value: Any) -> str:
@@ -58,7 +65,8 @@ def within(place: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        error.args = (f"{place}: {error}",)  # the same error, so that it keeps its notes
+        where = place if isinstance(place, Option | str) else str(place)
+        error.args = (Message(where, ": ", message_of(error)),)  # the same error keeps its notes
         raise
 
 

@@ -4,6 +4,8 @@ from collections.abc import Iterable
 from enum import IntEnum, auto
 from typing import Self
 
+from .messages import Message
+
 
 class Kind(IntEnum):
     """What a note is about. Code decides by this, and never by a note's wording.
@@ -28,15 +30,18 @@ class Kind(IntEnum):
     READING = auto()  # a routine step in reading a file, such as passing over a column of words
 
 
-class Note(str):
+class Note(Message):
     """A string with a ``kind``. Notes of one kind and ``topic`` differ in their numbers alone.
 
     ``listed`` is how it is said among others like it: a sentence with "{}", and its entry there.
+    A study's note ``quotes`` that of one of its fits, and says how many ``rows`` have its like.
     """
 
     kind: Kind
     topic: str
     listed: tuple[str, str] | None
+    quotes: str | None = None
+    rows: int = 1
 
     def __new__(
         cls,

@@ -9,9 +9,10 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from .. import __version__
-from .._base.errors import InputError
+from .._base.errors import InputError, message_of
 from .._base.escape import plain, spelt_out
-from .combine import add_fit_options, combine, fitted, report_parameters, with_remedy
+from .._notebooks.wording import for_command, reworded
+from .combine import add_fit_options, combine, fitted, report_parameters, wording_of
 from .options import TABLE, add_file_options
 from .show import show
 
@@ -41,8 +42,10 @@ def guarded(work: Callable[[], None]) -> int:
             finally:
                 sys.stdout.flush()  # so that a closed pipe is met here, and not as Python exits
     except InputError as error:
-        notes = "\n".join(getattr(error, "__notes__", [])).splitlines()  # as a table's first lines
-        message, status = "\n".join(map(plain, [str(error), *notes])), 2
+        lines = [for_command(message_of(error))]
+        for note in getattr(error, "__notes__", []):  # such as a table's first lines
+            lines += for_command(note).splitlines()
+        message, status = "\n".join(map(plain, lines)), 2
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
@@ -112,7 +115,7 @@ def _report(options: argparse.Namespace) -> None:
     result, reading = fitted(options)  # bad input fails here, before anything is started
     from .report import make_report
 
-    print(with_remedy(result.summary(options.cl), options.calibrate))
+    print(reworded(result.summary(options.cl), wording_of(options)))
     print("\nRunning the study...", flush=True)
     parameters = report_parameters(options, reading)
     page = make_report(result.combination, reading.files, parameters, options.out, options.force)

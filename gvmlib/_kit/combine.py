@@ -3,6 +3,7 @@
 import argparse
 import json
 import math
+from functools import partial
 from typing import Any
 
 from .._base.checks import numbers, whole
@@ -12,6 +13,7 @@ from .._inputs.nuisance import REGULARISATIONS
 from .._io.account import in_brief
 from .._io.reading import Reading
 from .._notebooks.parameters import assignments
+from .._notebooks.wording import Wording, for_command, reworded
 from .._results.blue import blue
 from .._results.calibration import Calibration, calibrate, summarise_test
 from .._results.fit import Fit, fit
@@ -86,13 +88,11 @@ def combine(options: argparse.Namespace) -> None:
     for table in tables:
         table.notes = tuple(note for note in table.notes if note not in said)
         said |= set(table.notes)
-        print(f"\n{with_remedy(table, options.calibrate)}")
+        print(f"\n{reworded(table, wording_of(options))}")
 
 
-def with_remedy(text: object, is_calibrated: bool) -> str:
-    """Return a result as text, with the command's own remedy in its notes."""
-    remedy = "the calibration" if is_calibrated else "--calibrate"
-    return str(text).replace("gvmlib.calibrate", remedy)
+def wording_of(options: argparse.Namespace) -> Wording:
+    return partial(for_command, calibrated=options.calibrate)
 
 
 def _p_value_json(p: PValue) -> dict[str, Any]:
@@ -131,4 +131,4 @@ def _as_json(
         key: getattr(result, key) for key in overall
     }
     said = dict.fromkeys([*notes, *linear.notes])
-    return found | {"notes": [with_remedy(note, options.calibrate) for note in said]}
+    return found | {"notes": list(map(wording_of(options), said))}

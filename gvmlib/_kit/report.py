@@ -13,8 +13,8 @@ from .._base.errors import listing
 from .._base.table import Table
 from .._base.writing import check_destination, write_all
 from .._inputs.combination import Combination
+from .._notebooks.wording import FOR_THE_COMMAND
 from .._plots.canvas import undrawable
-from .combine import with_remedy
 from .figures import REPORT
 from .provenance import (
     checksum,
@@ -41,7 +41,8 @@ def make_report(
         {"file": str(path), "sha256": checksum(path.read_bytes())} for path in dict.fromkeys(files)
     ]
     record: dict[str, Any] = {"inputs": sums, "options": dict(options), "versions": versions()}
-    run = execute(notebooks()[REPORT], {"dataset": str(files[0].absolute()), **options})
+    parameters = {"dataset": str(files[0].absolute()), **options, FOR_THE_COMMAND: True}
+    run = execute(notebooks()[REPORT], parameters)
     run.drop_published()
     lines = {f"SHA-256 of {Path(each['file']).name}": each["sha256"] for each in sums} | versions()
     listed = Table({"": lines, " ": lines.values()})._repr_html_()
@@ -50,7 +51,6 @@ def make_report(
     heading = escape.html(inputs.name or files[0].name)
     title = heading.replace("<span>$</span>", "$")
     count = "several" if len(set(inputs.observables or ())) > 1 else "single"
-    body = with_remedy(body, options.get("calibrate", False))
     page = PAGE.substitute(title=title, observables=count, heading=heading, body=body)
     outputs = run.files | {"report.ipynb": run.text(), "report.html": page.encode()}
     record["outputs"] = checksums(outputs)

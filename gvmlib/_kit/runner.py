@@ -21,6 +21,7 @@ from jupyter_client.manager import AsyncKernelManager
 
 from .._base.errors import unknown
 from .._io.files import bundled
+from .._notebooks.wording import FOR_THE_COMMAND
 
 
 class NotebookError(RuntimeError):
@@ -125,7 +126,7 @@ def _execute(path: Path, parameters: Mapping[str, Any], kernels: _Kernels) -> Ru
     notebook = nbformat.read(path, as_version=4)
     known = papermill.inspect_notebook(notebook) if parameters else {}
     for name in parameters:
-        if name not in known:
+        if name not in known and name != FOR_THE_COMMAND:
             raise unknown(f"parameter of {path.name}:", name, known)
     with tempfile.TemporaryDirectory(prefix="gvmlib-") as scratch:
         try:

@@ -8,6 +8,7 @@ from .._base.errors import InputError
 from .._base.writing import write_all
 from .._io.account import in_full
 from .._io.files import saved_as
+from .._notebooks.wording import for_command, reworded
 from .options import read_inputs, reading_of
 
 
@@ -23,8 +24,8 @@ def show(options: argparse.Namespace) -> None:
     finally:  # the first steps help most when a later one has failed
         for table in (reading.first_lines, reading.account):
             if table is not None:
-                print(table, end="\n\n")
-    print(*in_full(inputs), sep="\n\n")
+                print(reworded(table, for_command), end="\n\n")
+    print(*(reworded(table, for_command) for table in in_full(inputs)), sep="\n\n")
     if options.save:
         path = Path(os.path.expanduser(options.save))
         data = saved_as(inputs, path)

@@ -8,10 +8,11 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from .._base.errors import InputError, brief, distinct, unknown
+from .._base.errors import InputError, brief, distinct, message_of, unknown
 from .._base.writing import check_destination, write_all
 from .._io.files import bundled, examples
-from .._notebooks.parameters import PUBLISHED, without_foreign_flags
+from .._notebooks.parameters import PUBLISHED
+from .._notebooks.wording import for_notebook
 from .agreement import differences, verdict
 from .cli import guarded
 from .figures import make_figures, run_with_progress
@@ -80,7 +81,7 @@ def rerun(number: str, settings: str, folder: str, force: bool = False) -> None:
         try:
             parameters, inputs = checked_dataset(parameters)
         except InputError as error:
-            raise InputError(without_foreign_flags(str(error), PUBLISHED[key])) from None
+            raise InputError(for_notebook(message_of(error), PUBLISHED[key])) from None
     check_destination(out / path.name)
     print(f"Running {path.name}", flush=True)
     run = execute(path, parameters)

@@ -4,19 +4,18 @@ The values are kept here as well as in each notebook, since a reader may edit th
 keeps the two in step.
 """
 
-import re
-from collections.abc import Container, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from .._base.checks import whole
 from .._base.errors import InputError, brief, within
-from .._base.notes import Note
 from .._io.names import as_list, as_mapping
 
 _GRID = [i / 10 for i in range(7)]
 _TOP = {"dataset": "top_mass_lhc"}
 OUTLIER = {"outlier_value": 174.5, "outlier_stat": 0.4, "outlier_syst": 0.5}
 _READING: dict[str, Any] = {"epsilon": {}, "correlation": {}, "heading": {}, "exclude": []}
+_READING |= {"variance": {}}
 _READING |= {"asymmetric": "", "encoding": "", "sheet": "", "columns": [], "rows": ""}
 PUBLISHED: dict[str, dict[str, Any]] = {
     "00": {"epsilon": 0.5, "outlier": 16.0},
@@ -49,16 +48,6 @@ def settled(number: str, given: Mapping[str, Any]) -> dict[str, Any]:
         with within(f"the parameter {name}"):
             values[name] = converted(name, value, published)
     return values
-
-
-def without_foreign_flags(text: str, parameters: Container[str]) -> str:
-    """Cut a reader's message short where it advises an option that is not among ``parameters``."""
-    for flag in re.finditer(r"(?<!\S)--(\w+)", text):
-        if flag[1] in _READING and flag[1] not in parameters:
-            cause = re.sub(r"(.*)[.;?] .*", r"\1", text[: flag.start()])
-            remedy = 'For the remedy, run "gvmlib show" on the file; it can save a corrected copy.'
-            return Note(f"{cause}. {remedy}")
-    return text
 
 
 def converted(name: str, given: Any, published: Any) -> Any:

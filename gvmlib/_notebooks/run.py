@@ -1,6 +1,5 @@
 """One run of a notebook, which may have other parameters than the published run."""
 
-import copy
 import os
 import warnings
 from math import hypot
@@ -11,7 +10,7 @@ from IPython.core.getipython import get_ipython
 from IPython.display import display
 
 from .._base import escape
-from .._base.errors import InputError, unknown
+from .._base.errors import InputError, message_of, unknown
 from .._base.notes import Kind, Note
 from .._base.rounding import to_match, with_unit
 from .._base.table import Table
@@ -20,7 +19,8 @@ from .._io.account import in_full
 from .._io.epsilons import with_epsilons
 from .._io.files import example, examples, read, start
 from .._results.blue import blue
-from .parameters import OUTLIER, PUBLISHED, settled, without_foreign_flags
+from .parameters import OUTLIER, PUBLISHED, settled
+from .wording import FOR_THE_COMMAND, for_command, for_notebook, reworded, reworded_note
 
 
 def paragraph(text: str, style: str = "", form: str = "{}", plain: bool = True) -> None:
@@ -32,8 +32,11 @@ def paragraph(text: str, style: str = "", form: str = "{}", plain: bool = True) 
 
 def _repeats(note: str, old: str) -> bool:
     """Say whether a note adds nothing. A study's quotes a fit's, and may name further rows."""
-    is_on_method = isinstance(note, Note) and note.kind is Kind.APPROXIMATION  # true of every row
-    return note in old or note.endswith(old) or (is_on_method and old in note)
+    if note == old or (isinstance(old, Note) and old.quotes == note):
+        return True
+    if not isinstance(note, Note) or note.quotes != old:
+        return False
+    return note.rows == 1 or note.kind is Kind.APPROXIMATION  # which is true of every row
 
 
 class Run:
@@ -56,6 +59,7 @@ class Run:
         self.folder = Path(os.path.expanduser(namespace.get("output_dir", "output")))
         self.account: list[Table] = []
         self._cell = ""
+        self._for_the_command = FOR_THE_COMMAND in namespace
         self._said: dict[str, list[str]] = {"": []}  # the notes that each cell has shown
         if shell := get_ipython():
             shell.events.register("pre_run_cell", self._enter)
@@ -72,6 +76,12 @@ class Run:
         self._cell = cell.cell_id or cell.raw_cell
         self._said[self._cell] = []
 
+    def _worded(self, text: str) -> str:
+        """Return a message with the options that it advises as this run's user would give them."""
+        if self._for_the_command:
+            return for_command(text, self._values["calibrate"])
+        return for_notebook(text, self._values)
+
     def load(self, one_observable: bool = False) -> Combination:
         """Return the ``dataset``, read as the other parameters say. ``account`` then shows how."""
         name = self._values["dataset"]
@@ -79,7 +89,7 @@ class Run:
         try:
             inputs = with_epsilons(read(reading), self._values.get("epsilon", {}))
         except InputError as error:
-            raise InputError(without_foreign_flags(str(error), self._values)) from None
+            raise InputError(self._worded(message_of(error))) from None
         if one_observable and len(set(inputs.observables or ())) > 1:
             raise InputError(f"{name} has several observables, which only notebook 08 takes")
         self.account = ([reading.account] if reading.account else []) + in_full(inputs)
@@ -115,11 +125,12 @@ class Run:
         """Return the notes of a result, of its interval and of its inputs, if not yet shown."""
         notes = [*result.combination.notes] if hasattr(result, "combination") else []
         notes += result.summary().notes if hasattr(result, "summary") else result.notes
-        notes = [without_foreign_flags(note, self._values) for note in dict.fromkeys(notes)]
         said = [note for earlier in self._said.values() for note in earlier]
-        new = [note for note in notes if not any(_repeats(note, old) for old in said)]
+        new = [
+            note for note in dict.fromkeys(notes) if not any(_repeats(note, old) for old in said)
+        ]
         self._said[self._cell] += new
-        return new
+        return [reworded_note(note, self._worded) for note in new]
 
     def show(self, result: Any, name: str = "", caption: str = "", *, drawn: str = "") -> None:
         """Display a figure, a table or a result with a ``summary``, and its notes if they are new.
@@ -129,7 +140,7 @@ class Run:
         """
         if hasattr(result, "savefig"):
             return self._show_figure(result, name, drawn or result.caption, caption)
-        table = copy.copy(result.summary() if hasattr(result, "summary") else result)
+        table = reworded(result.summary() if hasattr(result, "summary") else result, self._worded)
         if name:
             table.save(self.folder / name)
         table.notes = tuple(self._new_notes(result))

@@ -7,6 +7,7 @@ import numpy as np
 
 from .._base.checks import Array
 from .._base.errors import listing
+from .._base.messages import Message, Option
 from .._base.notes import Kind, Note
 from .._base.rounding import p_is
 from .._inputs.combination import Combination
@@ -18,7 +19,7 @@ LARGE_BARTLETT = 0.5  # a first-order correction this large leaves second-order 
 LARGE_EPSILON = 0.4  # b_mu is smallest where the errors were underestimated: see notebook 07
 WELL_MEASURED = 0.5  # ε² times the degrees of freedom that the data give a shared variance
 SHORT_LIST = 0.25  # b_q / ndof^1.5; above it, about half as many fits fall below p = 1% as should
-REMEDY = "For one that covers, use gvmlib.calibrate."
+REMEDY = Message(" For one that covers, use ", Option("calibrate"), ".")
 LARGEST_Q = 1e10  # beyond this, rounding in q is no longer small beside an interval's level
 LARGEST_STRETCH = 2e4  # of an asymmetric error's variance, for the same reason
 
@@ -64,31 +65,29 @@ def on_coverage(b_mu: float, about: str, epsilon: Array, measured: list[str]) ->
         text = (
             f"The measurements that share the variance of {listing(map(repr, measured))} say so "
             "much about it that the Bartlett factor is unreliable. Most often the interval is then "
-            f"too wide, and a significance too low. {REMEDY}"
+            "too wide, and a significance too low."
         )
-        return [Note(text, Kind.COVERAGE, "shared")]
+        return [Note(Message(text, REMEDY), Kind.COVERAGE, "shared")]
     if b_mu > LARGE_BARTLETT:
         text = (
             f"The Bartlett factor b_mu = {b_mu:.2f}{about} is too large to trust, so the interval "
-            f"may miss its level. {REMEDY}"
+            "may miss its level."
         )
-        return [Note(text, Kind.COVERAGE, f"b_mu{about}")]
+        return [Note(Message(text, REMEDY), Kind.COVERAGE, f"b_mu{about}")]
     if np.count_nonzero(epsilon > LARGE_EPSILON) > 1:
         text = (
             f"With several variances at ε above {LARGE_EPSILON}, the interval may be too "
-            f"narrow even though b_mu is small. {REMEDY}"
+            "narrow even though b_mu is small."
         )
-        return [Note(text, Kind.COVERAGE, "epsilon")]
+        return [Note(Message(text, REMEDY), Kind.COVERAGE, "epsilon")]
     return []
 
 
 def on_tail(chi2: float, epsilon: Array) -> list[Note]:
     if not 9 < chi2 < np.inf or epsilon.max(initial=0) < 0.1:
         return []
-    text = (
-        "Beyond 3σ the Bartlett correction may overstate the significance, or understate it. "
-        "Check it with gvmlib.calibrate."
-    )
+    doubt = "Beyond 3σ the Bartlett correction may overstate the significance, or understate it."
+    text = Message(doubt, " Check it with ", Option("calibrate"), ".")
     return [Note(text, Kind.COVERAGE, "tail")]
 
 

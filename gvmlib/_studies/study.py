@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 from .._base.errors import listing
+from .._base.messages import Message
 from .._base.notes import Kind, Note
 from .._base.rounding import if_in_pieces, in_unit, to_match
 from .._base.table import Format, Table, columns_of
@@ -75,4 +76,7 @@ def _locate(found: list[tuple[str, Note]]) -> Note:
         return note
     elsewhere = dict.fromkeys(at for at, _ in others if at != place)
     also = f" Likewise: {listing(elsewhere, 4)}." if elsewhere else ""
-    return Note(f"{place[0].upper()}{place[1:]}: {note}{also}", note.kind, note.topic)
+    located = Note(Message(place[0].upper(), place[1:], ": ", note, also), note.kind, note.topic)
+    located.quotes = note
+    located.rows = 1 + len(elsewhere)
+    return located
