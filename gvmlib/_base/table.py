@@ -120,9 +120,12 @@ class Table:
         return "\n\n".join(filter(None, [title, grid, *notes])) + "\n"
 
     def __repr__(self) -> str:
-        rows = [[*map(escape.plain, row)] for row in self._cells()]
+        shown = self._for_display()
+        rows = [[*map(escape.plain, row)] for row in shown._cells()]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        layout = [f"{'<>'[flag]}{width}" for flag, width in zip(self._right(), widths, strict=True)]
+        layout = [
+            f"{'<>'[flag]}{width}" for flag, width in zip(shown._right(), widths, strict=True)
+        ]
         lines = [escape.plain(self.title)] if self.title else []
         lines += ["  ".join(map(format, row, layout)).rstrip() for row in rows if any(row)]
         for note in map(escape.plain, paragraphs(self.notes)):
@@ -130,7 +133,8 @@ class Table:
         return "\n".join(lines)
 
     def _repr_html_(self) -> str:
-        sides = [("left", "right")[flag] for flag in self._right()]
+        shown = self._for_display()
+        sides = [("left", "right")[flag] for flag in shown._right()]
 
         def line(row: list[str], tag: str) -> str:
             cells = (
@@ -139,7 +143,7 @@ class Table:
             )
             return f"<tr>{''.join(cells)}</tr>" if any(row) else ""
 
-        head, *body = self._cells()
+        head, *body = shown._cells()
         parts = [f"<p><b>{escape.html(self.title)}</b></p>"] if self.title else []
         if body:
             parts += ["<table><thead>", line(head, "th"), "</thead><tbody>"]
@@ -149,6 +153,13 @@ class Table:
             for note in paragraphs(self.notes)
         ]
         return "\n".join(['<div class="gvmlib mathjax_ignore tex2jax_ignore">', *parts, "</div>"])
+
+    def _for_display(self) -> "Table":
+        """Leave out the column "pieces" if every confidence set is in one. Files keep it."""
+        columns = dict(self._columns)
+        if all(isinstance(cell, tuple) and len(cell) == 1 for cell in columns.get("pieces", ())):
+            columns.pop("pieces", None)
+        return Table(columns, formats=self._formats)
 
     def _right(self) -> list[bool]:
         """Say which columns hold numbers, and so align to the right."""

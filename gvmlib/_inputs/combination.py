@@ -138,21 +138,23 @@ class Combination(Immutable, Shown):
     @property
     def notes(self) -> tuple[Note, ...]:
         """What was changed in the inputs, and what is unusual about them."""
-        texts = []
+        notes = list(self._remarks)
         if len({target.casefold() for target in self._targets}) < len(self._targets):
-            texts.append(
+            text = (
                 f"Some of the observables {listing(map(repr, self._targets))} differ in letter "
                 "case alone. They are taken to be different."
             )
+            notes.append(Note(text))
         as_given = (source for source in self.sources if not np.any(source.epsilon))
         eigenvalues = sorted((lowest_eigenvalue(source), source.name) for source in as_given)
         if invalid := listing(f"{name!r} ({lowest:.2g})" for lowest, name in eigenvalues if lowest):
-            texts.append(
+            text = (
                 f"Not valid correlation matrices on their own (lowest eigenvalue): {invalid}. They "
                 "are used as given while their ε is 0, since the total covariance is positive "
                 "definite."
             )
-        return (*self._remarks, *map(Note, texts))
+            notes.append(Note(text, topic="invalid"))
+        return tuple(notes)
 
     def source(self, name: str) -> Source:
         """Return the source of that name."""

@@ -1,6 +1,7 @@
 """What a result is made of: BLUE's weights, pulls and error budget, at given variances."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from .._base.rounding import in_unit, to_match
 from .._base.table import Table
 from .._inputs.combination import Combination
 from .._inputs.covariance import Parts, add_up
+from .._inputs.describe import doubted_sources
 from .._solver.model import Model
 from .result import Result
 from .setup import Frame
@@ -97,8 +99,7 @@ class Estimate(Result):
     @property
     def syst(self) -> float:
         """The part of the ``breakdown`` from all sources together."""
-        parts = [part for name, part in self.breakdown.items() if name != "stat"]
-        return _signed_root(sum(part * abs(part) for part in parts))
+        return _in_quadrature(part for name, part in self.breakdown.items() if name != "stat")
 
     def budget(self) -> Table:
         """Return the ``breakdown`` as a table whose lines add in quadrature to the 1σ half-width.
@@ -118,12 +119,47 @@ class Estimate(Result):
 
 def budget_lines(result: Estimate) -> dict[str, float]:
     """Return the ``breakdown`` and, as REMAINDER, what a fit's interval adds to it."""
-    lines, half_width = result.breakdown, result._half_width()
+    remainder = _remainder(result)
+    return result.breakdown if remainder is None else result.breakdown | {REMAINDER: remainder}
+
+
+class Doubted(NamedTuple):
+    """The budget's remainder, with the lines that cause it. All are signed roots of variances."""
+
+    sources: tuple[str, ...]  # the names of those lines
+    parts: float  # their sum, at the fitted variances
+    remainder: float
+    together: float
+
+
+def with_remainder(result: Estimate) -> Doubted | None:
+    """Return the remainder of a fit's budget with its causes: ε, and asymmetric errors.
+
+    A doubted source is often fitted smaller than it was quoted, so its own line hides what the
+    doubt costs. Several causes have no shares of the remainder, and so make one group.
+    """
+    lines, inputs = result.breakdown, result.combination
+    remainder = _remainder(result)
+    if remainder is None:
+        return None
+    causes = {source.name for source in doubted_sources(inputs) if source.shifts.any()}
+    if inputs.plus is not None:
+        causes.add("stat")
+    names = tuple(name for name in lines if name in causes)
+    parts = _in_quadrature([lines[name] for name in names])
+    return Doubted(names, parts, remainder, _in_quadrature([parts, remainder]))
+
+
+def _remainder(result: Estimate) -> float | None:
+    half_width = result._half_width()
     if half_width is None:
-        return lines
-    return lines | {
-        REMAINDER: _signed_root(half_width**2 - sum(x * abs(x) for x in lines.values()))
-    }
+        return None
+    return _in_quadrature([half_width, -_in_quadrature(result.breakdown.values())])
+
+
+def _in_quadrature(parts: Iterable[float]) -> float:
+    """Add signed roots of variances: a negative one takes variance away."""
+    return _signed_root(sum(part * abs(part) for part in parts))
 
 
 def largest_sources(result: Estimate, count: int) -> list[str]:

@@ -43,6 +43,11 @@ class Calibration(Result):
         self._toys: dict[tuple[int, bytes], tuple[Array, int]] = {}
         self._intervals: dict[tuple[int, float], Interval] = {}
 
+    @property
+    def value(self) -> float:
+        """The combined value. It is the fit's: toys change only the interval."""
+        return self._one().value
+
     def p_value(self, mu: float) -> PValue:
         """Return the p-value of the hypothesis that the true value is ``mu``."""
         one, mu = self._one(), hypothesis(mu)
@@ -176,6 +181,11 @@ class Calibration(Result):
             text = "The calibration's coverage has been measured only up to ε = 0.6."
             notes.append(Note(text, Kind.COVERAGE, "calibration"))
         return notes
+
+
+def fit_of(calibration: Calibration) -> Fit:
+    """Return the fit that was calibrated, with the same observable chosen."""
+    return calibration._fit if calibration._chosen is None else calibration._one()
 
 
 def summarise_test(mu: float, fit: Fit, calibrated: Calibration | None) -> Table:

@@ -1,0 +1,54 @@
+"""The uncertain sources of a combination, in words."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from .._base.errors import listing
+from .combination import Combination
+from .source import Source
+
+
+def is_blue(inputs: Combination) -> bool:
+    """Say whether the fit of these inputs is BLUE itself, so that one of the two will do."""
+    return inputs.plus is None and not doubted_sources(inputs)
+
+
+def doubted_sources(inputs: Combination) -> list[Source]:
+    """Return the sources that have an ε."""
+    return [source for source in inputs.sources if np.any(source.epsilon)]
+
+
+def variance_model(source: Source) -> str:
+    return "one shared variance" if source.variance == "shared" else "independent variances"
+
+
+def uncertain_sources(inputs: Combination) -> str:
+    """Name the sources that have an ε, with that ε and their variance model.
+
+    >>> uncertain_sources(Combination([1.0, 2.0], [1.0, 1.0]).with_uncertain_stat(0.3))
+    'stat (ε = 0.3): independent variances'
+    """
+    sources = doubted_sources(inputs)
+    return _by_model((source, f"{source.name} ({_epsilon(source)})") for source in sources)
+
+
+def variance_models(sources: Iterable[Source]) -> str:
+    """Name the variance model of each source, whatever its ε."""
+    return _by_model((source, source.name) for source in sources)
+
+
+def _epsilon(source: Source) -> str:
+    relation = "≤" if np.ndim(source.epsilon) else "="
+    return f"ε {relation} {np.max(source.epsilon):g}"
+
+
+def _by_model(named: Iterable[tuple[Source, str]]) -> str:
+    groups: dict[str, dict[str, None]] = {}
+    for source, name in named:
+        groups.setdefault(variance_model(source), {})[name] = None
+    texts = []
+    for model, names in groups.items():
+        each = "each with " if len(names) > 1 else ""
+        texts.append(f"{listing(names)}: {each}{model}")
+    return "; ".join(texts)
