@@ -20,6 +20,7 @@ dependencies:
       - nbformat==5.11.1
       - ipykernel==7.4.0
       - mistune==3.4.0
+      - astropy==8.0.3
       - distributed==2026.11.0
       - editables==0.6
       - hatchling==1.33.0

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .errors import InputError, brief
+from .units import magnitude
 
 Array = NDArray[Any]  # of floats
 Index = NDArray[np.intp]
@@ -23,8 +24,9 @@ def whole(what: str, value: Any, least: int) -> int:
     return int(value)
 
 
-def numbers(what: str, data: Any, labels: Sequence[str] = ()) -> Array:
-    """Return a read-only copy of ``data`` as finite floats."""
+def numbers(what: str, data: Any, labels: Sequence[str] = (), unit: Any = "") -> Array:
+    """Return a read-only copy of ``data`` as finite floats. If it has a unit, it gets ``unit``."""
+    data = magnitude(what, data, unit)
     # NumPy would read a masked entry as the number hidden under it.
     if _holds(data, lambda x: hasattr(x, "mask") and np.ma.is_masked(x)):
         raise InputError(f"{what} has masked entries; leave those measurements out, or fill them")

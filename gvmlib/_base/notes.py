@@ -1,9 +1,10 @@
 """Notes: sentences for the user, each of which knows what kind of remark it is."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from enum import IntEnum, auto
-from typing import Self
+from typing import NamedTuple, Self
 
+from .errors import listing
 from .messages import Message
 
 
@@ -42,6 +43,7 @@ class Note(Message):
     listed: tuple[str, str] | None
     quotes: str | None = None
     rows: int = 1
+    itemised: "Items | None" = None
 
     def __new__(
         cls,
@@ -53,6 +55,42 @@ class Note(Message):
         note = super().__new__(cls, text)
         note.kind, note.topic, note.listed = kind, topic, listed
         return note
+
+
+class Items(NamedTuple):
+    """The pieces of a note that lists items, each under the labels that it is about."""
+
+    before: str
+    items: Mapping[tuple[str, ...], str]
+    after: str
+
+
+def itemised(
+    before: str,
+    items: Mapping[tuple[str, ...], str],
+    after: str = "",
+    kind: Kind = Kind.INPUT,
+    topic: str = "",
+) -> Note:
+    """Return a note on some measurements, which ``among`` can shorten when others have gone."""
+    note = Note(Message(before, listing(items.values()), after), kind, topic)
+    note.itemised = Items(before, items, after)
+    return note
+
+
+def among(notes: Iterable[Note], labels: Iterable[str]) -> tuple[Note, ...]:
+    """Return what still holds of the notes when only these measurements are left."""
+    kept = set(labels)
+    found = []
+    for note in notes:
+        if note.itemised is None:
+            found.append(note)
+            continue
+        before, items, after = note.itemised
+        left = {about: item for about, item in items.items() if kept.issuperset(about)}
+        if left:
+            found.append(itemised(before, left, after, note.kind, note.topic))
+    return tuple(found)
 
 
 def paragraphs(notes: Iterable[str]) -> list[str]:

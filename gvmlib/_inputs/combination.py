@@ -2,44 +2,61 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.checks import Array, Index, entry, numbers
-from .._base.errors import InputError, brief, distinct, listing, position
-from .._base.notes import Note
+from .._base.checks import Array, Index, numbers
+from .._base.errors import InputError, brief, listing, position, within
+from .._base.notes import Note, among, itemised
 from .._base.rounding import counted, in_unit, to_match
 from .._base.table import Shown, Table
-from .covariance import (
-    Parts,
-    add_up,
-    require_positive,
-    split_off_own,
-    symmetric,
-    uncorrelated,
-    was_split,
-)
+from . import arguments
+from .covariance import Parts, add_up, require_positive, split_off_own, uncorrelated, was_split
 from .immutable import Immutable
-from .indexed import Keys, keys_of, labels_or, matched, order_of
+from .indexed import Keys, Order, chosen, labelled, moved
 from .sides import checked_sides, require_usable_sides
-from .source import Source, covariance_of, lowest_eigenvalue
+from .source import STAT, Source, covariance_of, is_statistical, lowest_eigenvalue
 
 
 class Combination(Immutable, Shown):
     """Measurements to combine, with their statistical errors and systematic sources.
 
-    ``stat`` holds one error for each of the ``values``, or their covariance matrix. ``labels``
-    name the measurements. ``observables`` says what each one measures, if not all measure the
-    same. ``covariance`` is the total, and ``notes`` says what is unusual about the inputs.
-    ``quantity`` names what is measured on the axes of plots, as "m_t".
+    Parameters
+    ----------
+    values : array_like, shape (N,)
+        The measured values.
+    stat : array_like, shape (N,) or (N, N)
+        Their statistical errors, or the covariance matrix of those.
+    sources : iterable of Source
+        The systematic effects.
+    labels : iterable of str, optional
+        The measurements' names; by default m1, m2 and so on.
+    unit : str, optional
+        The unit of the values and errors; by default, any that the values carry.
+    name, reference : str, optional
+        A title, and where the numbers come from.
+    observables : iterable of str, optional
+        What each one measures, if not all measure the same.
+    plus, minus : array_like, shape (N,), optional
+        The sizes of asymmetric statistical or total errors, in place of ``stat``. The fit uses
+        both; ``stat`` and ``covariance`` then hold their average.
+    quantity : str, optional
+        What is measured, for the axes of plots, as "m_t".
 
-    For asymmetric statistical or total errors, give their sizes as ``plus`` and ``minus`` in place
-    of ``stat``. The fit then uses both; ``stat`` and ``covariance`` hold the average of the two.
+    Notes
+    -----
+    Each parameter is also an attribute, and cannot be changed: the methods return copies.
 
+    A Series or a DataFrame is matched to the measurements by its labels. A bare list that could
+    follow either of two orders is refused. Quantities of astropy or pint are converted to the unit
+    of the values, and plain numbers are taken to be in it.
+
+    Examples
+    --------
     >>> pair = Combination([10.0, 10.4], [0.2, 0.3], [Source("scale", [0.3, 0.2], 0.5)])
     >>> pair.covariance.round(2).tolist()
     [[0.13, 0.03], [0.03, 0.13]]
@@ -57,7 +74,8 @@ class Combination(Immutable, Shown):
     plus: Array | None
     minus: Array | None
     _remarks: tuple[Note, ...]  # what was changed in the inputs as they were read
-    _keys: Keys  # the index that pandas' objects are matched to, if there is one
+    _index: Keys | None  # that pandas' objects are matched to, beside the labels
+    _unit: Any  # that quantities are converted to; ``unit`` may be a mere label for it
     _targets: tuple[str, ...]  # the distinct observables; ("",) if none is named
     _measures: Index  # each measurement's place in _targets
 
@@ -76,61 +94,56 @@ class Combination(Immutable, Shown):
         minus: ArrayLike | None = None,
         quantity: str = "",
     ) -> None:
-        sources = [sources] if isinstance(sources, Source) else list(sources)
-        of_sources = next(filter(None, (getattr(s, "_keys", None) for s in sources)), None)
-        keys = keys_of(values, labels, stat, plus, minus) or of_sources
-        names = None if labels is None else _texts("label", matched("labels", labels, keys))
-        if keys_of(values, labels) is None or set(keys or ()) == set(names or ()):
-            keys = labels_or(keys, names)
-        values = matched("values", values, keys)
-        stat, observables = matched("stat", stat, keys), matched("observables", observables, keys)
-        plus, minus = matched("plus", plus, keys), matched("minus", minus, keys)
-        values = numbers("the value", values, names or ())
-        if values.ndim != 1 or not values.size:
-            raise InputError("values must be a list of at least one measurement")
-        n = len(values)
-        names = tuple(f"m{i + 1}" for i in range(n)) if names is None else names
-        measured = None if observables is None else _texts("observable", observables)
-        for what, given in (("labels", names), ("observables", measured)):
-            if given is not None and len(given) != n:
-                raise InputError(f"there are {len(given)} {what} for {n} measurements")
-        distinct("measurement", names)
-        plus, minus = checked_sides(plus, minus, names)
-        if stat is None:
-            if plus is None or minus is None:
-                raise InputError("give the statistical errors, as stat or as plus and minus")
-            stat = (plus + minus) / 2
-        stat, remarks = _checked_stat(stat, names)
-        targets = tuple(dict.fromkeys(measured or [""]))
-        vars(self).update(
-            values=values,
-            stat=stat,
-            labels=names,
-            unit=str(unit),
-            name=str(name),
-            reference=str(reference),
-            quantity=str(quantity),
-            observables=measured,
-            plus=plus,
-            minus=minus,
-            _keys=keys,
-            _targets=targets,
-            _measures=np.array([targets.index(target) for target in measured or [""] * n]),
-        )
-        checked = tuple(self._checked_source(source, remarks) for source in sources)
-        distinct("source", (source.name for source in checked))
-        vars(self).update(sources=_keyed(checked, keys), _remarks=tuple(remarks))
-        parts = {f"source {source.name!r}": covariance_of(source) for source in checked}
+        lists: dict[str, Any] = {"values": values, "labels": labels, "observables": observables}
+        lists |= {"stat": stat, "plus": plus, "minus": minus}
+        sources = arguments.listed_sources(sources)
+        common_unit, on_unit = arguments.common_unit(lists, sources, str(unit))
+        lists, sources, order = arguments.in_one_order(lists, sources, common_unit)
+        self._set(unit=str(unit) or str(common_unit), _unit=common_unit, _index=order.index)
+        self._set(name=str(name), reference=str(reference), quantity=str(quantity))
+        self._set_measurements(lists["values"], lists["labels"], lists["observables"])
+        on_stat = self._set_statistics(lists["stat"], lists["plus"], lists["minus"])
+        on_sources = self._set_sources(sources)
+        self._set(_remarks=(*on_unit, *on_stat, *on_sources))
+        self._require_positive()
+        self._settle_sides()
+
+    def _set_measurements(self, values: Any, labels: Any, observables: Any) -> None:
+        self._set(values=arguments.checked_values(values, labels))
+        n = len(self.values)
+        self._set(labels=arguments.checked_labels(labels, n))
+        self._set(observables=arguments.checked_observables(observables, n))
+        measured = self.observables or [""] * n
+        targets = tuple(dict.fromkeys(measured))
+        self._set(_targets=targets, _measures=np.array([targets.index(each) for each in measured]))
+
+    def _set_statistics(self, stat: Any, plus: Any, minus: Any) -> list[Note]:
+        plus, minus = checked_sides(plus, minus, self.labels)
+        stat, notes = arguments.checked_stat(stat, plus, minus, self.labels)
+        self._set(stat=stat, plus=plus, minus=minus)
+        return notes
+
+    def _set_sources(self, sources: list[Source]) -> list[Note]:
+        checked, notes = arguments.checked_sources(sources, self.values, self.labels)
+        self._set(sources=tuple(source._indexed(self._index) for source in checked))
+        return notes
+
+    def _require_positive(self) -> None:
+        parts = {f"source {source.name!r}": covariance_of(source) for source in self.sources}
         parts["the statistical covariance"] = stat_covariance(self)
-        require_positive(total_covariance(self), parts, names)
-        if self.plus is not None and self.minus is not None:
-            require_usable_sides(self.plus, self.minus, self.stat, checked, len(targets))
-            if np.array_equal(self.plus, self.minus):
-                vars(self).update(plus=None, minus=None)
+        require_positive(total_covariance(self), parts, self.labels)
+
+    def _settle_sides(self) -> None:
+        """Refuse asymmetric errors that the fit cannot use, and forget sides that are equal."""
+        if self.plus is None or self.minus is None:
+            return
+        require_usable_sides(self.plus, self.minus, self.stat, self.sources, len(self._targets))
+        if np.array_equal(self.plus, self.minus):
+            self._set(plus=None, minus=None)
 
     @cached_property
     def covariance(self) -> Array:
-        """The total covariance matrix."""
+        """The total covariance matrix, (N, N)."""
         matrix = total_covariance(self).matrix()
         matrix.flags.writeable = False
         return matrix
@@ -138,28 +151,49 @@ class Combination(Immutable, Shown):
     @property
     def notes(self) -> tuple[Note, ...]:
         """What was changed in the inputs, and what is unusual about them."""
-        notes = list(self._remarks)
-        if len({target.casefold() for target in self._targets}) < len(self._targets):
-            text = (
-                f"Some of the observables {listing(map(repr, self._targets))} differ in letter "
-                "case alone. They are taken to be different."
-            )
-            notes.append(Note(text))
+        return (*self._remarks, *self._on_letter_case(), *self._on_invalid_matrices())
+
+    def _on_letter_case(self) -> list[Note]:
+        if len({target.casefold() for target in self._targets}) == len(self._targets):
+            return []
+        text = (
+            f"Some of the observables {listing(map(repr, self._targets))} differ in letter case "
+            "alone. They are taken to be different."
+        )
+        return [Note(text)]
+
+    def _on_invalid_matrices(self) -> list[Note]:
         as_given = (source for source in self.sources if not np.any(source.epsilon))
         eigenvalues = sorted((lowest_eigenvalue(source), source.name) for source in as_given)
-        if invalid := listing(f"{name!r} ({lowest:.2g})" for lowest, name in eigenvalues if lowest):
-            text = (
-                f"Not valid correlation matrices on their own (lowest eigenvalue): {invalid}. They "
-                "are used as given while their ε is 0, since the total covariance is positive "
-                "definite."
-            )
-            notes.append(Note(text, topic="invalid"))
-        return tuple(notes)
+        invalid = listing(f"{name!r} ({lowest:.2g})" for lowest, name in eigenvalues if lowest)
+        if not invalid:
+            return []
+        text = (
+            f"Not valid correlation matrices on their own (lowest eigenvalue): {invalid}. They are "
+            "used as given while their ε is 0, since the total covariance is positive definite."
+        )
+        return [Note(text, topic="invalid")]
 
     def source(self, name: str) -> Source:
-        """Return the source of that name."""
+        """Return one source.
+
+        Parameters
+        ----------
+        name : str
+            Its name.
+
+        Returns
+        -------
+        Source
+
+        Examples
+        --------
+        >>> pair = Combination([1, 2], [1, 1], [Source("scale", [0.3, 0.2], "full")])
+        >>> pair.source("scale").shifts
+        array([0.3, 0.2])
+        """
         names = [source.name for source in self.sources]
-        if name == "stat" and name not in names:
+        if name == STAT and name not in names:
             raise InputError(
                 "unknown source 'stat'; to make the statistical errors one, give them an epsilon "
                 "in the table, or call with_uncertain_stat"
@@ -167,13 +201,35 @@ class Combination(Immutable, Shown):
         return self.sources[position("source", name, names)]
 
     def with_epsilon(self, epsilon: Mapping[str, ArrayLike]) -> Combination:
-        """Return a copy in which the named sources have these ε. The others keep theirs."""
+        """Return a copy in which some sources have another ε.
+
+        Parameters
+        ----------
+        epsilon : mapping
+            The ε of each source that is named; the others keep theirs. With independent
+            variances it may be a list.
+
+        Returns
+        -------
+        Combination
+
+        Examples
+        --------
+        >>> pair = Combination([1, 2], [1, 1], [Source("scale", [0.3, 0.2], "full")])
+        >>> pair.with_epsilon({"scale": 0.5}).source("scale").epsilon
+        0.5
+        """
         if not isinstance(epsilon, Mapping):
             raise InputError("with_epsilon takes names and their ε, such as {'scale': 0.3}")
-        new = {k: self.source(k)._checked_epsilon(self._matched(v)) for k, v in epsilon.items()}
-        sources = (s._patched(epsilon=new[s.name]) if s.name in new else s for s in self.sources)
-        remarks = tuple(note for note in self._remarks if note.topic not in new)
-        return self._patched(sources=tuple(sources), _remarks=remarks)
+        changed = {}
+        for name, given in epsilon.items():
+            source = self.source(name)
+            with within(f"source {brief(name)}"):
+                checked = source._checked_epsilon(self._in_order(given))
+            changed[name] = source._patched(epsilon=checked)._indexed(self._index)
+        sources = tuple(changed.get(source.name, source) for source in self.sources)
+        remarks = tuple(note for note in self._remarks if note.topic not in changed)
+        return self._patched(sources=sources, _remarks=remarks)
 
     def with_measurement(
         self,
@@ -187,46 +243,79 @@ class Combination(Immutable, Shown):
     ) -> Combination:
         """Return a copy with one more measurement, statistically independent of the rest.
 
-        ``syst`` is an uncertainty of its own, and becomes a source named ``label``. ``shifts``
-        says how existing sources move it; by default none does. If the others' statistical errors
-        are the source "stat", then so is ``stat``, with their ε.
+        Parameters
+        ----------
+        label : str
+            Its name.
+        value, stat : float
+            Its value and statistical error. If the others' statistical errors are the source
+            "stat", then so is this one, with their ε; if theirs differ it gets 0, with a note.
+        syst : float, default 0
+            An uncertainty of its own, which becomes a source named ``label``.
+        shifts : mapping, optional
+            How existing sources move it; by default none does.
+        observable : str, optional
+            What it measures, if there are several observables.
+
+        Returns
+        -------
+        Combination
+
+        Examples
+        --------
+        >>> Combination([1, 2], [1, 1]).with_measurement("NEW", 9.0, 0.4, syst=0.5).labels
+        ('m1', 'm2', 'NEW')
         """
-        given = {} if shifts is None else shifts
-        shifts = {self.source(name).name: shift for name, shift in given.items()}
-        stat, syst = numbers(f"the errors of {brief(label)}", [stat, syst])
+        value = in_own_unit(self, f"the value of {brief(label)}", value).item()
+        stat, syst = in_own_unit(self, f"the errors of {brief(label)}", [stat, syst])
         if min(stat, syst) < 0:
             raise InputError(f"an error of {brief(label)} is negative ({min(stat, syst):g})")
-        side, sources, remarks = stat + abs(shifts.get("stat", 0.0)), [], []
-        for source in self.sources:
-            shift = shifts.get(source.name, 0.0)
-            holds_stat = source.name == "stat" and (self.stat.ndim == 2 or not self.stat.any())
-            if apart := holds_stat and "stat" not in shifts:
-                shift, stat = stat, 0.0
-            sources.append(source._append(shift, apart))
-            if shift and np.any(source.epsilon) and not np.ravel(sources[-1].epsilon)[-1]:
-                text = (
-                    f"The ε of {source.name!r} differs between the measurements, so that of "
-                    f"{brief(label)} is not known, and was set to 0. Give it with with_epsilon."
-                )
-                remarks.append(Note(text, topic=source.name))
+        moves = {}
+        for name, shift in () if shifts is None else shifts.items():
+            moves[self.source(name).name] = in_own_unit(self, f"the shift {name!r}", shift).item()
+        side = stat + abs(moves.get(STAT, 0.0))
+        sources, stat = self._longer_sources(moves, stat)
+        remarks = [
+            _on_unknown_epsilon(source, label) for source in sources if _lost_epsilon(source)
+        ]
         if syst:
             sources.append(Source(label, [0.0] * len(self.values) + [syst], "none"))
         errors = np.pad(self.stat, (0, 1))
-        errors.flat[-1] = stat**errors.ndim  # an error, or a variance
-        if observable is None and len(self._targets) > 1:
-            raise InputError(f"say which observable {brief(label)} measures")
-        if observable is not None and self.observables is None:
-            raise InputError(f"{brief(label)} names an observable, but no other measurement does")
+        errors.flat[-1] = stat if errors.ndim == 1 else stat**2
         longer = self._replace(
             values=[*self.values, value],
             stat=errors,
             sources=sources,
             labels=[*self.labels, label],
-            observables=self.observables and [*self.observables, observable or self._targets[0]],
+            observables=self._longer_observables(label, observable),
             plus=None if self.plus is None else [*self.plus, side],
             minus=None if self.minus is None else [*self.minus, side],
+            index=self._index and (*self._index, label),
         )
-        return with_remarks(with_keys(longer, self._keys and (*self._keys, label)), remarks)
+        return with_remarks(longer, remarks)
+
+    def _longer_sources(
+        self, shifts: Mapping[str, float], stat: float
+    ) -> tuple[list[Source], float]:
+        """Return the sources with one more measurement, and what they leave of its ``stat``."""
+        all_in_a_source = self.stat.ndim == 2 or not self.stat.any()
+        sources = []
+        for source in self.sources:
+            if is_statistical(source) and all_in_a_source and STAT not in shifts:
+                sources.append(source._append(stat, apart=True))
+                stat = 0.0
+            else:
+                sources.append(source._append(shifts.get(source.name, 0.0)))
+        return sources, stat
+
+    def _longer_observables(self, label: str, observable: str | None) -> list[str] | None:
+        if observable is None and len(self._targets) > 1:
+            raise InputError(f"say which observable {brief(label)} measures")
+        if self.observables is not None:
+            return [*self.observables, observable or self._targets[0]]
+        if observable is not None:
+            raise InputError(f"{brief(label)} names an observable, but no other measurement does")
+        return None
 
     def with_uncertain_stat(self, epsilon: ArrayLike = 0.0) -> Combination:
         """Return a copy whose statistical errors are a source "stat", with independent variances.
@@ -234,42 +323,78 @@ class Combination(Immutable, Shown):
         This is for results that quote one error each. Correlations are kept: a pair with the
         correlation ρ leaves a share ``|ρ|`` of each variance behind, exactly known, and only the
         rest becomes uncertain. The total covariance is unchanged.
+
+        Parameters
+        ----------
+        epsilon : float or array_like of shape (N,), default 0
+            The ε of every error, or of each.
+
+        Returns
+        -------
+        Combination
+
+        Examples
+        --------
+        >>> Combination([1, 2], [1, 1]).with_uncertain_stat(0.25).source("stat")
+        Source('stat', 2 shifts, correlation='none', epsilon=0.25, variance='independent')
         """
         own, kept = split_off_own(self.stat, self.labels)
-        source = Source("stat", own, "none", self._matched(epsilon), "independent")
+        source = Source(STAT, own, "none", self._in_order(epsilon), "independent")
         return self._replace(stat=kept, sources=[source, *self.sources])
 
     def select(self, labels: Iterable[str]) -> Combination:
-        """Return a copy with only these measurements, in this order."""
-        keep = [position("measurement", label, self.labels) for label in _texts("label", labels)]
+        """Return a copy with only some measurements. Notes on the others go with them.
+
+        Parameters
+        ----------
+        labels : iterable of str
+            The measurements to keep, in their new order.
+
+        Returns
+        -------
+        Combination
+
+        Examples
+        --------
+        >>> Combination([1, 2, 3], [1, 1, 1], labels=["A", "B", "C"]).select(["C", "A"]).values
+        array([3., 1.])
+        """
+        labels = arguments.texts("label", labels)
+        keep = [position("measurement", label, self.labels) for label in labels]
         if not keep:
             raise InputError("select at least one measurement")
-        stat = self.stat[keep] if self.stat.ndim == 1 else self.stat[np.ix_(keep, keep)]
-        sources = [source._select(keep) for source in self.sources]
-        for j, source in enumerate(self.sources):
-            if source.name == "stat" and was_split(source.shifts, self.stat):
+        stat = chosen(self.stat, keep)
+        sources = []
+        for source in self.sources:
+            shorter = source._select(keep)
+            if is_statistical(source) and was_split(source.shifts, self.stat):
                 # What a measurement shared with one that has gone is now its own.
-                own, stat = split_off_own(stat + np.diag(sources[j].shifts ** 2), self.labels)
-                sources[j] = sources[j]._replace(shifts=own)
+                own, stat = split_off_own(stat + np.diag(shorter.shifts**2), labels)
+                shorter = shorter._replace(shifts=own)
+            sources.append(shorter)
         fewer = self._replace(
             values=self.values[keep],
             stat=stat,
             sources=sources,
-            labels=[self.labels[i] for i in keep],
+            labels=labels,
             observables=self.observables and [self.observables[i] for i in keep],
             plus=None if self.plus is None else self.plus[keep],
             minus=None if self.minus is None else self.minus[keep],
+            index=self._index and tuple(self._index[i] for i in keep),
         )
-        return with_keys(fewer, self._keys and tuple(self._keys[i] for i in keep))
+        return fewer._patched(_remarks=among(self._remarks, labels))
 
     def _replace(self, **changes: Any) -> Any:
-        return with_keys(super()._replace(**changes), self._keys)._patched(_remarks=self._remarks)
+        """Return a copy with other arguments, or another ``index``. Its lists go by position."""
+        index = changes.pop("index", self._index)
+        sources = [source._indexed(None) for source in changes.pop("sources", self.sources)]
+        copy = super()._replace(sources=sources, **changes)
+        return with_keys(copy, index)._patched(_remarks=self._remarks, _unit=self._unit)
 
-    def _matched(self, epsilon: Any) -> Any:
-        """Put a Series of ε in the order of the measurements: by their labels, or their index."""
-        own = keys_of(epsilon)
-        by_index = self._keys and set(own or ()) != set(self.labels)
-        return matched("epsilon", epsilon, self._keys if by_index else labels_or(own, self.labels))
+    def _in_order(self, epsilon: Any) -> Any:
+        """Put a Series of ε in the order of the measurements."""
+        epsilon, labellings = labelled("epsilon", epsilon)
+        return moved(epsilon, Order(self.labels, self._index).move("epsilon", labellings))
 
     def _summary(self) -> Table:
         total, stat = total_errors(self), stat_errors(self)
@@ -284,25 +409,21 @@ class Combination(Immutable, Shown):
         title = f"{self.name or 'Combination'}: {counts}{in_unit(self.unit)}"
         return Table(columns, title, self.notes, dict.fromkeys(columns, to_match(total.min(), 2)))
 
-    def _checked_source(self, source: Source, remarks: list[Note]) -> Source:
-        if not isinstance(source, Source):
-            raise InputError(f"each source must be a gvmlib.Source, not {brief(source)}")
-        where, n = f"source {brief(source.name)}", len(self.values)
-        if len(source.shifts) != n:
-            raise InputError(f"{where} has {len(source.shifts)} shifts for {n} measurements")
-        if source._keys is not None:
-            source = source._select(order_of(where, source._keys, self._keys) or range(n))
-        shifts_zero = (self.values == 0) & (source.shifts != 0)
-        if source.relative and shifts_zero.any():
-            label = self.labels[shifts_zero.argmax()]
-            raise InputError(f"{where} is relative, but the value of {label!r} is 0")
-        if isinstance(source.correlation, np.ndarray):
-            what = f"The correlation matrix of {source.name!r}"
-            rho, notes = symmetric(what, source.correlation, self.labels)
-            remarks += notes
-            if rho is not source.correlation:
-                return source._replace(correlation=rho)
-        return source
+
+def _lost_epsilon(source: Source) -> bool:
+    """Say whether an uncertain source shifts its last measurement, but has no ε for it."""
+    return bool(source.shifts[-1] and np.any(source.epsilon) and not np.ravel(source.epsilon)[-1])
+
+
+def _on_unknown_epsilon(source: Source, label: str) -> Note:
+    before = f"The ε of {source.name!r} differs between the measurements, so that of "
+    after = " is not known, and was set to 0. Give it with with_epsilon."
+    return itemised(before, {(str(label).strip(),): brief(label)}, after, topic=source.name)
+
+
+def in_own_unit(inputs: Combination, what: str, given: Any) -> Array:
+    """Return checked numbers. A quantity is converted to the unit of the inputs."""
+    return numbers(what, given, unit=inputs._unit)
 
 
 def observable_names(inputs: Combination) -> tuple[str, ...]:
@@ -322,9 +443,9 @@ def stat_covariance(inputs: Combination) -> Parts:
 
 
 def stat_errors(inputs: Combination) -> Array:
-    """Return each measurement's statistical error. A source named "stat" counts as such."""
-    moved = [covariance_of(source) for source in inputs.sources if source.name == "stat"]
-    return np.sqrt(add_up([stat_covariance(inputs), *moved]).variances())
+    """Return each measurement's statistical error, with what a source holds of it."""
+    held = [covariance_of(source) for source in inputs.sources if is_statistical(source)]
+    return np.sqrt(add_up([stat_covariance(inputs), *held]).variances())
 
 
 def total_errors(inputs: Combination) -> Array:
@@ -346,39 +467,11 @@ def with_remarks(inputs: Combination, remarks: Iterable[Note]) -> Combination:
     return inputs._patched(_remarks=(*dict.fromkeys(remarks), *inputs._remarks))
 
 
-def with_keys(inputs: Combination, keys: Keys) -> Combination:
+def with_keys(inputs: Combination, keys: Keys | None) -> Combination:
     """Return a copy whose measurements go by this index, if pandas' objects are matched to it."""
-    return inputs._patched(_keys=keys, sources=_keyed(inputs.sources, keys))
-
-
-def _keyed(sources: Iterable[Source], keys: Keys) -> tuple[Source, ...]:
-    return tuple(source._patched(_keys=keys) for source in sources)
+    sources = tuple(source._indexed(keys) for source in inputs.sources)
+    return inputs._patched(_index=keys, sources=sources)
 
 
 def total_covariance(inputs: Combination) -> Parts:
     return add_up([stat_covariance(inputs), *map(covariance_of, inputs.sources)])
-
-
-def _texts(kind: str, given: Iterable[str]) -> tuple[str, ...]:
-    if isinstance(given, str):
-        raise InputError(f"give a list of {kind}s, not the single text {brief(given)}")
-    texts = tuple("" if text is None else str(text).strip() for text in given)
-    for i, text in enumerate(texts):
-        if not text:
-            raise InputError(f"measurement {i + 1} has no {kind}")
-    return texts
-
-
-def _checked_stat(given: ArrayLike, labels: Sequence[str]) -> tuple[Array, list[Note]]:
-    stat, n = numbers("the statistical error", given, labels), len(labels)
-    if stat.shape not in ((n,), (n, n)):
-        shape = " × ".join(map(str, stat.shape)) or "1"
-        raise InputError(f"stat has {shape} entries; give {n} errors or a {n} × {n} covariance")
-    diagonal = stat if stat.ndim == 1 else np.diag(stat)
-    if diagonal.min() < 0:
-        i = int(np.argmax(diagonal < 0))
-        what = "error" if stat.ndim == 1 else "variance"
-        raise InputError(
-            f"the statistical {what}{entry([i], labels)} is negative ({diagonal[i]:g})"
-        )
-    return (stat, []) if stat.ndim == 1 else symmetric("The statistical covariance", stat, labels)

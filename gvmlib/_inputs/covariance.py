@@ -9,7 +9,7 @@ import numpy as np
 
 from .._base.checks import Array, numbers
 from .._base.errors import InputError, listing
-from .._base.notes import Note
+from .._base.notes import Note, itemised
 
 
 class Parts(NamedTuple):
@@ -103,12 +103,14 @@ def symmetric(what: str, matrix: Array, labels: Sequence[str]) -> tuple[Array, l
     differ = np.argwhere(np.triu(np.abs(matrix - matrix.T) > 1e-9 * np.outer(size, size)))
     notes = []
     if len(differ):
-        pairs = listing(
-            f"{labels[i]!r} and {labels[j]!r} ({matrix[i, j]:g}, {matrix[j, i]:g})"
+        pairs: dict[tuple[str, ...], str] = {
+            (labels[i], labels[j]): (
+                f"{labels[i]!r} and {labels[j]!r} ({matrix[i, j]:g}, {matrix[j, i]:g})"
+            )
             for i, j in differ
-        )
-        notes.append(Note(f"{what} is asymmetric, and was averaged between {pairs}."))
-        warnings.warn(notes[0], stacklevel=4)
+        }
+        notes.append(itemised(f"{what} is asymmetric, and was averaged between ", pairs, "."))
+        warnings.warn(notes[0], stacklevel=5)
     return numbers(what, (matrix + matrix.T) / 2), notes
 
 

@@ -25,6 +25,10 @@ class Immutable:
             np.array_equal(getattr(self, field), getattr(other, field)) for field in self._FIELDS
         )
 
+    def _set(self, **attributes: Any) -> None:
+        """Give attributes their values. For the constructor alone."""
+        vars(self).update(attributes)
+
     def _replace(self, **changes: Any) -> Self:
         arguments = {field: getattr(self, field) for field in self._FIELDS}
         return type(self)(**(arguments | changes))

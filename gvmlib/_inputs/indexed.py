@@ -1,49 +1,148 @@
-"""pandas' Series and DataFrames, whose rows go by their index and not by their order."""
+"""Pairing lists with measurements: by their labels if they have any, and otherwise by position.
 
+A Series is labelled by its index. A matrix is labelled by its index, or by its columns if only
+those have names. A bare list follows the measurements, and is refused if something that it comes
+with is in another order, since it could as well follow that.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
+
+import numpy as np
 
 from .._base.errors import InputError, listing
 
-Keys = tuple[str, ...] | None  # as text, as labels are
+Keys = tuple[str, ...]  # as text, as labels are
+Labellings = tuple[Keys, ...]  # the keys that a list could go by, best first; none if it is bare
+Move = list[int] | None  # where each measurement's entry is in a list; None if they are in order
 
 
-def keys_of(*given: Any) -> Keys:
-    """Return the index of the first of these that has one."""
-    return next((tuple(map(str, each.index)) for each in given if hasattr(each, "iloc")), None)
+def keys_of(given: Any) -> Keys | None:
+    """Return the index of a Series or a DataFrame."""
+    return _texts(given.index) if hasattr(given, "iloc") else None
 
 
-def labels_or(keys: Keys, labels: Keys) -> Keys:
-    """Return the ``labels`` if the index ``keys`` is meant to hold them, or else the index."""
-    shared = set(keys or ()) & set(labels or ())
-    is_meant = shared == set(labels or ()) or not all(key.isdigit() for key in shared)
-    return labels if shared and is_meant else keys
+def labelled(what: str, given: Any) -> tuple[Any, Labellings]:
+    """Return a list or a matrix with its labellings. A matrix's columns then follow its rows."""
+    if hasattr(given, "dims") and hasattr(given, "to_pandas"):  # of xarray
+        given = given.to_pandas()
+    index = keys_of(given)
+    if len(getattr(given, "shape", ())) != 2 or not hasattr(given, "columns"):
+        return given, () if index is None else (index,)
+    columns = _texts(given.columns)
+    index = index or _counting(given.shape[0])
+    if columns in (index, _counting(len(columns))) and set(columns) != set(index):
+        return given, (index,)
+    if set(columns) == set(index) or _are_meant_as(columns, index):
+        move = _move(f"the columns of {what}", columns, index)
+        return given if move is None else given.iloc[:, move], (index,)
+    return given, (columns, index) if all(key.isdigit() for key in index) else (index,)
 
 
-def order_of(what: str, own: Keys, wanted: Keys) -> list[int] | None:
-    """Return the rows with the index ``own`` in the order ``wanted``; None if they need no move."""
-    if own is None or wanted is None or own == wanted:
+class Order:
+    """The order of the measurements, by their ``labels`` and by pandas' ``index``, if any."""
+
+    def __init__(self, labels: Keys | None, index: Keys | None) -> None:
+        self.labels, self.index = labels, index
+        self._other_names: dict[frozenset[str], Keys] = {}
+
+    def move(self, what: str, labellings: Labellings) -> Move:
+        """Return how to bring a list with these ``labellings`` into this order."""
+        for own in labellings:
+            for wanted in (self.labels, self.index):
+                if wanted is not None and set(own) == set(wanted):
+                    return _move(what, own, wanted)
+            for wanted in (self.labels, self.index):
+                if wanted is not None and _are_meant_as(own, wanted):
+                    raise _mismatch(what, own, wanted)
+            if self._other_names.setdefault(frozenset(own), own) != own:
+                raise InputError(
+                    f"{what} has its names in another order than an earlier matrix, and the "
+                    "measurements have no such names. Give them as labels"
+                )
+        if labellings and self.index is not None:
+            raise _mismatch(what, labellings[-1], self.index)
+        return None
+
+
+def first_index(labellings: Iterable[Labellings]) -> Keys | None:
+    """Return the first index that is all a list has, or else that of the first matrix."""
+    ranked = sorted(filter(None, labellings), key=len)
+    return ranked[0][-1] if ranked else None
+
+
+def stands_for(index: Keys, labels: Keys, may_rename: bool) -> bool:
+    """Say whether an index is meant to hold the labels, and so must match them.
+
+    The labels ``may_rename`` the entries of the values, if each name that they keep stays in place.
+    """
+    if set(index) == set(labels):
+        return True
+    kept = {key.casefold() for key in index} & {label.casefold() for label in labels}
+    pairs = zip(map(str.casefold, index), map(str.casefold, labels), strict=False)
+    in_place = all(key == label for key, label in pairs if key in kept)
+    return _are_meant_as(index, labels) and not (may_rename and in_place)
+
+
+def moved(entries: Any, move: Move) -> Any:
+    """Return a list, or both axes of a matrix, in a new order."""
+    if move is None:
+        return entries
+    return chosen(np.asarray(entries), move)
+
+
+def chosen(entries: Any, places: Sequence[int]) -> Any:
+    """Return some entries of an array, along both axes if it is a square matrix."""
+    is_square = entries.shape == (len(entries), len(entries))
+    return entries[np.ix_(places, places)] if is_square else entries[list(places)]
+
+
+def require_one_order(bare: Mapping[str, Any], moves: Mapping[str, Move]) -> None:
+    """Refuse ``bare`` lists whose meaning would differ if they followed one of these ``moves``."""
+    for other, move in moves.items():
+        for what, entries in bare.items():
+            if move is None or np.shape(entries)[:1] != (len(move),):
+                continue
+            if not np.array_equal(moved(entries, move), entries):
+                raise InputError(
+                    f"there are no labels on {what}, which could follow the order of the "
+                    f"measurements, or the other order of {other}. Label it, as in "
+                    "pandas.Series(x, index=labels), or put all in one order, as in "
+                    "frame.loc[labels]"
+                )
+
+
+def _texts(keys: Iterable[Any]) -> Keys:
+    return tuple(str(key).strip() for key in keys)
+
+
+def _counting(n: int) -> Keys:
+    """Return pandas' default index."""
+    return _texts(range(n))
+
+
+def _are_meant_as(own: Keys, wanted: Keys) -> bool:
+    """Say whether keys are a faulty copy of others. Counts that overlap do so by chance."""
+    if any(not key.isdigit() for key in set(own) & set(wanted)):
+        return True
+    own_folded = [key.casefold() for key in own]
+    wanted_folded = [key.casefold() for key in wanted]
+    return own_folded != wanted_folded and set(own_folded) == set(wanted_folded)
+
+
+def _move(what: str, own: Keys, wanted: Keys) -> Move:
+    if own == wanted:
         return None
     places = {key: i for i, key in enumerate(own)}
-    if odd := sorted(map(repr, set(own) ^ set(wanted))):
-        cause = f"only one of them has {listing(odd, 4)}"
-    elif not len(places) == len(own) == len(wanted):
-        cause = "some keys are repeated"
-    else:
-        return [places[key] for key in wanted]
-    raise InputError(
+    if set(own) != set(wanted) or not len(places) == len(own) == len(wanted):
+        raise _mismatch(what, own, wanted)
+    return [places[key] for key in wanted]
+
+
+def _mismatch(what: str, own: Keys, wanted: Keys) -> InputError:
+    odd = sorted(map(repr, set(own) ^ set(wanted)))
+    cause = f"only one of them has {listing(odd, 4)}" if odd else "some keys are repeated"
+    return InputError(
         f"the index of {what} cannot be matched with the measurements': {cause}. Give them one "
         "index, or use .to_numpy() to pair them by position"
     )
-
-
-def matched(what: str, given: Any, wanted: Keys) -> Any:
-    """Return a Series or a DataFrame in the order ``wanted``, and anything else as it is."""
-    own = keys_of(given)
-    if own is None:
-        return given
-    if given.ndim == 2 and set(columns := keys_of(given.T) or ()) == set(own):
-        given = given.iloc[:, order_of(what, columns, own) or slice(None)]
-    if (order := order_of(what, own, wanted)) is None:
-        return given
-    is_square = given.shape == (len(order), len(order))
-    return given.iloc[order, order] if is_square else given.iloc[order]

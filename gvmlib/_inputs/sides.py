@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from .._base.checks import Array, entry, numbers
 from .._base.errors import InputError
-from .source import Source, common_correlation
+from .source import Source, common_correlation, is_statistical
 
 
 def checked_sides(
@@ -36,7 +36,7 @@ def require_usable_sides(
     plus: Array, minus: Array, stat: Array, sources: Sequence[Source], observables: int
 ) -> None:
     """Refuse sides that the fit cannot use. They describe ``stat``, or the source of that name."""
-    moved = [source for source in sources if source.name == "stat"]
+    moved = [source for source in sources if is_statistical(source)]
     if not np.array_equal(plus, minus):
         if observables > 1:
             raise InputError("asymmetric errors are for one observable; average their sides")

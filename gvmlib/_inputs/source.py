@@ -2,32 +2,66 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.checks import Array, entry, numbers
 from .._base.errors import InputError, brief, unknown, within
+from .._base.units import factor, unit_of
 from .covariance import Parts
 from .immutable import Immutable
-from .indexed import Keys, keys_of, matched
+from .indexed import (
+    Keys,
+    Labellings,
+    Move,
+    Order,
+    chosen,
+    first_index,
+    labelled,
+    moved,
+    require_one_order,
+)
 
+STAT = "stat"  # the name that is kept for the statistical errors
+VARIANCE_MODELS = ("shared", "independent")
 HOW_TO_CORRELATE = "give 'full', 'none', a number from -1 to 1, or a matrix"
 LARGEST_EPSILON = 100.0
+ROUNDING = 1e-9  # in a correlation, or an eigenvalue of their matrix: too little to be meant
+_LISTS = {"shifts": "the shifts", "correlation": "the correlation", "epsilon": "epsilon"}
 
 
 class Source(Immutable):
     """A systematic effect: how far it shifts each measurement, and how well that is known.
 
-    ``shifts`` are signed, one for each measurement. ``correlation`` is "full", "none", one number
-    for every pair, or a matrix. ``epsilon`` is the relative uncertainty of the shifts' size.
-    With ``variance="shared"`` that size has one unknown scale; with "independent" it has one for
-    each measurement, which needs ``correlation="none"`` and allows a list of ``epsilon``.
-    A ``relative`` source's shifts are quoted at each measured value, and are rescaled to the
-    combined one. ``title`` is for plots, and defaults to ``name``.
+    Parameters
+    ----------
+    name : str
+        Its name. "stat" is kept for statistical errors that are to have an ε.
+    shifts : array_like, shape (N,)
+        The signed shift of each measurement, at one standard deviation.
+    correlation : "full", "none", float or array_like of shape (N, N)
+        How the shifts go together. A number holds for every pair. It is never guessed.
+    epsilon : float or array_like of shape (N,), default 0
+        The relative uncertainty ε of the shifts' size. A list needs independent variances.
+    variance : "shared" or "independent", optional
+        Whether that size has one unknown scale, which is the default, or one for each
+        measurement. The second needs ``correlation="none"``, and can discount an outlier.
+    relative : bool, default False
+        Whether the shifts, which are quoted at each measured value, scale with the combined one.
+    title : str, optional
+        A name for plots; by default ``name``.
 
+    Notes
+    -----
+    Each parameter is also an attribute, and cannot be changed. pandas' objects are matched to the
+    measurements by their labels, and astropy's or pint's units are converted.
+
+    Examples
+    --------
     >>> Source("scale", [0.3, -0.2], correlation=0.5, epsilon=0.3)
     Source('scale', 2 shifts, correlation=0.5, epsilon=0.3, variance='shared')
     """
@@ -39,7 +73,9 @@ class Source(Immutable):
     variance: str
     relative: bool
     title: str
-    _keys: Keys  # the index of its entries, if they came from pandas
+    _variance_was_chosen = False
+    _labellings: Mapping[str, Labellings]  # of the lists that came with labels
+    _unit: Any  # that the shifts came with, or None
 
     def __init__(
         self,
@@ -47,28 +83,58 @@ class Source(Immutable):
         shifts: ArrayLike,
         correlation: str | ArrayLike | None = None,
         epsilon: ArrayLike = 0.0,
-        variance: str = "shared",
+        variance: str | None = None,
         *,
         relative: bool = False,
         title: str = "",
     ) -> None:
         if not isinstance(name, str) or not name.strip():
             raise InputError(f"a source's name must be text, and not empty; got {brief(name)}")
+        self._set(name=name, title=str(title or name))
         with within(f"source {brief(name)}"):
-            keys = keys_of(shifts, correlation, epsilon)
-            correlation = matched("the correlation", correlation, keys)
-            shifts, epsilon = numbers("shifts", shifts), matched("epsilon", epsilon, keys)
-            if shifts.ndim != 1:
-                raise InputError("shifts must be a list, with one number for each measurement")
-            if variance not in ("shared", "independent"):
-                raise unknown("variance model", variance, ["shared", "independent"])
-            if not isinstance(relative, bool | np.bool_):
-                raise InputError(f"relative must be true or false, not {brief(relative)}")
-            vars(self).update(name=name, shifts=shifts, variance=variance, relative=bool(relative))
-            vars(self).update(correlation=_correlation(correlation, len(shifts)), _keys=keys)
-            if variance == "independent" and self._common != 0:
+            self._set_model(variance, relative)
+            self._set_lists(shifts, correlation, epsilon)
+            if self.variance == "independent" and self._common != 0:
                 raise InputError("independent variances need correlation 'none'")
-        vars(self).update(epsilon=self._checked_epsilon(epsilon), title=str(title or name))
+            self._put_in_one_order()
+
+    def _set_model(self, variance: str | None, relative: bool) -> None:
+        if variance is not None and variance not in VARIANCE_MODELS:
+            raise unknown("variance model", variance, VARIANCE_MODELS)
+        if not isinstance(relative, bool | np.bool_):
+            raise InputError(f"relative must be true or false, not {brief(relative)}")
+        self._set(variance=variance or "shared", _variance_was_chosen=variance is not None)
+        self._set(relative=bool(relative))
+
+    def _set_lists(self, shifts: Any, correlation: Any, epsilon: Any) -> None:
+        labellings = {}
+        shifts, labellings["shifts"] = labelled("shifts", shifts)
+        correlation, labellings["correlation"] = labelled("the correlation", correlation)
+        epsilon, labellings["epsilon"] = labelled("epsilon", epsilon)
+        self._set(_labellings={part: own for part, own in labellings.items() if own})
+        self._set(_unit=unit_of(shifts))
+        self._set(shifts=numbers("shifts", shifts, unit=self._unit))
+        if self.shifts.ndim != 1:
+            raise InputError("shifts must be a list, with one number for each measurement")
+        self._set(correlation=_correlation(correlation, len(self.shifts)))
+        self._set(epsilon=self._checked_epsilon(epsilon))
+
+    def _put_in_one_order(self) -> None:
+        """Give the labelled lists the order of the first.
+
+        A matrix that has names only on its columns may have to wait for the measurements' labels.
+        """
+        index = first_index(self._labellings.values())
+        order = Order(None, index)
+        labellings, moves = dict(self._labellings), {}
+        for part, own in self._labellings.items():
+            if index and (len(own) == 1 or set(own[0]) == set(index)):
+                moves[part] = order.move(_LISTS[part], own)
+                labellings[part] = (index,)
+        require_one_order(self._bare(), {_LISTS[part]: move for part, move in moves.items()})
+        for part, move in moves.items():
+            self._set(**{part: numbers(part, moved(getattr(self, part), move))})
+        self._set(_labellings=labellings)
 
     def __repr__(self) -> str:
         rho = "matrix" if np.ndim(self.correlation) else repr(self.correlation)
@@ -78,17 +144,54 @@ class Source(Immutable):
             f"{', relative=True' if self.relative else ''})"
         )
 
+    def _replace(self, **changes: Any) -> Source:
+        """Keep a variance model that was left at its default as such."""
+        default = {} if self._variance_was_chosen else {"variance": None}
+        return super()._replace(**(default | changes))
+
+    def _lists(self) -> dict[str, Array]:
+        """Return the attributes that have an entry for each measurement."""
+        found = {part: getattr(self, part) for part in _LISTS}
+        return {part: each for part, each in found.items() if isinstance(each, np.ndarray)}
+
+    def _bare(self) -> dict[str, Array]:
+        lists = self._lists()
+        return {_LISTS[part]: lists[part] for part in lists if part not in self._labellings}
+
+    def _moves(self, order: Order) -> dict[str, Move]:
+        where = f"source {brief(self.name)}"
+        return {part: order.move(where, own) for part, own in self._labellings.items()}
+
+    def _aligned(self, order: Order, deciding: Mapping[str, Move], unit: Any) -> Source:
+        """Return the source in the ``order`` and the ``unit`` of the measurements.
+
+        ``deciding`` has the moves of the lists that set that order, which a bare list could follow.
+        """
+        moves = self._moves(order)
+        changes = {part: moved(getattr(self, part), move) for part, move in moves.items() if move}
+        with within(f"source {brief(self.name)}"):
+            own = {_LISTS[part]: move for part, move in moves.items()}
+            require_one_order(self._bare(), {**own, **deciding})
+            if self._unit is not None:
+                shifts = changes.get("shifts", self.shifts)
+                changes["shifts"] = shifts * factor("each shift", self._unit, unit)
+        return self._replace(**changes) if changes else self
+
+    def _indexed(self, index: Keys | None) -> Source:
+        """Return the source with this index on all its lists."""
+        labellings = {} if index is None else dict.fromkeys(self._lists(), (index,))
+        return self._patched(_labellings=labellings)
+
     def _checked_epsilon(self, given: ArrayLike) -> float | Array:
-        what = f"source {brief(self.name)}: epsilon"
-        epsilon = numbers(what, given)
+        epsilon = numbers("epsilon", given)
         if epsilon.ndim and self.variance == "shared":
-            raise InputError(f"{what} can be a list only when the variance is 'independent'")
+            raise InputError("epsilon can be a list only when the variance is 'independent'")
         if epsilon.ndim and epsilon.shape != self.shifts.shape:
-            raise InputError(f"{what} has {epsilon.size} entries for {len(self.shifts)} shifts")
+            raise InputError(f"epsilon has {epsilon.size} entries for {len(self.shifts)} shifts")
         if epsilon.min(initial=0) < 0:
-            raise InputError(f"{what} is negative ({epsilon.min():g})")
+            raise InputError(f"epsilon is negative ({epsilon.min():g})")
         if epsilon.max(initial=0) > LARGEST_EPSILON:
-            raise InputError(f"{what} is above {LARGEST_EPSILON:g}; it is a fraction, 0.3 for 30%")
+            raise InputError(f"epsilon is above {LARGEST_EPSILON:g}; it is a fraction, 0.3 for 30%")
         return epsilon if epsilon.ndim else float(epsilon)
 
     @cached_property
@@ -104,13 +207,14 @@ class Source(Immutable):
 
     @cached_property
     def _parts(self) -> Parts:
+        """The covariance. One positive ρ for all pairs needs no N × N matrix."""
         shifts, rho = self.shifts, self._common
-        nothing = np.empty((len(shifts), 0))
+        no_columns = np.empty((len(shifts), 0))
         if rho is None or rho < 0:
-            return Parts(
-                np.zeros(len(shifts)), nothing, correlation_matrix(self) * np.outer(shifts, shifts)
-            )
-        return Parts((1 - rho) * shifts**2, rho**0.5 * shifts[:, None] if rho else nothing, None)
+            dense = correlation_matrix(self) * np.outer(shifts, shifts)
+            return Parts(np.zeros(len(shifts)), no_columns, dense)
+        columns = rho**0.5 * shifts[:, None] if rho else no_columns
+        return Parts((1 - rho) * shifts**2, columns, None)
 
     @cached_property
     def _lowest_eigenvalue(self) -> float:
@@ -118,16 +222,11 @@ class Source(Immutable):
             return 0.0
         used = np.flatnonzero(self.shifts)
         lowest = np.linalg.eigvalsh(correlation_matrix(self)[np.ix_(used, used)]).min(initial=0)
-        return float(lowest) if lowest < -1e-9 else 0.0
+        return float(lowest) if lowest < -ROUNDING else 0.0
 
     def _select(self, keep: Sequence[int]) -> Source:
         """Return the source for some of the measurements."""
-        rho, epsilon = self.correlation, self.epsilon
-        return self._replace(
-            shifts=self.shifts[list(keep)],
-            correlation=rho[np.ix_(keep, keep)] if isinstance(rho, np.ndarray) else rho,
-            epsilon=epsilon[list(keep)] if isinstance(epsilon, np.ndarray) else epsilon,
-        )
+        return self._replace(**{part: chosen(each, keep) for part, each in self._lists().items()})
 
     def _append(self, shift: float, apart: bool = False) -> Source:
         """Return the source with one more measurement; if ``apart``, one that is uncorrelated."""
@@ -143,9 +242,27 @@ class Source(Immutable):
             rho = np.pad(rho, (0, 1))
             rho[-1, -1] = 1
         if isinstance(epsilon, np.ndarray):
-            usual = set(epsilon[self.shifts != 0].tolist())
-            epsilon = np.append(epsilon, usual.pop() if shift and len(usual) == 1 else 0)
+            others = set(epsilon[self.shifts != 0].tolist())
+            is_known = shift and len(others) == 1
+            epsilon = np.append(epsilon, others.pop() if is_known else 0)
         return self._replace(shifts=np.append(self.shifts, shift), correlation=rho, epsilon=epsilon)
+
+
+def is_statistical(source: Source) -> bool:
+    """Say whether a source holds statistical errors, as they must be held to have an ε.
+
+    Its name is the mark, since that is all that a saved file keeps of it.
+    """
+    return source.name == STAT
+
+
+def has_variance_by_default(source: Source) -> bool:
+    """Say whether a source's variance is shared by default, where it could be independent."""
+    return has_two_models(source) and not source._variance_was_chosen
+
+
+def has_two_models(source: Source) -> bool:
+    return source._common == 0 and int(np.count_nonzero(source.shifts)) > 1
 
 
 def common_correlation(source: Source) -> float | None:
@@ -180,13 +297,13 @@ def _correlation(given: str | ArrayLike | None, n: int) -> str | float | Array:
     if rho.ndim and rho.shape != (n, n):
         shape = " × ".join(map(str, rho.shape))
         raise InputError(f"the correlation matrix is {shape}, but {n} shifts need {n} × {n}")
-    outside = np.abs(rho) > 1 + 1e-9
+    outside = np.abs(rho) > 1 + ROUNDING
     if outside.any():
         at = tuple(np.argwhere(outside)[0])
         raise InputError(f"the correlation{entry(at)} is {rho[at]:g}, outside -1 to 1")
     if not rho.ndim:
         return float(np.clip(rho, -1, 1))
-    not_one = np.abs(np.diag(rho) - 1) > 1e-9
+    not_one = np.abs(np.diag(rho) - 1) > ROUNDING
     if not_one.any():
         i = int(not_one.argmax())
         raise InputError(f"the correlation{entry([i, i])} is {rho[i, i]:g}; the diagonal must be 1")

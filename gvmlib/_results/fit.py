@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.checks import Array, numbers, whole
+from .._base.checks import Array, whole
 from .._base.errors import InputError, listing, require, unknown, within
 from .._base.notes import Kind, Note
 from .._base.rounding import with_unit
 from .._base.table import Table
-from .._inputs.combination import Combination, observable_names
+from .._inputs.combination import Combination, in_own_unit, observable_names
 from .._solver.crossings import Pieces
 from .._solver.maximum import Maximum
 from .._solver.series import Series
@@ -77,7 +77,7 @@ class Fit(Estimate):
 
     def profile(self, mu: ArrayLike) -> Any:
         """Return w(μ) = 2 [ℓ(μ̂) − ℓ(μ)], with all else profiled, for a number or an array."""
-        at = numbers("mu", mu)
+        at = in_own_unit(self.combination, "mu", mu)
         if not at.size:
             return at
         w = self._maximum.profile(self._problem, self._index, self._scaled(at))
@@ -97,7 +97,7 @@ class Fit(Estimate):
         >>> round(fit(Combination([10.0], [2.0])).test(16.0).sigma, 6)
         3.0
         """
-        mu = hypothesis(mu)
+        mu = hypothesis(self.combination, mu)
         tested = self._if_true(mu)
         chi2 = tested.profile(mu) / (1 + tested.b_mu)
         doubts = (Kind.COVERAGE, Kind.NOT_CONVERGED, Kind.POOR_FIT)

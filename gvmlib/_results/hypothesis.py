@@ -6,11 +6,11 @@ from typing import Self
 
 from scipy.special import chdtrc, ndtri
 
-from .._base.checks import numbers
 from .._base.errors import InputError
 from .._base.notes import Kind, Note
 from .._base.rounding import p_is
 from .._base.table import Shown, Table
+from .._inputs.combination import Combination, in_own_unit
 
 
 class PValue(Shown, float):
@@ -62,8 +62,8 @@ def from_chi2(chi2: float, of: str, notes: Iterable[Note]) -> PValue:
     return found
 
 
-def hypothesis(mu: float) -> float:
-    value = numbers("the tested value", mu)
+def hypothesis(inputs: Combination, mu: float) -> float:
+    value = in_own_unit(inputs, "the tested value", mu)
     if value.ndim:
         raise InputError("test one value at a time")
     return float(value)
