@@ -14,6 +14,8 @@ from .._base.progress import bar
 from .._base.rounding import with_unit
 from .._base.table import Table
 from .._solver.calibration import RUNGS, Belt, ladder
+from .._solver.maximum import stretched
+from .._solver.problems import TIE
 from .._solver.refit import is_screened
 from .._solver.toys import tasks
 from . import cautions
@@ -50,7 +52,8 @@ class Calibration(Result):
 
     def p_value(self, mu: float) -> PValue:
         """Return the p-value of the hypothesis that the true value is ``mu``."""
-        one, mu = self._one(), hypothesis(mu)
+        one = self._one()
+        mu = hypothesis(self.combination, mu)
         if (tested := one._if_true(mu)) is not one:
             return Calibration(tested, self.n, self.seed, self._workers, self._progress).p_value(mu)
         w, of = one.profile(mu), f"calibrated test of {one._naming(mu)}"
@@ -60,7 +63,7 @@ class Calibration(Result):
             )
         with bar(0, "toys", self._progress) as shown:
             toys, failed = self._toys_at(one._scaled(mu).item(), shown)
-        count = int(np.count_nonzero(toys >= w - 1e-9, axis=1).max())
+        count = int(np.count_nonzero(toys >= w - TIE, axis=1).max())
         notes = self._cautions(failed)
         if count == 0:
             text = (
@@ -116,7 +119,7 @@ class Calibration(Result):
 
         def at(place: float) -> Array:
             point = self._maximum.at(self._fit._problem, self._index, np.array([place]))
-            return point.variance * np.maximum(point.stretch, 1e-9)
+            return stretched(point.variance, point.stretch)
 
         fitted, one = at(mu), self._one()
         if not is_screened(self._model, self._index):

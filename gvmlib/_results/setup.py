@@ -17,40 +17,59 @@ from .._inputs.combination import (
 )
 from .._inputs.covariance import Parts, add_up, uncorrelated
 from .._inputs.nuisance import REGULARISATIONS, Basis, nuisance_basis
-from .._inputs.source import Source, common_correlation, covariance_of, lowest_eigenvalue
+from .._inputs.source import (
+    STAT,
+    Source,
+    common_correlation,
+    covariance_of,
+    is_statistical,
+    lowest_eigenvalue,
+)
 from .._solver.asymmetric import Asymmetric
 from .._solver.exact import Exact
 from .._solver.model import Model, Unknown
 from .._solver.sided import Sided
 
+VANISHING = 1e-12  # any smaller ε gives the same digits, or overflows
+STAT_PART = -1  # the place of the statistical covariance, after the sources
+# The least eigenvalue of a covariance with a unit diagonal: one that must be inverted, and one that
+# need only be valid, but for rounding.
+INVERTIBLE = 1e-13
+VALID = -1e-12
+
 
 class Variance(NamedTuple):
     """One of the model's variances. An asymmetric error is one, even if it is not ``doubted``."""
 
-    source: int  # or STAT
+    source: int  # or STAT_PART
     measurement: int | None  # None when the whole source shares it
     doubted: bool = True
     skew: float = 0.0  # σ₊ − σ₋ of an asymmetric error
 
-
-VANISHING = 1e-12  # any smaller ε gives the same digits, or overflows
-STAT = -1  # the place of the statistical covariance, after the sources
+    def epsilon(self, inputs: Combination) -> float:
+        if not self.doubted:
+            return VANISHING
+        given = inputs.sources[self.source].epsilon
+        own = given if isinstance(given, float) else given[self.measurement]
+        return max(float(own), VANISHING)
 
 
 class Frame:
     """The solver's units: a value is ``origin + unit * μ``; ``data`` is ``design`` @ μ + noise.
 
-    Each measurement has a nearby value subtracted, and is divided by its total error ``sigma``.
+    Each measurement is divided by its total error ``sigma``, after the most precise measurement of
+    the same observable has been subtracted.
     """
 
     def __init__(self, combination: Combination) -> None:
-        self.sigma = sigma = total_errors(combination)
+        self.sigma = total_errors(combination)
         measures = observable_index(combination)
-        member = measures[:, None] == np.arange(len(observable_names(combination)))
-        most_precise = np.where(member, sigma[:, None], np.inf).argmin(axis=0)
-        self.origin, self.unit = combination.values[most_precise], sigma[most_precise]
-        self.design = member * self.unit / sigma[:, None]
-        self.data = (combination.values - self.origin[measures]) / sigma
+        member = measures[:, None] == np.arange(len(observable_names(combination)))  # (N, P)
+        most_precise = np.where(member, self.sigma[:, None], np.inf).argmin(axis=0)
+        self.origin = combination.values[most_precise]
+        self.unit = self.sigma[most_precise]
+        self.design = member * self.unit / self.sigma[:, None]
+        self.data = (combination.values - self.origin[measures]) / self.sigma
 
 
 class Setup(Frame):
@@ -64,40 +83,52 @@ class Setup(Frame):
         if regularise not in REGULARISATIONS:
             raise unknown("regularisation", regularise, REGULARISATIONS)
         super().__init__(combination)
-        self.combination, self.regularise = combination, regularise
+        self.combination = combination
+        self.regularise = regularise
         self.variances: list[Variance] = []
         self.notes: list[Note] = []
         self.parts = [*map(covariance_of, combination.sources), stat_covariance(combination)]
         self.bases: dict[int, Basis] = {}  # of the uncertain sources that have correlations
         self._unknowns: list[Unknown] = []
-        known = [self.parts[STAT] if combination.plus is None else self._one_each(STAT, 0.0)]
-        for j, source in enumerate(combination.sources):
-            if source.name == "stat" and combination.plus is not None:
-                known.append(self._one_each(j, source.epsilon))
+        known = self._split_covariance()
+        self.model = Model(self.design, known.divided(self.sigma), self._unknowns)
+        self.data, self.offset = self.model.set_aside(self.data)
+
+    def _split_covariance(self) -> Parts:
+        """Make an unknown of each uncertain variance. Return W̃, the covariance of all the rest."""
+        is_sided = self.combination.plus is not None
+        known = [self._add_sided(STAT_PART, 0.0) if is_sided else self.parts[STAT_PART]]
+        for j, source in enumerate(self.combination.sources):
+            if is_sided and is_statistical(source):
+                known.append(self._add_sided(j, source.epsilon))
             elif not np.any(source.epsilon):
                 known.append(self.parts[j])
             elif source.variance == "independent":
-                known.append(self._one_each(j, source.epsilon))
+                known.append(self._add_independent(j, source.epsilon, np.zeros(len(self.sigma))))
             else:
-                self._shared(j, source, regularise)
-        self.model = Model(self.design, add_up(known).divided(self.sigma), self._unknowns)
-        self.data, self.offset = self.model.set_aside(self.data)
+                self._add_shared(j, source)
+        return add_up(known)
 
-    def _one_each(self, j: int, epsilon: Array | float) -> Parts:
-        """Give each doubted or asymmetric error of a part its own variance. Return the others."""
-        inputs, squares = self.combination, self.parts[j].diagonal
-        doubted, skew = np.broadcast_to(epsilon, squares.shape) > 0, np.zeros(len(squares))
-        is_stat = j == STAT or inputs.sources[j].name == "stat"
-        if is_stat and inputs.plus is not None and inputs.minus is not None:
-            squares, skew = (squares > 0) * inputs.plus * inputs.minus, inputs.plus - inputs.minus
-            self.parts[j] = uncorrelated(squares)
+    def _add_sided(self, j: int, epsilon: Array | float) -> Parts:
+        """Give the asymmetric errors in a part the variance σ₊σ₋, and an unknown each."""
+        plus, minus = self.combination.plus, self.combination.minus
+        assert plus is not None and minus is not None
+        is_in_this_part = self.parts[j].diagonal > 0
+        self.parts[j] = uncorrelated(is_in_this_part * plus * minus)
+        return self._add_independent(j, epsilon, plus - minus)
+
+    def _add_independent(self, j: int, epsilon: Array | float, skew: Array) -> Parts:
+        """Give each doubted or skewed error of a part its own variance. Return the other errors."""
+        squares = self.parts[j].diagonal
+        doubted = np.broadcast_to(epsilon, squares.shape) > 0
         varying = (doubted | (skew != 0)) & (squares > 0)
         for i in np.flatnonzero(varying).tolist():
             self.variances.append(Variance(j, i, bool(doubted[i]), skew[i] / self.sigma[i]))
             self._add_uncorrelated(np.array([i]), squares)
         return uncorrelated(np.where(varying, 0, squares))
 
-    def _shared(self, j: int, source: Source, regularise: str) -> None:
+    def _add_shared(self, j: int, source: Source) -> None:
+        """Give a source one variance, with U = Γ ρ Γᵀ from its nuisance parameters."""
         if not source.shifts.any():
             text = f"Source {source.name!r} shifts nothing, so its ε has no effect."
             self.notes.append(Note(text, Kind.SOURCE, source.name))
@@ -106,31 +137,31 @@ class Setup(Frame):
         if common_correlation(source) == 0:
             self._add_uncorrelated(np.flatnonzero(source.shifts), source.shifts**2)
             return
-        gamma, rho, notes = self.bases[j] = nuisance_basis(source, regularise)
-        self.notes += notes
-        columns = gamma @ np.linalg.cholesky(rho)
+        basis = nuisance_basis(source, self.regularise)
+        self.bases[j] = basis
+        self.notes += basis.notes
+        columns = basis.gamma @ np.linalg.cholesky(basis.rho)  # A, with U = A Aᵀ
         self.parts[j] = Parts(np.zeros(len(columns)), columns, None)
         scaled = columns / self.sigma[:, None]
-        self._unknowns.append(Unknown(len(rho), np.empty(0, int), np.empty(0), scaled))
+        self._unknowns.append(Unknown(len(basis.rho), np.empty(0, int), np.empty(0), scaled))
 
     def _add_uncorrelated(self, rows: Index, squares: Array) -> None:
-        scaled, nothing = squares[rows] / self.sigma[rows] ** 2, np.empty((len(squares), 0))
-        self._unknowns.append(Unknown(len(rows), rows, scaled, nothing))
+        scaled = squares[rows] / self.sigma[rows] ** 2
+        no_columns = np.empty((len(squares), 0))
+        self._unknowns.append(Unknown(len(rows), rows, scaled, no_columns))
 
     def maximum(self, combinations: Sequence[Combination]) -> Exact:
         """Fit combinations that differ from this one only in the size of their non-zero ε."""
-        epsilon = np.full((len(self.variances), len(combinations)), VANISHING)
-        for k, (j, i, doubted, _) in enumerate(self.variances):
-            if doubted:
-                given = (inputs.sources[j].epsilon for inputs in combinations)
-                epsilon[k] = [max(e if isinstance(e, float) else e[i], VANISHING) for e in given]
+        epsilon = np.empty((len(self.variances), len(combinations)))
+        for row, variance in zip(epsilon, self.variances, strict=True):
+            row[:] = [variance.epsilon(inputs) for inputs in combinations]
         skew = np.array([variance.skew for variance in self.variances])
-        lowest = 1 / (1 + 2 * self.model.sizes * epsilon**2).max(axis=1)
-        self.require_valid(lowest * (skew == 0))
+        lowest_floor = 1 / (1 + 2 * self.model.sizes * epsilon**2).max(axis=1)
+        self.require_valid(np.where(skew == 0, lowest_floor, 0))  # a linear variance can vanish
         if not skew.any():
             return Exact(self.model, self.data, epsilon)
-        doubts = np.array([variance.doubted for variance in self.variances])
-        found = Asymmetric(Sided(self.model, skew, doubts), self.data, epsilon)
+        doubted = np.array([variance.doubted for variance in self.variances])
+        found = Asymmetric(Sided(self.model, skew, doubted), self.data, epsilon)
         if not found.stretch.all():
             raise InputError(
                 f"no value is left by the asymmetric errors of {self.labels(found.stretch == 0)}: "
@@ -147,8 +178,11 @@ class Setup(Frame):
     def scales(self, s: Array) -> Array:
         """Return what the variances (K,) multiply: a row (N,) for each of the ``parts``."""
         found = np.ones((len(self.parts), len(self.sigma)))
-        for (j, i, *_), value in zip(self.variances, s, strict=True):
-            found[j, slice(None) if i is None else i] = value
+        for variance, value in zip(self.variances, s, strict=True):
+            if variance.measurement is None:
+                found[variance.source] = value
+            else:
+                found[variance.source, variance.measurement] = value
         return found
 
     def require_valid(self, lowest: Array) -> None:
@@ -156,11 +190,11 @@ class Setup(Frame):
 
         ``lowest`` (K,) is how far they can shrink; zeros ask that W̃ be a covariance on its own.
         """
-        margin = 1e-13 if lowest.all() else -1e-12
+        margin = INVERTIBLE if lowest.all() else VALID
         if not self.variances or self.model.parts(lowest).is_positive(margin):
             return
         sources = self.combination.sources
-        names = [*(source.name for source in sources), "stat"]
+        names = [*(source.name for source in sources), STAT]
         uncertain = dict.fromkeys(names[variance.source] for variance in self.variances)
         certain = (source for source in sources if source.name not in uncertain)
         if invalid := [repr(source.name) for source in certain if lowest_eigenvalue(source)]:
@@ -175,14 +209,14 @@ class Setup(Frame):
     def by_source(self, entries: Array, elsewhere: float) -> dict[str, Any]:
         """Name one number for each variance. A source with independent ones gets an array."""
         found: dict[str, Any] = {}
-        for (j, i, doubted, _), value in zip(self.variances, entries.tolist(), strict=True):
-            if not doubted:
+        for variance, value in zip(self.variances, entries.tolist(), strict=True):
+            if not variance.doubted:
                 continue
-            name = self.combination.sources[j].name
-            if i is None:
+            name = self.combination.sources[variance.source].name
+            if variance.measurement is None:
                 found[name] = value
                 continue
             if name not in found:
                 found[name] = np.full(len(self.sigma), elsewhere)
-            found[name][i] = value
+            found[name][variance.measurement] = value
         return found

@@ -12,6 +12,7 @@ from .._base.notes import Note
 from .._base.progress import bar
 from .._base.table import Table
 from .._solver.model import Model
+from .._solver.problems import TIE
 from .._solver.refit import Batch
 from .._solver.toys import Task, simulate, tasks
 from . import cautions
@@ -34,7 +35,7 @@ class Toys(Result):
         self._fit, self._w, self._chosen = fit, w, fit._chosen
         self.q, self.n, self.notes = q, len(q), tuple(notes)
         self.b_q, self.b_q_error = float(q.mean()) - fit.ndof, _error_of_mean(q)
-        self.p_value = (np.count_nonzero(q >= fit.q - 1e-9) + 1) / (self.n + 1)
+        self.p_value = (np.count_nonzero(q >= fit.q - TIE) + 1) / (self.n + 1)
         unbiased = fit._maximum.factors.unbiased / fit._maximum.stretch
         self.variances = fit._setup.by_source(unbiased[:, fit._problem], 1.0)
 

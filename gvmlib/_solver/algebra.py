@@ -1,11 +1,18 @@
 """Linear algebra on many small problems at once. The batch is always the last axis."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from .._base.checks import Array
 
 SMALL = 24  # rows; up to here LAPACK spends most of its time setting each system up
 ONE_THREAD = 2**18  # multiplications; a larger product wakes OpenBLAS's threads, which slow ours
+
+
+def joined(batches: Iterable[tuple[Array, ...]]) -> list[Array]:
+    """Join records of arrays along the batch, field by field."""
+    return [np.concatenate(field, axis=-1) for field in zip(*batches, strict=True)]
 
 
 def product(left: Array, right: Array) -> Array:

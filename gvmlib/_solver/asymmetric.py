@@ -10,9 +10,10 @@ from .._base.checks import Array
 from .descent import CONVEX, descend
 from .exact import Exact
 from .maximum import Point
-from .problems import Minima, Problems, join
-from .search import off_centre, search
+from .problems import TIE, Minima, Problems, join
+from .search import Effort, first_minima, search
 from .sided import Sided
+from .starts import off_centre
 
 PLACES = 48  # along μ, from which a plain list's maxima are sought
 
@@ -29,14 +30,14 @@ class Asymmetric(Exact):
         return self.model.stretch(s, self.model.linear(s, problems.data, problems.free).weighted)
 
     def _minima(self, problems: Problems, margin: float, corners: int) -> Minima:
-        best = descend(problems, off_centre(np.zeros(problems.k.shape), problems)).best()
+        best = first_minima(problems)
         spare = (best.q + margin) / problems.k  # no variance's penalty can exceed this
         high = np.minimum(spare + np.minimum(np.sqrt(2 * spare), 1), 25) * self.model.doubted
         left = np.flatnonzero((high > CONVEX).any(axis=0))
         if not left.size:
             return best
         if not self.model.is_plain_list:
-            return search(problems, best, high, left, max(margin, 1e-9), corners)
+            return search(problems, best, high, left, Effort(max(margin, TIE), corners))
         if not problems.free:
             return self._each_alone(problems, high)
         values = problems.data / self.model.design

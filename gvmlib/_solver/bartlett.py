@@ -25,15 +25,14 @@ def factors(model: Model, epsilon: Array, s: Array) -> Factors:
     eigenvalues of I − s Aᵀ P A, where P is W⁻¹ with the free observables projected out. Neither ρ
     nor W̃ is inverted, so zero statistical errors are no obstacle.
     """
-    size, observables = s.shape[1], model.observables
+    size = s.shape[1]
     design = np.repeat(model.design[:, :, None], size, axis=2)
-    pulled = model.solve(s, design).transpose(2, 0, 1)
-    covariance = np.linalg.inv(model.design.T @ pulled)
+    pulled = model.solve(s, design).transpose(2, 0, 1)  # W⁻¹ X, (B, N, P)
+    covariance = np.linalg.inv(model.design.T @ pulled).transpose(1, 2, 0)
     if not len(s):
-        return Factors(
-            np.zeros(design.shape[1:]), np.zeros(size), s, s, covariance.transpose(1, 2, 0)
-        )
+        return Factors(np.zeros(design.shape[1:]), np.zeros(size), s, s, covariance)
     inverse = None if model.is_diagonal else np.linalg.inv(model.covariance(s))
+    m = model.sizes
 
     def lawley(free: tuple[int, ...]) -> tuple[Array, Array]:
         """Return Σ ε² [4 tr E + (tr E)² − 2 tr E²], and each tr E."""
@@ -43,19 +42,19 @@ def factors(model: Model, epsilon: Array, s: Array) -> Factors:
             first, second = _diagonal_traces(model, s, (weights * some).T)
         else:
             first, second = _traces(model, inverse - weights @ some.mT)
-        trace = model.sizes - s * first
-        trace_of_square = model.sizes - 2 * s * first + s**2 * second
+        trace = m - s * first
+        trace_of_square = m - 2 * s * first + s**2 * second
         return np.sum(epsilon**2 * (4 * trace + trace**2 - 2 * trace_of_square), axis=0), trace
 
-    all_free, trace = lawley(observables)
-    b_mu = [all_free - lawley(model.others(p))[0] for p in observables]
-    b_q = np.sum(epsilon**2 * model.sizes * (model.sizes + 2), axis=0) - all_free
+    b_mu_theta, trace = lawley(model.observables)
+    b_theta = [lawley(model.others(p))[0] for p in model.observables]  # with that μ fixed
+    b_q = np.sum(epsilon**2 * m * (m + 2), axis=0) - b_mu_theta
     return Factors(
-        np.maximum(b_mu, 0),
-        np.maximum(b_q, 0) * (model.ndof > 0),
-        s * (1 + 2 * epsilon**2 * trace),
-        epsilon**2 * (model.sizes - trace),
-        covariance.transpose(1, 2, 0),
+        b_mu=np.maximum(b_mu_theta - np.array(b_theta), 0),
+        b_q=np.maximum(b_q, 0) * (model.ndof > 0),
+        unbiased=s * (1 + 2 * epsilon**2 * trace),
+        measured=epsilon**2 * (m - trace),
+        covariance=covariance,
     )
 
 
@@ -74,7 +73,8 @@ def _diagonal_traces(model: Model, s: Array, taken: Array) -> tuple[Array, Array
 
     P is then W⁻¹ less one z zᵀ for each free observable, and ``taken`` holds each z², (P, N, B).
     """
-    precision, total = 1 / model.uncorrelated(s), taken.sum(axis=0)
+    precision = 1 / model.uncorrelated(s)
+    total = taken.sum(axis=0)
     second = model.diagonal**2 @ (precision * (precision - 2 * total))
     second += sum((model.diagonal @ squares) ** 2 for squares in taken)
     return model.diagonal @ (precision - total), second

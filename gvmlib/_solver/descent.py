@@ -3,9 +3,10 @@
 import numpy as np
 
 from .._base.checks import Array
-from .problems import Minima, Problems, join
+from .problems import TIE, Minima, Problems, join
 
 MAX_STEPS = 5000
+TOLERANCE = 1e-7  # of a step in √k · growth; the error in q is about its square
 CONVEX = np.log(2)  # q is convex in s while every growth is below this: the paper's condition
 SAME = 0.05  # a descent that comes this close in growth to a known minimum is heading for it
 
@@ -13,7 +14,7 @@ SAME = 0.05  # a descent that comes this close in growth to a known minimum is h
 def descend(
     problems: Problems,
     growth: Array,
-    tolerance: float = 1e-7,
+    tolerance: float = TOLERANCE,
     known: Minima | None = None,
     near: float = SAME,
 ) -> Minima:
@@ -35,7 +36,7 @@ def descend(
             close = (np.abs(ahead - known.growth) < near) | (
                 np.maximum(ahead, known.growth) < CONVEX
             )
-            arrived = close.all(axis=0) & (q > known.q - 1e-9)
+            arrived = close.all(axis=0) & (q > known.q - TIE)
             done, stop = done & ~arrived, done | arrived
         if stop.any():
             converged &= ((ahead < top) | (top == 0)).all(axis=0)

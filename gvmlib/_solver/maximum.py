@@ -3,10 +3,14 @@
 from abc import ABC, abstractmethod
 from typing import NamedTuple
 
+import numpy as np
+
 from .._base.checks import Array
 from .bartlett import Factors
 from .crossings import Pieces
 from .problems import Problems
+
+LEAST_STRETCH = 1e-9  # an excluded value has the stretch 0, at which W could not be inverted
 
 
 class Point(NamedTuple):
@@ -14,11 +18,16 @@ class Point(NamedTuple):
 
     w: Array  # (B,): q(μ) − q(μ̂), of Section 4
     variance: Array  # (K, B): σ², where 1 is as quoted
-    stretch: Array  # (K, B): an asymmetric error's linear variance over σ₊σ₋; 1 for any other
+    stretch: Array  # (K, B)
+
+
+def stretched(variance: Array, stretch: Array) -> Array:
+    """Return the variances of the symmetric errors that stand in for asymmetric ones."""
+    return variance * np.maximum(stretch, LEAST_STRETCH)
 
 
 class Maximum(ABC):
-    """The maxima of the likelihood for B choices of ε, the "problems". In the model's units."""
+    """The maxima of the likelihood for B problems that differ in ε alone. In the model's units."""
 
     method: str
     is_exact = True
@@ -27,9 +36,9 @@ class Maximum(ABC):
     value: Array  # (P, B)
     q: Array  # (B,)
     converged: Array  # (B,)
-    growth: Array  # (K, B): see ``problems``
-    variance: Array  # (K, B), as in a Point
-    stretch: Array  # (K, B), as in a Point
+    growth: Array  # (K, B)
+    variance: Array  # (K, B)
+    stretch: Array  # (K, B)
     factors: Factors
 
     @abstractmethod

@@ -4,8 +4,6 @@
 
 where s_j is the paper's σ² of one uncertain variance. Each measurement is divided by its total
 error and has a nearby value subtracted, so no unit or offset reaches the solver.
-
-Everything works on a batch of B problems at once, and the batch is always the LAST axis.
 """
 
 from collections.abc import Sequence
@@ -16,10 +14,18 @@ import numpy as np
 
 from .._base.checks import Array, Index
 from .._inputs.covariance import Parts
-from .algebra import SMALL, product, solve_each
+from .algebra import SMALL, joined, product, solve_each
 
 LARGEST_INFLATION = 1e11  # a correlated variance larger than this rounds the rest of W away
-LARGEST_DENSE = 2**14  # entries
+NUDGE = 1 + 1e-14  # on W's diagonal, so that it stays regular however unequal the variances
+LEAST_DIAGONAL = 1e-4  # of a total variance; Woodbury's identity would lose a smaller in rounding
+HUGE_CHI2 = 1e6  # from here on, a constant in q starts to round its differences away
+NEGLIGIBLE = 1e-14  # a singular value of unit vectors that is this small is rounding
+TINY = 1e-100  # stands for a variance of 0 in a denominator
+LARGEST_DENSE = 2**14  # entries of a mostly empty matrix; a larger one is kept sparse
+WORKING_SIZE = 2**21  # numbers that one batch may hold
+LARGEST_BATCH = 2**13  # problems
+CACHE_SIZE = 2**18  # numbers that stay in the processor's cache
 
 
 class Linear(NamedTuple):
@@ -52,34 +58,55 @@ class Model:
     """
 
     def __init__(self, design: Array, known: Parts, unknowns: Sequence[Unknown] = ()) -> None:
-        (n, p), count = design.shape, len(unknowns)
-        self.design, self.known, self.unknowns = design, known, unknowns
-        self.observables, self.ndof = tuple(range(p)), n - p
-        self._nudge = 1 + 1e-14 if count else 1  # W stays regular, however unequal the variances
-        self.sizes = np.array([each.size for each in unknowns], int).reshape(count, 1)
-        self.columns = np.hstack([np.empty((n, 0)), *(each.columns for each in unknowns)])
-        owners = np.repeat(np.arange(count), [each.columns.shape[1] for each in unknowns])
-        self.owner = (np.arange(count)[:, None] == owners).astype(float)
-        which = np.repeat(np.arange(count), [len(each.rows) for each in unknowns])
-        rows = np.concatenate([np.empty(0, int), *(each.rows for each in unknowns)])
-        entries = np.concatenate([[], *(each.variances for each in unknowns)])
-        self.diagonal = _matrix(entries, which, rows, (count, n))
+        n, p = design.shape
+        self.design = design
+        self.known = known
+        self.unknowns = unknowns
+        self.observables = tuple(range(p))
+        self.ndof = n - p
+        self.sizes = np.array([each.size for each in unknowns], int).reshape(-1, 1)  # M, (K, 1)
+        self._nudge = NUDGE if unknowns else 1
+        self._stack_columns()
+        self._stack_diagonals()
+        self._choose_how_to_solve()
 
-        # Diagonal plus a few columns is the usual shape of a large problem, and Woodbury's
-        # identity solves it quickly, as long as the diagonal is not lost in rounding.
-        self._factors = np.hstack([known.columns, self.columns])
+    def _stack_columns(self) -> None:
+        """Set all A side by side as ``columns``; ``owner`` (K, columns) says whose each is."""
+        blocks = [each.columns for each in self.unknowns]
+        self.columns = np.hstack([np.empty((len(self.design), 0)), *blocks])
+        variances = np.arange(len(blocks))
+        owners = np.repeat(variances, [block.shape[1] for block in blocks])
+        self.owner = (variances[:, None] == owners).astype(float)
+
+    def _stack_diagonals(self) -> None:
+        """Make each uncorrelated U a row of ``diagonal`` (K, N), and list its entries too."""
+        count = len(self.unknowns)
+        owners = np.repeat(np.arange(count), [len(each.rows) for each in self.unknowns])
+        rows = np.concatenate([np.empty(0, int), *(each.rows for each in self.unknowns)])
+        entries = np.concatenate([[], *(each.variances for each in self.unknowns)])
+        self.diagonal = _matrix(entries, owners, rows, (count, len(self.design)))
+        self.own_measurements = rows
+        self.own_variances = entries[:, None]
+
+    def _choose_how_to_solve(self) -> None:
+        """Recognise the shapes of W that have a shortcut, and size the batches to suit."""
+        n, p = self.design.shape
+        self._factors = np.hstack([self.known.columns, self.columns])
         rank = self._factors.shape[1]
-        self._low_rank = known.dense is None and (
-            rank == 0 or (2 * rank <= n and known.diagonal.min() > 1e-4)
-        )
-        width = (rank if self._low_rank else max(n, rank)) + p + 1
-        self.batch = int(np.clip(2**21 // (n * width), 1, 2**13))  # bounds the working memory
+        has_no_matrix = self.known.dense is None
+        self.is_diagonal = has_no_matrix and rank == 0
 
         # A plain list has one observable, no correlations, and one variance at most in each error.
-        self.own_measurements, self.own_variances = rows, entries[:, None]
-        separate = len(set(rows.tolist())) == len(rows) == count
-        self.is_diagonal = known.dense is None and rank == 0
-        self.is_plain_list = p == 1 and self.is_diagonal and separate
+        rows = self.own_measurements.tolist()
+        one_each = len(set(rows)) == len(rows) == len(self.unknowns)
+        self.is_plain_list = p == 1 and self.is_diagonal and one_each
+
+        # A large problem is most often diagonal but for a few columns. Woodbury's identity suits.
+        suits_woodbury = 2 * rank <= n and self.known.diagonal.min() > LEAST_DIAGONAL
+        self._low_rank = self.is_diagonal or (has_no_matrix and suits_woodbury)
+
+        width = (rank if self._low_rank else max(n, rank)) + p + 1
+        self.batch = int(np.clip(WORKING_SIZE // (n * width), 1, LARGEST_BATCH))
 
     def others(self, observable: int) -> tuple[int, ...]:
         """Return the observables that stay free when one is fixed."""
@@ -100,7 +127,7 @@ class Model:
         scaled = self.columns * (s.T @ self.owner)[:, None, :]
         total = (scaled.reshape(s.shape[1] * n, rank) @ self.columns.T).reshape(-1, n, n)
         total += self.known_matrix
-        diagonal = total.reshape(-1, n * n)[:, :: n + 1]
+        diagonal = total.reshape(-1, n * n)[:, :: n + 1]  # a view, which changes ``total``
         diagonal += s.T @ self.diagonal
         diagonal *= self._nudge
         return total
@@ -111,31 +138,40 @@ class Model:
 
     def solve(self, s: Array, right: Array) -> Array:
         """Return W(s)⁻¹ times ``right``, which has shape (N, columns, B)."""
-        if not self._low_rank:
-            if len(right) <= SMALL:
-                return self._solve_small(s, right)
-            return np.linalg.solve(self.covariance(s), right.transpose(2, 0, 1)).transpose(1, 2, 0)
-        precision = 1 / self.uncorrelated(s)
+        if self._low_rank:
+            return self._solve_by_woodbury(s, right)
+        if len(right) <= SMALL:
+            return self._solve_small(s, right)
+        solved = np.linalg.solve(self.covariance(s), right.transpose(2, 0, 1))
+        return solved.transpose(1, 2, 0)
+
+    def _solve_by_woodbury(self, s: Array, right: Array) -> Array:
+        """For W = D + F S Fᵀ, use W⁻¹ = D⁻¹ − D⁻¹ F (S⁻¹ + Fᵀ D⁻¹ F)⁻¹ Fᵀ D⁻¹."""
+        precision = 1 / self.uncorrelated(s)  # D⁻¹, (N, B)
         solved = right * precision[:, None]
-        factors, (n, rank) = self._factors, self._factors.shape
+        factors = self._factors  # F
+        n, rank = factors.shape
         if not rank:
             return solved
-        varying = precision if len(self.own_variances) else precision[:, :1]
-        inner = ((factors.T * varying.T[:, None]).reshape(-1, n) @ factors).reshape(-1, rank, rank)
-        prior = np.vstack([np.ones((self.known.columns.shape[1], s.shape[1])), self.owner.T @ s])
-        inner = inner + np.eye(rank) / prior.T[:, None]
+        # With no uncertain variance in D, it is the same for the whole batch.
+        distinct = precision if len(self.own_variances) else precision[:, :1]
+        scaled = (factors.T * distinct.T[:, None]).reshape(-1, n)
+        inner = (scaled @ factors).reshape(-1, rank, rank)  # Fᵀ D⁻¹ F
+        certain = np.ones((self.known.columns.shape[1], s.shape[1]))
+        scales = np.vstack([certain, self.owner.T @ s])  # the diagonal of S
+        inner = inner + np.eye(rank) / scales.T[:, None]
         pulls = solve_each(inner.transpose(1, 2, 0).copy(), np.tensordot(factors.T, solved, 1))
         return solved - np.tensordot(factors, pulls, 1) * precision[:, None]
 
     def _solve_small(self, s: Array, right: Array) -> Array:
         """Solve as ``solve`` does, with each W(s) made by one product."""
-        n, solved = len(right), np.empty_like(right)
-        step = 2**18 // n**2  # few enough to stay in the processor's cache
+        n = len(right)
+        solved = np.empty_like(right)
+        step = CACHE_SIZE // n**2
         for cut in range(0, s.shape[1], step):
             some = slice(cut, cut + step)
-            matrices = product(
-                self._terms, np.vstack([np.ones(right[0, 0, some].shape), s[:, some]])
-            )
+            ones = np.ones(right[0, 0, some].shape)
+            matrices = product(self._terms, np.vstack([ones, s[:, some]]))
             solved[..., some] = solve_each(matrices.reshape(n, n, -1), right[..., some])
         return solved
 
@@ -155,20 +191,27 @@ class Model:
 
         Section 2.1: μ̂ = (Xᵀ W⁻¹ X)⁻¹ Xᵀ W⁻¹ y, and χ² = rᵀ W⁻¹ r for the residuals r = y − X μ̂.
         """
-        (n, size), step = data.shape, self.batch
-        if size > step:
-            cuts = (slice(i, i + step) for i in range(0, size, step))
-            fits = (Model.linear(self, s[:, cut], data[:, cut], free) for cut in cuts)
-            return Linear(*(np.concatenate(piece, axis=-1) for piece in zip(*fits, strict=True)))
-        design, p = self.design[:, list(free)], len(free)
-        right = np.empty((n, p + 1, size))
-        right[:, :p], right[:, p] = design[:, :, None], data
-        solved = self.solve(s, right)
-        normal = product(design.T, solved.reshape(n, -1)).reshape(p, p + 1, size)
-        value = solve_each(normal[:, :p].copy(), normal[:, p:])[:, 0]
-        weighted = solved[:, p] - np.einsum("npb,pb->nb", solved[:, :p], value)
-        chi2 = np.einsum("nb,nb->b", data - np.einsum("np,pb->nb", design, value), weighted)
-        return Linear(value, normal[:, :p], np.maximum(chi2, 0), weighted)
+        size = data.shape[1]
+        if size <= self.batch:
+            return self._blue(s, data, free)
+        cuts = (slice(i, i + self.batch) for i in range(0, size, self.batch))
+        return Linear(*joined(self._blue(s[:, cut], data[:, cut], free) for cut in cuts))
+
+    def _blue(self, s: Array, data: Array, free: Sequence[int]) -> Linear:
+        n, size = data.shape
+        p = len(free)
+        design = self.design[:, list(free)]  # X
+        right = np.empty((n, p + 1, size))  # X and y side by side, so that one solve serves both
+        right[:, :p] = design[:, :, None]
+        right[:, p] = data
+        solved = self.solve(s, right)  # W⁻¹ [X y]
+        normal = product(design.T, solved.reshape(n, -1)).reshape(p, p + 1, size)  # Xᵀ W⁻¹ [X y]
+        information = normal[:, :p]
+        value = solve_each(information.copy(), normal[:, p:])[:, 0]
+        residual = data - np.einsum("np,pb->nb", design, value)
+        weighted = solved[:, p] - np.einsum("npb,pb->nb", solved[:, :p], value)  # W⁻¹ r
+        chi2 = np.einsum("nb,nb->b", residual, weighted)
+        return Linear(value, information, np.maximum(chi2, 0), weighted)
 
     def pull_squared(self, s: Array, weighted: Array) -> Array:
         """Return (u − θ̂)ᵀ ρ⁻¹ (u − θ̂) for each variance, from a linear fit's ``weighted``.
@@ -188,7 +231,8 @@ class Model:
         """Return the value of observable ``p`` at which χ² reaches ``level``, and BLUE's error."""
         linear = self.linear(s, data, self.observables)
         sigma = np.sqrt(linear.covariance()[p, p])
-        return linear.value[p] + side * sigma * np.sqrt(np.maximum(level - linear.chi2, 0)), sigma
+        sigmas_left = np.sqrt(np.maximum(level - linear.chi2, 0))
+        return linear.value[p] + side * sigma * sigmas_left, sigma
 
     def set_aside(self, data: Array) -> tuple[Array, float]:
         """Return ``data`` (N,) without the part that no μ and no variance can explain, and its χ².
@@ -197,19 +241,22 @@ class Model:
         make an interval.
         """
         nominal = np.ones((len(self.sizes), 1))
-        if self.linear(nominal, data[:, None], self.observables).chi2[0] < 1e6:
+        if self.linear(nominal, data[:, None], self.observables).chi2[0] < HUGE_CHI2:
             return data, 0.0
         touched = np.unique(self.own_measurements)
         if len(touched) == len(data):
             return data, 0.0
-        movable = np.hstack([self.design, self.columns, np.arange(len(data))[:, None] == touched])
+        # The directions in which μ or an uncertain source can move the data.
+        alone = np.arange(len(data))[:, None] == touched
+        movable = np.hstack([self.design, self.columns, alone])
         axes, lengths, _ = np.linalg.svd(movable / np.linalg.norm(movable, axis=0), False)
-        axes = axes[:, lengths > 1e-14]
+        axes = axes[:, lengths > NEGLIGIBLE]
         if axes.shape[1] == len(data):
             return data, 0.0
         solved = self.solve(nominal, axes[:, :, None])[:, :, 0]
         kept = axes @ np.linalg.solve(axes.T @ solved, solved.T @ data)
-        return kept, float(self.linear(nominal, (data - kept)[:, None], ()).chi2[0])
+        rest = self.linear(nominal, (data - kept)[:, None], free=())
+        return kept, float(rest.chi2[0])
 
     def shifted(self, weights: Array) -> Array:
         """Return the diagonal of each U_j times ``weights`` (N, c), as (K, c)."""
@@ -219,13 +266,13 @@ class Model:
     def weakest(self) -> Array:
         """The least variance (K, 1) that a nuisance parameter of each U_j gives a measurement."""
         least = [np.append(u.variances, (u.columns**2).max(axis=0)).min() for u in self.unknowns]
-        return np.maximum(least, 1e-100)[:, None]
+        return np.maximum(least, TINY)[:, None]
 
     @cached_property
     def ceiling(self) -> Array:
         """The largest variances (K, 1) at which W keeps enough digits."""
         largest = self.owner @ (self.columns**2).max(axis=0, initial=0)
-        return (LARGEST_INFLATION / np.maximum(largest, 1e-100))[:, None]
+        return (LARGEST_INFLATION / np.maximum(largest, TINY))[:, None]
 
 
 def _matrix(entries: Array, rows: Index, columns: Index, shape: tuple[int, int]) -> Any:

@@ -16,8 +16,18 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.checks import Array, Index
-from .model import Model
+from .algebra import joined
+from .model import NEGLIGIBLE, Model
 from .problems import Minima, Problems
+
+PRECISION = 1e-7  # of t; a Newton step this small leaves an error of about its square
+WHOLE = 1e-13  # a share that differs from 1 by less is 1, but for rounding
+BEYOND = 1 + 1e-9  # puts the end of the range safely past the last root
+POSITIVE = 1e-300  # stands for a value of which only the sign is known
+LEAST_SLOPE = 1e-12  # a flatter slope sends Newton's step out of bounds anyway
+NEWTON_STEPS = 20  # after so many, bisection takes over
+MAX_STEPS = 100  # enough for bisection to use up all the digits
+WORTH_DROPPING = 100  # converged roots; to drop fewer from the batch costs more than it saves
 
 
 class Curve(NamedTuple):
@@ -31,39 +41,88 @@ class Curve(NamedTuple):
 
     def at(self, t: Array) -> tuple[Array, Array]:
         """Return f and its slope."""
-        x = 1 + t
+        x = 1 + t  # s, in units of the floor
         share = x / (self.d + x)
         term = self.a * share * share
         total = term.sum(axis=0)
-        return t - total, 1 - 2 * (total - np.einsum("mb,mb->b", term, share)) / x
+        slope = 1 - 2 * (total - np.einsum("mb,mb->b", term, share)) / x
+        return t - total, slope
 
     def slope_bounds(self, low: Array, high: Array) -> tuple[Array, Array]:
-        """Return limits on the slope of f between ``low`` and ``high``."""
+        """Return the least and the greatest slope that f can have between ``low`` and ``high``."""
 
         def term(x: Array) -> Array:
             inverse = 1 / (self.d + x)
             return self.a * inverse * (self.d * inverse) * (x * inverse)
 
-        at_high, peak = term(1 + high), term(np.minimum(np.maximum(self.d / 2, 1 + low), 1 + high))
-        largest, smallest = np.maximum(peak, at_high), np.minimum(term(1 + low), at_high)
+        at_low = term(1 + low)
+        at_high = term(1 + high)
+        nearest_to_peak = np.minimum(np.maximum(self.d / 2, 1 + low), 1 + high)
+        largest = np.maximum(term(nearest_to_peak), at_high)
+        smallest = np.minimum(at_low, at_high)
         return 1 - 2 * largest.sum(axis=0), 1 - 2 * smallest.sum(axis=0)
+
+
+class Brackets(NamedTuple):
+    """Intervals of t that are still open, each with its problem, its curve, and f at its ends."""
+
+    problem: Index
+    curve: Curve
+    low: Array
+    high: Array
+    f_low: Array
+    f_high: Array
+
+    def halves(self, which: Index) -> "Brackets":
+        """Return the lower halves of some of them, and then the upper halves."""
+        middle = _halfway(self.low[which], self.high[which])
+        f_middle, _ = self.curve.take(which).at(middle)
+        twice = np.concatenate([which, which])
+        return Brackets(
+            problem=self.problem[twice],
+            curve=self.curve.take(twice),
+            low=np.concatenate([self.low[which], middle]),
+            high=np.concatenate([middle, self.high[which]]),
+            f_low=np.concatenate([self.f_low[which], f_middle]),
+            f_high=np.concatenate([f_middle, self.f_high[which]]),
+        )
+
+
+class Guesses(NamedTuple):
+    """The roots that are still sought: each one's ``place`` among all, its guess and its bounds."""
+
+    place: Index
+    curve: Curve
+    t: Array
+    low: Array
+    high: Array
+
+    def take(self, which: Index) -> "Guesses":
+        curve = self.curve.take(which)
+        return Guesses(self.place[which], curve, self.t[which], self.low[which], self.high[which])
 
 
 def all_minima(problems: Problems) -> Minima:
     """Return every local minimum of every problem, for a model with K = 1 or 0."""
+    everyone = np.arange(problems.data.shape[1])
     if not len(problems.k):
         chi2 = problems.model.linear(problems.floor, problems.data, problems.free).chi2
-        return Minima(np.arange(len(chi2)), problems.floor, chi2, np.ones(len(chi2), bool))
-    rotation, scale, offset = _diagonalise(problems.model, problems.free)
-    squares, m = (rotation @ problems.data) ** 2, len(scale)
-    rest, everyone = squares[m:].sum(axis=0), np.arange(problems.data.shape[1])
+        return _found(everyone, problems.floor, chi2)
+    rotation, b, d = _diagonalise(problems.model, problems.free)
+    squares = (rotation @ problems.data) ** 2
+    m = len(b)  # the axes along which the variance matters
+    c = squares[m:].sum(axis=0)
     if not m:
-        return Minima(everyone, np.zeros(problems.k.shape), rest, np.ones(len(rest), bool))
-    floor, k = problems.floor[0], problems.k[0]
-    curve = Curve(squares[:m] * scale / (k * floor), offset / floor)
+        return _found(everyone, np.zeros(problems.k.shape), c)
+    floor = problems.floor[0]
+    k = problems.k[0]
+    curve = Curve(squares[:m] * b / (k * floor), d / floor)
     problem, t, reduced = rising_roots(curve)
-    q = rest[problem] + k[problem] * reduced
-    return Minima(problem, np.log1p(t)[None], q, np.ones(len(q), bool))
+    return _found(problem, np.log1p(t)[None], c[problem] + k[problem] * reduced)
+
+
+def _found(problem: Index, growth: Array, q: Array) -> Minima:
+    return Minima(problem, growth, q, converged=np.ones(len(q), bool))
 
 
 def rising_roots(curve: Curve) -> tuple[Index, Array, Array]:
@@ -71,71 +130,80 @@ def rising_roots(curve: Curve) -> tuple[Index, Array, Array]:
     problem, low, high = _bracket(curve)
     curve = curve.take(problem)
     t = _root(curve, low, high)
-    return problem, t, (curve.a / (curve.d + (1 + t))).sum(axis=0) + (np.log1p(t) - t / (1 + t))
+    chi2 = (curve.a / (curve.d + (1 + t))).sum(axis=0)
+    penalty = np.log1p(t) - t / (1 + t)
+    return problem, t, chi2 + penalty
 
 
 @lru_cache(maxsize=16)
 def _diagonalise(model: Model, free: tuple[int, ...]) -> tuple[Array, Array, Array]:
     """Return R, b and d, such that z = R · data gives a_i = b_i z_i², and c = Σ of the other z²."""
     nominal = model.covariance(np.ones((len(model.sizes), 1)))[0]
-    rotation = np.linalg.inv(np.linalg.cholesky(nominal))
+    rotation = np.linalg.inv(np.linalg.cholesky(nominal))  # makes the nominal covariance 1
     diagonal = model.diagonal.sum(axis=0)
-    shifts = np.hstack([model.columns, np.diag(np.sqrt(diagonal))[:, diagonal > 0]])
-    negligible = 1e-14 * np.linalg.norm(rotation @ shifts)  # what μ absorbs leaves only rounding
-    if free:
+    shifts = np.hstack([model.columns, np.diag(np.sqrt(diagonal))[:, diagonal > 0]])  # U = A Aᵀ
+    negligible = NEGLIGIBLE * np.linalg.norm(rotation @ shifts)  # all that is left if μ absorbs it
+    if free:  # keep the directions that μ cannot absorb
         axes = np.linalg.qr(rotation @ model.design[:, list(free)], mode="complete").Q
         rotation = axes[:, len(free) :].T @ rotation
     axes, singular, _ = np.linalg.svd(rotation @ shifts)
-    share = singular[singular > negligible, None] ** 2  # of the nominal variance along each axis
-    return axes.T @ rotation, 1 / share, np.where(abs(1 - share) < 1e-13, 0, 1 - share) / share
+    uncertain = singular[singular > negligible, None] ** 2  # the share of each axis's variance
+    certain = np.where(abs(1 - uncertain) < WHOLE, 0, 1 - uncertain)
+    return axes.T @ rotation, 1 / uncertain, certain / uncertain
 
 
 def _bracket(curve: Curve) -> tuple[Index, Array, Array]:
     """Return intervals of t that hold one minimum each, and the problem that each belongs to."""
-    problem = np.arange(curve.a.shape[1])
-    high = (curve.a / np.minimum(1, curve.d + 1) ** 2).sum(axis=0) * (1 + 1e-9)
-    low = np.zeros_like(high)
-    f_low, f_high = low, np.full(len(low), 1e-300)  # the ends' signs are known; no more is needed
+    size = curve.a.shape[1]
+    largest_sum = (curve.a / np.minimum(1, curve.d + 1) ** 2).sum(axis=0)  # beyond it, f > 0
+    zeros = np.zeros(size)
+    # At the two ends only the sign of f is known, and no more is needed.
+    left = Brackets(np.arange(size), curve, zeros, largest_sum * BEYOND, zeros, zeros + POSITIVE)
     found = []
     while True:
-        least, most = curve.slope_bounds(low, high)
-        monotonic = (least > 0) | (most < 0) | (high - low <= 1e-7 * (1 + low))
-        holds_one = monotonic & (f_low <= 0) & (f_high > 0)
-        found.append((problem[holds_one], low[holds_one], high[holds_one]))
-        fall = -least * (high - low)  # f cannot fall further than this across the interval
-        split = np.flatnonzero(~monotonic & (f_low <= fall) & (f_high >= -fall))
-        if not split.size:
-            problem, low, high = (np.concatenate(part) for part in zip(*found, strict=True))
+        width = left.high - left.low
+        least, most = left.curve.slope_bounds(left.low, left.high)
+        monotonic = (least > 0) | (most < 0) | (width <= PRECISION * (1 + left.low))
+        holds_one = monotonic & (left.f_low <= 0) & (left.f_high > 0)
+        found.append((left.problem[holds_one], left.low[holds_one], left.high[holds_one]))
+        fall = -least * width  # f cannot fall further than this across the interval
+        may_hold_some = ~monotonic & (left.f_low <= fall) & (left.f_high >= -fall)
+        if not may_hold_some.any():
+            problem, low, high = joined(found)
             return problem, low, high
-        middle = _halfway(low[split], high[split])
-        f_middle = curve.take(split).at(middle)[0]
-        low, high = np.concatenate([low[split], middle]), np.concatenate([middle, high[split]])
-        f_low = np.concatenate([f_low[split], f_middle])
-        f_high = np.concatenate([f_middle, f_high[split]])
-        both = np.concatenate([split, split])
-        problem, curve = problem[both], curve.take(both)
+        left = left.halves(np.flatnonzero(may_hold_some))
 
 
 def _root(curve: Curve, low: Array, high: Array) -> Array:
     """Return the root of f in each interval: Newton's method, or bisection where that strays."""
-    root, left, t = np.empty_like(low), np.arange(len(low)), low
-    for step in range(100):
-        f, slope = curve.at(t)
-        newton = t - f / np.maximum(slope, 1e-12)
-        done = np.abs(newton - t) <= 1e-7 * t  # so the error after this step is about 1e-14
-        if step:
-            low, high = np.where(f <= 0, t, low), np.where(f > 0, t, high)
-        stray = ~done & ((newton < low) | (newton > high) | (step > 20))
-        t = np.where(stray, _halfway(low, high), newton) if stray.any() else newton
+    roots = np.empty_like(low)
+    left = Guesses(np.arange(len(low)), curve, low, low, high)
+    for step in range(MAX_STEPS):
+        left, done = _improved(left, step)
         finished = np.count_nonzero(done)
-        if finished == len(t):
+        if finished == len(done):
             break
-        if finished > max(len(t) // 2, 100):
-            root[left], keep = t, np.flatnonzero(~done)
-            left, t, low, high, curve = left[keep], t[keep], low[keep], high[keep], curve.take(keep)
-    root[left] = t
-    return root
+        if finished > max(len(done) // 2, WORTH_DROPPING):
+            roots[left.place] = left.t
+            left = left.take(np.flatnonzero(~done))
+    roots[left.place] = left.t
+    return roots
+
+
+def _improved(guesses: Guesses, step: int) -> tuple[Guesses, Array]:
+    """Return the guesses after one more step, and which of them have converged."""
+    place, curve, t, low, high = guesses
+    f, slope = curve.at(t)
+    newton = t - f / np.maximum(slope, LEAST_SLOPE)
+    done = np.abs(newton - t) <= PRECISION * t
+    if step:  # the first guess is the lower bound itself
+        low = np.where(f <= 0, t, low)
+        high = np.where(f > 0, t, high)
+    strays = ~done & ((newton < low) | (newton > high) | (step > NEWTON_STEPS))
+    t = np.where(strays, _halfway(low, high), newton) if strays.any() else newton
+    return Guesses(place, curve, t, low, high), done
 
 
 def _halfway(low: Array, high: Array) -> Array:
+    """Return the t that is halfway in growth."""
     return np.expm1((np.log1p(low) + np.log1p(high)) / 2)

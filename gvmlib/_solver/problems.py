@@ -1,12 +1,11 @@
 """What the solver minimises, and what it returns.
 
-With h = 1/(2ε²) and k = M + h for each uncertain variance, −2 log L profiled over θ and μ is
+Profiled over θ and μ, −2 log L is
 
     q(s) = χ²(s) + Σ_j k_j (g_j + exp(−g_j) − 1),     g_j = log(s_j / floor_j),
 
-where χ²(s) is that of BLUE with the covariance W(s), and floor = h v / k. Its minimum over s is
-the paper's −2ℓ_p. Every stationary point has g = log(1 + pull² / (h v)) ≥ 0, where pull² is
-(u − θ̂)ᵀ ρ⁻¹ (u − θ̂). Working with the growth g keeps all digits as ε → 0.
+where χ²(s) is that of BLUE with the covariance W(s). Its minimum over s is the paper's −2ℓ_p.
+Working with the growth g keeps all digits as ε → 0. The package's docstring defines the words.
 """
 
 from typing import NamedTuple
@@ -15,7 +14,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._base.checks import Array, Index
+from .algebra import joined
 from .model import Model
+
+TIE = 1e-9  # in q; values that differ by less differ by rounding alone
 
 
 class Problems(NamedTuple):
@@ -29,7 +31,9 @@ class Problems(NamedTuple):
 
     def take(self, which: Index) -> "Problems":
         """Return some of the problems, perhaps several times over."""
-        data, floor, k = (array.take(which, axis=1) for array in (self.data, self.floor, self.k))
+        data = self.data.take(which, axis=1)
+        floor = self.floor.take(which, axis=1)
+        k = self.k.take(which, axis=1)
         return Problems(self.model, self.free, data, floor, k)
 
     def fixing(self, observable: int, value: Array | float) -> "Problems":
@@ -64,7 +68,8 @@ class Problems(NamedTuple):
 
 def pose(model: Model, data: Array, epsilon: Array, v: Array | float = 1.0) -> Problems:
     """Return the problems for ``data`` (N, B); ``epsilon`` and ``v`` broadcast to (K, B)."""
-    h, shape = 0.5 / epsilon**2, (len(model.sizes), data.shape[1])
+    shape = (len(model.sizes), data.shape[1])
+    h = 0.5 / epsilon**2
     k = model.sizes + h
     floor = np.broadcast_to(h / k * v, shape)
     return Problems(model, model.observables, data, floor, np.broadcast_to(k, shape))
@@ -72,9 +77,13 @@ def pose(model: Model, data: Array, epsilon: Array, v: Array | float = 1.0) -> P
 
 def together(batches: list[Problems]) -> Problems:
     """Return batches for one model as one batch."""
-    arrays = zip(*((each.data, each.floor, each.k) for each in batches), strict=True)
-    first = batches[0]
-    return Problems(first.model, first.free, *map(np.hstack, arrays)) if batches[1:] else first
+    if len(batches) == 1:
+        return batches[0]
+    return batches[0]._replace(
+        data=np.hstack([each.data for each in batches]),
+        floor=np.hstack([each.floor for each in batches]),
+        k=np.hstack([each.k for each in batches]),
+    )
 
 
 class Minima(NamedTuple):
@@ -101,4 +110,4 @@ class Minima(NamedTuple):
 
 
 def join(found: list[Minima]) -> Minima:
-    return Minima(*(np.concatenate(arrays, axis=-1) for arrays in zip(*found, strict=True)))
+    return Minima(*joined(found))

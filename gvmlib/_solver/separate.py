@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.checks import Array, Index
+from .algebra import joined
 from .descent import descend
 from .one_variance import Curve, rising_roots
 from .problems import Minima, Problems, join
@@ -57,7 +58,7 @@ def lowest_minima(problems: Problems, tolerance: float) -> Minima:
         record = q == best_q[ranges.problem]
         best_mu[ranges.problem[record]] = mu[record]
         halves = ranges._replace(high=mu, f_high=f), ranges._replace(low=mu, f_low=f)
-        ranges = Ranges(*(np.concatenate(pair, axis=-1) for pair in zip(*halves, strict=True)))
+        ranges = Ranges(*joined(halves))
 
 
 def minima_of_long_list(problems: Problems, tolerance: float, starts: int = 32) -> Minima:

@@ -58,6 +58,19 @@ class Sided(Model):
         found = self._newton(s, data, step)
         return found.value[0], found.information[0, 0] ** -0.5
 
+    def freed(self, s: Array, data: Array, directions: Array) -> Array:
+        """Return each problem's ``chi2`` if its data may also move freely along one direction."""
+
+        def step(variances: Array, shifted: Array, constant: Array) -> Linear:
+            found = Model.linear(self, variances, shifted, self.observables)
+            along = Model.linear(self, variances, directions, self.observables)
+            slope = np.sum(directions * found.weighted, axis=0)
+            move = slope / along.chi2
+            chi2 = found.chi2 - move * slope + constant
+            return found._replace(chi2=chi2, weighted=found.weighted - move * along.weighted)
+
+        return self._newton(s, data, step).chi2
+
     def _newton(self, s: Array, data: Array, step: Callable[..., Linear]) -> Linear:
         """Repeat a Gaussian ``step``, with each c replaced by its parabola at the last slope."""
         product, skew = self._product * s[self._sided], self._skew * np.sqrt(s[self._sided])
@@ -65,14 +78,15 @@ class Sided(Model):
         slope = np.zeros_like(product)
         for _ in range(MAX_STEPS):
             stretch = _stretch(slope, skew)
-            residual, curved = slope * product * secant(stretch), product * stretch**3
-            variances[self._sided] = (curved + give) / self._product
-            shifted[self._rows] = data[self._rows] - residual + curved * slope
-            constant = np.sum(residual**2 / (product * stretch) - curved * slope**2, axis=0)
+            residual = slope * product * secant(stretch)
+            bent = product * curved(stretch)
+            variances[self._sided] = (bent + give) / self._product
+            shifted[self._rows] = data[self._rows] - residual + bent * slope
+            constant = np.sum(residual**2 / (product * stretch) - bent * slope**2, axis=0)
             found = step(variances, shifted, constant)
             change = found.weighted[self._rows] - slope
             fall = -2 * change * skew * stretch**2  # of 1 / stretch², as a share of it
-            if np.all(np.abs(fall) * curved < 1e-6 * (curved + give)):
+            if np.all(np.abs(fall) * bent < 1e-6 * (bent + give)):
                 break
             # A step that at most doubles each stretch is sure to improve the fit.
             slope = slope + change * 0.75 / np.maximum(fall.max(axis=0), 0.75)
@@ -127,3 +141,8 @@ def _stretch(slope: Array, skew: Array) -> Array:
 def secant(stretch: Array) -> Array:
     """Return the variance, over σ₊σ₋, of the Gaussian error that pulls as hard as the sided one."""
     return 2 * stretch**2 / (1 + stretch)
+
+
+def curved(stretch: Array) -> Array:
+    """Return the variance, over σ₊σ₋, of the Gaussian error whose cost has the same curvature."""
+    return stretch**3
