@@ -1,7 +1,9 @@
-"""The one plot style, and the one way to save a figure."""
+"""The one plot style, and the one way to save and show a figure."""
 
 import io
 import os
+import sys
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
@@ -16,12 +18,10 @@ from .._base.errors import InputError
 from .._base.escape import plain
 from .._base.table import Table
 from .._base.writing import write_all
+from .colours import COLOURS
+from .legend import entries, legend_under
 
-# Colour-blind safe: six of Okabe and Ito's, two of Paul Tol's, and black.
-COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#882255", "#999933"]
-COLOURS += ["#000000"]
 Drawn = Any  # what a plot returns: a Figure, or the ``ax`` that it was given
-MARKERS = "osD^v<>P*"
 STYLE: Any = [
     "default",  # first undo the user's matplotlibrc, so that figures are the same everywhere
     {
@@ -34,6 +34,7 @@ STYLE: Any = [
         "figure.constrained_layout.use": True,
         "figure.constrained_layout.w_pad": 0.1,
         "figure.constrained_layout.h_pad": 0.06,
+        "figure.titlesize": "medium",
         "legend.frameon": False,
         "lines.markersize": 5,
         "pdf.fonttype": 42,
@@ -42,14 +43,51 @@ STYLE: Any = [
 
 
 class Figure(matplotlib.figure.Figure):
-    """A Matplotlib figure that keeps its plotted numbers, as ``table``, and has a ``caption``."""
+    """A Matplotlib figure that keeps its plotted numbers. Every plot returns one.
+
+    It displays itself at the end of a notebook's cell; elsewhere, call ``show``. It does not belong
+    to pyplot, so ``plt.savefig`` does not see it: use ``save`` or its own ``savefig``, or give the
+    plot your own axes, as ``ax``.
+
+    Parameters
+    ----------
+    *args, **kwargs
+        Those of ``matplotlib.figure.Figure``. To make one in the kit's style, use ``canvas``.
+
+    Attributes
+    ----------
+    table : Table
+        The numbers that are drawn, with the notes on them.
+    caption : str
+        What the figure shows, in words.
+    panels : list of matplotlib.axes.Axes
+        The axes that are drawn on.
+
+    Examples
+    --------
+    >>> import gvmlib as gvm
+    >>> figure = gvm.plots.weights(gvm.blue(gvm.Combination([1.0, 2.0], [1.0, 2.0])))
+    >>> figure.table["weight"].round(3).tolist()
+    [0.8, 0.2]
+    """
 
     table: Table
     panels: list[Axes]
     caption = ""
 
     def finished(self, caption: str = "") -> Drawn:
-        """Return the figure with this caption, or the user's own axes if it was drawn there."""
+        """Give the figure its caption, and return what a plot returns.
+
+        Parameters
+        ----------
+        caption : str
+            What the figure shows.
+
+        Returns
+        -------
+        Figure or matplotlib.axes.Axes
+            The figure, or your own axes if it was drawn there.
+        """
         self.caption = caption
         return self if self.axes else self.panels[0]
 
@@ -62,25 +100,70 @@ class Figure(matplotlib.figure.Figure):
             self.set_layout_engine(None)
 
     def save(self, path: str | os.PathLike[str]) -> Self:
-        """Write ``path`` with .pdf, .png and .csv added to its name, and return the figure."""
-        stem = Path(path)
-        forms = {
-            "pdf": self._render(format="pdf", metadata={"CreationDate": None}),
-            "png": self._render(format="png", dpi=150),
-            "csv": self.table.to_csv().encode(),
-        }
+        """Write the figure as PDF and PNG, and its table as CSV.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The files' name, to which .pdf, .png and .csv are added.
+
+        Returns
+        -------
+        Figure
+            The figure itself.
+        """
+        stem, engine = Path(path), self.get_layout_engine()
+        self.fix_layout()
+        try:
+            forms = {
+                "pdf": self._render(format="pdf", metadata={"CreationDate": None}),
+                "png": self._render(format="png", dpi=150),
+                "csv": self.table.to_csv().encode(),
+            }
+        finally:
+            if engine:  # the figure may yet be changed
+                self.set_layout_engine(engine)
         write_all(stem.parent, {f"{stem.name}.{end}": data for end, data in forms.items()})
         return self
 
+    def show(self, warn: bool = True) -> None:
+        """Display the figure now: under the cell in Jupyter, and elsewhere as ``plt.show`` does.
+
+        In a script that opens a window, and waits until it is closed.
+
+        Parameters
+        ----------
+        warn : bool
+            Let Matplotlib warn if its backend has no windows.
+        """
+        if _in_jupyter():
+            from IPython.display import display
+
+            display({"image/png": self._repr_png_(), "text/plain": repr(self)}, raw=True)
+            return
+        from matplotlib import pyplot
+
+        manager: Any = self.canvas.manager
+        is_open = manager and pyplot.fignum_exists(manager.num)
+        if not is_open or pyplot.figure(manager.num) is not self:
+            # Before Matplotlib 3.11, this is the only way to hand pyplot a finished figure.
+            pyplot.figure(FigureClass=lambda *_, **__: self)  # type: ignore[arg-type]
+        with warnings.catch_warnings():
+            if not warn:
+                warnings.simplefilter("ignore", UserWarning)
+            pyplot.show()
+
     def legend_below(self, columns: int = 4) -> None:
-        """Put one legend for all panels under them, where it hides no data."""
-        found: dict[str, Any] = {}
-        for axes in self.axes or self.panels:
-            for handle, label in zip(*axes.get_legend_handles_labels(), strict=True):
-                found.setdefault(label, handle)
-        if found and not self.axes:  # the figure around the user's axes is not ours to change
-            self.panels[0].legend()
-        elif found:
+        """Put one legend for all panels under them, where it hides no data.
+
+        Parameters
+        ----------
+        columns : int
+            The most entries in a row. Under your own axes, a row has as many as fit.
+        """
+        if not self.axes:  # the figure around the user's axes is not ours to change
+            legend_under(self.panels[0], [])
+        elif found := entries(self.axes):
             self.legend(found.values(), found, loc="outside lower center", ncols=columns)
 
     def _render(self, **options: Any) -> bytes:
@@ -97,6 +180,11 @@ class Figure(matplotlib.figure.Figure):
         pairs = ((axes.get_ylabel(), axes.get_xlabel()) for axes in self.axes)
         shown = dict.fromkeys(" against ".join(filter(None, pair)) for pair in pairs)
         return self.caption or " ".join(f"A plot of {'; '.join(shown)}.".split())
+
+
+def _in_jupyter() -> bool:
+    ipython = sys.modules.get("IPython")
+    return ipython is not None and hasattr(ipython.get_ipython(), "kernel")
 
 
 def undrawable(texts: Iterable[str]) -> list[str]:
@@ -116,10 +204,31 @@ def canvas(
     *,
     ax: Axes | None = None,
 ) -> Iterator[Figure]:
-    """Give a figure of ``table`` to draw on, in the kit's style. Its panels are ``figure.axes``.
+    """Give a figure to draw on, in the kit's style, for the length of a ``with`` block.
 
-    ``height`` is that of one row of panels, in inches. ``figure.panels`` lists them too, or else
-    holds your own ``ax``, which is drawn on in your own style.
+    Parameters
+    ----------
+    table : Table
+        The numbers that you will draw. They are saved with the figure.
+    panels : int
+        The number of panels.
+    columns : int
+        The most panels in a row.
+    height : float, optional
+        The height of a row of panels, in inches.
+    ax : matplotlib.axes.Axes, optional
+        Your own axes, which are then the one panel, and keep your own style.
+
+    Yields
+    ------
+    Figure
+        The figure. ``figure.panels`` lists the axes to draw on.
+
+    Examples
+    --------
+    >>> table = Table({"x": [0, 1], "y": [1, 3]})
+    >>> with canvas(table) as figure:
+    ...     curves = figure.panels[0].plot(table["x"], table["y"])
     """
     if ax is not None and panels > 1:
         raise InputError(f"ax holds one panel, and this plot has {panels}; choose one of them")

@@ -1,158 +1,224 @@
-"""Plots of curves: scans, and the profile likelihood."""
+"""The plot of a scan, of ε or of a correlation."""
 
-from collections.abc import Iterable
 from itertools import cycle
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._base.checks import Array
-from .._base.errors import require, unknown
+from .._base.errors import InputError, require, unknown
 from .._base.rounding import to_match
-from .._inputs.combination import Combination
+from .._base.table import Table
+from .._inputs.describe import (
+    doubted_sources,
+    is_blue,
+    uncertain_sources,
+    variance_model,
+    variance_models,
+)
 from .._results.blue import blue
-from .._results.fit import Fit, set_below
-from .._results.levels import ONE_SIGMA, critical_value
+from .._results.levels import critical_value
 from .._studies.comparison import MODEL
+from .._studies.scans import DRAWN, Scan
 from .._studies.study import Study
-from .canvas import COLOURS, MARKERS, Drawn, canvas
-from .panels import band, each_panel, is_blue, label, observables_of, quantity, tabulate
+from .canvas import Drawn, canvas
+from .colours import COLOURS, MARKERS
+from .panel import Panel
+from .panels import doubts, finish, observables_of, panels_of, widened
+from .text import as_quantity, as_text
 
 ABSCISSAE = {
     "epsilon": "error on the error, ε",
-    "correlation": "correlation of {}",
-    "factor": "factor on the correlations of {}",
+    "correlation": "correlation",
+    "factor": "factor on the correlations",
 }
-RATIO = "w = −2 Δ log L"
+OF_BLUE = {"value": "blue_value", "half_width": "blue_half_width", "q": "blue_chi2"}
+SCALE = "second scale from "  # starts the gid of one
 
 
-def scan(study: Study, *show: str, ax: Axes | None = None) -> Drawn:
+def scan(
+    study: Study,
+    *show: str,
+    ax: Axes | None = None,
+    color: Any = None,
+    label: str | None = None,
+) -> Drawn:
     """Plot the table of ``scan`` or ``scan_correlation``, with BLUE for reference.
 
-    ``show`` picks panels from "value", "half_width", "q" and "p_value"; by default the first two.
     Sources take their colours in the order of the table. A ring marks a confidence set in pieces.
     A curve of ε starts from its limit as ε → 0, which misses BLUE if a matrix was repaired.
+
+    Parameters
+    ----------
+    study : Table
+        The result of ``gvmlib.scan`` or ``gvmlib.scan_correlation``, or some of its rows.
+    *show : {"value", "half_width", "q", "p_value"}
+        The panels; by default the first two.
+    ax : matplotlib.axes.Axes, optional
+        Your own axes, to draw a plot of one panel there, in your own style.
+    color : color, optional
+        One colour for this result, to tell it from others on the same axes.
+    label : str, optional
+        Its name in the legend.
+
+    Returns
+    -------
+    Figure or matplotlib.axes.Axes
+        The figure, or ``ax``. Its table is the study's, with the dashed line of each panel, as in
+        ``reference_value``. The curves of ε are its columns such as ``drawn_value``.
+
+    Examples
+    --------
+    >>> import gvmlib as gvm
+    >>> figure = scan(gvm.scan(gvm.example("top_mass_lhc"), "LHCbJES", [0, 0.5]), "half_width")
+    >>> figure.table["drawn_half_width"].round(3).tolist()
+    [0.329, 0.355]
     """
     require(Study, study, "plots.scan")
     inputs, names, show = study.combination, observables_of(study), show or ("value", "half_width")
     ordinates = {
-        "value": quantity("central value", inputs),
-        "half_width": quantity(f"{study.cl:.1%} half-width", inputs),
-        "q": "goodness of fit, q",
-        "p_value": "p-value",
+        "value": as_quantity("central value", inputs),
+        "half_width": as_quantity(f"{study.cl:.1%} half-width", inputs),
+        "q": "goodness of fit, q" + ("" if _all_blue(study) else ", uncorrected"),
+        "p_value": "p-value" + ("" if _all_blue(study) else " of the corrected q"),
     }
     for y in show:
         if y not in ordinates:
             raise unknown("panel", y, ordinates)
-    x = next(column for column in ABSCISSAE if column in study.to_dict())
-    titles = {source.name: label(source.title) for source in inputs.sources}
-    linear, reach = blue(inputs), critical_value(study.cl) ** 0.5
-    with canvas(study, len(names) * len(show), ax=ax) as figure:
-        panels = iter(figure.panels)
-        for name in names:
-            table, one = (study.where(observable=name), linear[name]) if name else (study, linear)
-            flat = {"value": one.value, "half_width": reach * one.uncertainty}
-            flat |= {"q": linear.chi2, "p_value": linear.p_value}
-            for y, axes in zip(show, panels, strict=False):
-                if x == "epsilon":
-                    _epsilon_curves(axes, table, y, titles)
-                else:
-                    _correlation_curves(axes, table, x, y, is_blue(inputs))
-                if split := [i for i, pieces in enumerate(table["pieces"]) if len(pieces) > 1]:
-                    at = table[x][split], table[y][split]
-                    axes.plot(*at, "o", color="k", mfc="none", ms=12, label="set in several pieces")
-                given = "BLUE" if x == "epsilon" else "BLUE, as given"
-                axes.axhline(flat[y], color="0.4", ls="--", linewidth=1, label=given, zorder=1)
-                if y == "value":
-                    _second_scale(axes, flat[y], one.uncertainty, 0.02, "shift from BLUE, in its σ")
-                elif y == "half_width":
-                    _second_scale(axes, flat[y], flat[y] / 100, 2, "change from BLUE (%)")
-                axes.set(title=label(name), ylabel=ordinates[y])
-                axes.set_xlabel(ABSCISSAE[x].format(titles.get(table["source"][0])))
-        figure.legend_below(4 if len(figure.panels) == 1 else 5)
+    x = next((column for column in ABSCISSAE if column in study.to_dict()), None)
+    if x is None or not len(study):
+        raise InputError("plots.scan needs rows of gvmlib.scan or gvmlib.scan_correlation")
+    linear = blue(inputs)
+    numbers = widened(study, {f"reference_{y}": _reference(study, y) for y in show})
+    xlabel = ABSCISSAE[x]
+    if x != "epsilon":
+        xlabel += f" of {as_text(inputs.source(str(study['source'][0])).title)}"
+    with canvas(numbers, len(names) * len(show), ax=ax) as figure:
+        panels = panels_of(figure, color, label)
+        for panel, (name, y) in zip(panels, [(n, y) for n in names for y in show], strict=True):
+            table, one = (
+                (numbers.where(observable=name), linear[name]) if name else (numbers, linear)
+            )
+            if x == "epsilon":
+                _epsilon_curves(panel, table, DRAWN[y])
+            else:
+                _correlation_curves(panel, table, x, y)
+            _rings(panel, table, x, DRAWN[y] if x == "epsilon" else y)
+            flat = table[f"reference_{y}"][0]
+            _dashed(panel, flat, "BLUE" if x == "epsilon" else "BLUE, as given")
+            if y == "value":
+                _second_scale(panel, flat, one.uncertainty, 0.02, "shift from BLUE, in its σ")
+            elif y == "half_width":
+                _second_scale(panel, flat, flat / 100, 2, "change from BLUE (%)")
+            panel.write(xlabel=xlabel, ylabel=ordinates[y])
+            if name:
+                panel.write(title=as_text(name))
+        remark = models_and_others(study) if isinstance(study, Scan) else doubts(inputs)
+        finish(figure, panels, remark, _columns(study, len(panels)))
     varied = "ε" if x == "epsilon" else "a correlation"
     return figure.finished(f"The result as {varied} is varied. BLUE of the given inputs is dashed.")
 
 
-def _epsilon_curves(axes: Axes, table: Any, y: str, titles: dict[str, str]) -> None:
-    styles, name = cycle(zip(COLOURS, MARKERS, strict=True)), observables_of(table)[0]
-    for source, (colour, marker) in zip(dict.fromkeys(table["source"]), styles, strict=False):
-        own = table.where(source=source)
-        curve = own[y]
-        if limit := table.limits.get(source):
-            curve[own["epsilon"] == 0] = (limit.where(observable=name) if name else limit)[y]
-        title = titles.get(source, "all together")
-        axes.plot(own["epsilon"], curve, color=colour, marker=marker, label=title)
+def _all_blue(study: Study) -> bool:
+    return not isinstance(study, Scan) and is_blue(study.combination)
 
 
-def _correlation_curves(axes: Axes, table: Any, x: str, y: str, alike: bool) -> None:
-    """Draw the fit's curve, and BLUE's unless the two are ``alike``."""
-    axes.plot(table[x], table[y], "o-", color=COLOURS[0], label="BLUE" if alike else MODEL)
-    curves = {"value": table["blue_value"], "q": table["blue_chi2"]}
-    curves["half_width"] = critical_value(table.cl) ** 0.5 * table["blue_uncertainty"]
-    if y in curves and not alike:
-        axes.plot(table[x], curves[y], "s:", color=COLOURS[1], mfc="none", ms=7, label="BLUE")
+def _reference(study: Study, y: str) -> list[float]:
+    """Return, for each row, what BLUE of the given inputs has in place of the column ``y``."""
+    linear, reach = blue(study.combination), critical_value(study.cl) ** 0.5
+    found = []
+    for name in study.to_dict().get("observable", [linear.observables[0]] * len(study)):
+        one = linear[name]
+        levels = {"value": one.value, "half_width": reach * one.uncertainty}
+        found.append((levels | {"q": one.chi2, "p_value": one.p_value})[y])
+    return found
 
 
-def _second_scale(axes: Axes, zero: float, unit: float, least: float, text: str) -> None:
-    """Add a scale on the right, of ``least`` units or more, lest rounding look like an effect."""
+def _varied(study: Scan) -> dict[str, list[Any]]:
+    """Return the sources of each curve that the table has."""
+    curves = dict.fromkeys(study["source"].tolist())
+    return {curve: [*map(study.combination.source, study.varied[curve])] for curve in curves}
+
+
+def _models(study: Scan) -> set[str]:
+    return {variance_model(source) for group in _varied(study).values() for source in group}
+
+
+def _columns(study: Study, panels: int) -> int:
+    """Return how many of the legend's entries fit in a row."""
+    long_names = isinstance(study, Scan) and len(_models(study)) > 1
+    return (4 if panels == 1 else 5) - 2 * long_names
+
+
+def models_and_others(study: Scan) -> str:
+    """Say which variance model the varied sources have, and which other sources have an ε."""
+    first, *others = _varied(study).values()
+    sentences, inputs = [], study.combination
+    if not others:
+        sentences.append(f"The scan doubts {variance_models(first)}")
+        inputs = inputs.with_epsilon({source.name: 0 for source in first})
+    elif len(models := _models(study)) == 1:  # or else the legend says so
+        sentences.append(f"One source is varied at a time; each has {models.pop()}")
+    if doubted_sources(inputs):
+        sentences.append(f"{'Unless varied,' if others else 'Also'} {uncertain_sources(inputs)}")
+    return ". ".join(sentences)
+
+
+def _epsilon_curves(panel: Panel, table: Any, y: str) -> None:
+    curves, models_differ = _varied(table), len(_models(table)) > 1
+    styles = cycle(zip(panel.palette, MARKERS, strict=True))
+    for (curve, sources), (colour, marker) in zip(curves.items(), styles, strict=False):
+        own = table.where(source=curve)
+        title = "all together" if sources[1:] else as_text(sources[0].title)
+        if models_differ and len(curves) > 1:
+            title += f" ({variance_model(sources[0])})"
+        name = panel.part(title) if len(curves) > 1 else panel.name(title)
+        panel.axes.plot(
+            own["epsilon"], own[y], color=panel.colour(colour), marker=marker, label=name
+        )
+
+
+def _correlation_curves(panel: Panel, table: Any, x: str, y: str) -> None:
+    """Draw the fit's curve, and BLUE's unless the two are the same."""
+    alike = is_blue(table.combination)
+    name = panel.name("BLUE" if alike else MODEL)
+    panel.axes.plot(table[x], table[y], "o-", color=panel.colour(COLOURS[0]), label=name)
+    if y in OF_BLUE and not alike:
+        style = {"color": panel.colour(COLOURS[1]), "mfc": "none", "ms": 7}
+        panel.axes.plot(table[x], table[OF_BLUE[y]], "s:", label=panel.part("BLUE"), **style)
+
+
+def _rings(panel: Panel, table: Table, x: str, y: str) -> None:
+    if split := [i for i, pieces in enumerate(table["pieces"]) if len(pieces) > 1]:
+        style: Any = {"color": panel.ink(), "mfc": "none", "ms": 12}
+        panel.axes.plot(
+            table[x][split], table[y][split], "o", label="set in several pieces", **style
+        )
+
+
+def _dashed(panel: Panel, level: float, name: str) -> None:
+    style = {"color": panel.colour(panel.ink(0.6)), "ls": "--", "linewidth": 1, "zorder": 1}
+    panel.axes.axhline(level, label=panel.part(name), **style)
+
+
+def _second_scale(panel: Panel, zero: float, unit: float, least: float, text: str) -> None:
+    """Add a scale on the right, of ``least`` units or more, lest rounding look like an effect.
+
+    Results that share the axes have one only if it is true of them all.
+    """
+    axes = panel.axes
     low, high = axes.get_ylim()
-    if high - low < least * unit:
-        axes.set_ylim((low + high - least * unit) / 2, (low + high + least * unit) / 2)
+    if abs(high - low) < least * unit and axes.get_autoscaley_on():
+        ends = (low + high + np.array([-1, 1]) * least * unit) / 2
+        axes.update_datalim(np.column_stack([[0, 0], ends]), updatex=False)
+        axes.autoscale_view(scalex=False)
     zero, unit = (float(to_match(unit, 5)(x)) for x in (zero, unit))  # the same on any processor
+    identity = f"{SCALE}{zero} by {unit}"
+    if panel.earlier:
+        for scale in list(axes.child_axes):
+            if str(scale.get_gid()).startswith(SCALE) and scale.get_gid() != identity:
+                scale.remove()
+        return
     there_and_back = np.poly1d([1 / unit, -zero / unit]), np.poly1d([unit, zero])
-    axes.secondary_yaxis("right", functions=there_and_back).set_ylabel(text)
-
-
-def profile_grid(edges: list[tuple[float, float]]) -> Array:
-    """Return values of μ that span these ranges, and resolve the narrow ones too."""
-    mu = np.linspace(np.min(edges), np.max(edges), 161)
-    if np.ptp(mu) > 10 * min(high - low for low, high in edges):
-        mu = np.unique([*mu, *(x for ends in edges for x in np.linspace(*ends, 21))])
-    return mu
-
-
-def profile(result: Fit, cl: float = ONE_SIGMA, *, ax: Axes | None = None) -> Drawn:
-    """Plot the profile likelihood ratio w(μ), with the confidence set and BLUE's parabola."""
-    require(Fit, result, "plots.profile")
-    inputs, linear, chi2 = result.combination, blue(result.combination), critical_value(cl)
-
-    def top(name: str) -> float:
-        """Return the panel's height. Both curves are followed until they leave it for good."""
-        return max(7.0, 1.5 * chi2 * (1 + result[name].b_mu))
-
-    def rows(name: str) -> Iterable[tuple[float, ...]]:
-        one, best, error = result[name], linear[name].value, linear[name].uncertainty
-        reach = error * top(name) ** 0.5
-        edges = [*set_below(one, top(name), cl).pieces, *one.interval(cl).pieces]
-        mu = profile_grid([*edges, (best - reach, best + reach)])
-        return zip(mu, one.profile(mu), ((mu - best) / error) ** 2, strict=True)
-
-    curves = tabulate(result, ["mu", "w", "w_blue"], rows, cl)
-    with canvas(curves, len(observables_of(curves)), ax=ax) as figure:
-        for axes, table, name in each_panel(figure):
-            name = name or result.observables[0]
-            one = result[name]
-            axes.plot(table["mu"], table["w"], color=COLOURS[0], label=_doubted(inputs))
-            if not is_blue(inputs):
-                axes.plot(table["mu"], table["w_blue"], "--", color=COLOURS[1], label="BLUE")
-            axes.axhline(chi2 * (1 + one.b_mu), color="k", ls=":", linewidth=1, label="threshold")
-            band(axes, one.interval(cl).pieces, one.value, color=COLOURS[0], label=f"{cl:.1%} set")
-            axes.set(xlabel=quantity("value", inputs), ylabel=RATIO, ylim=(0, top(name)))
-            axes.locator_params(axis="x", nbins=5)
-        figure.legend_below()
-    return figure.finished(
-        "The profile likelihood ratio. The confidence set is where the solid curve lies below the "
-        "threshold, which includes any Bartlett factor."
-    )
-
-
-def _doubted(inputs: Combination) -> str:
-    """Name the curve of a fit by its uncertain source and ε."""
-    sources = [source for source in inputs.sources if np.any(source.epsilon)]
-    if is_blue(inputs) or not sources:
-        return "BLUE" if is_blue(inputs) else MODEL
-    epsilons = np.hstack([source.epsilon for source in sources])
-    which = label(sources[0].title, 25) if len(sources) == 1 else f"{len(sources)} sources"
-    return f"{which} at ε {'≤' if np.ptp(epsilons) else '='} {epsilons.max():.3g}"
+    scale = axes.secondary_yaxis("right", functions=there_and_back, gid=identity)
+    scale.set_ylabel(panel.text(text))

@@ -13,15 +13,22 @@ from matplotlib.patches import Rectangle
 
 from .._base.checks import Array
 from .._base.table import Table
+from .._studies.scans import DRAWN
 from .canvas import Figure
 
 DIGITS = 5  # of the range of a column or an axis
+NOISE = 1e-7  # relative; numbers that differ by less are equal
 
 
 def round_figure(figure: Figure) -> None:
     """Round the figure's table, and all that is drawn."""
     columns = figure.table.to_dict()
-    figure.table = Table({name: _column(cells) for name, cells in columns.items()})
+    views = [view for axes in figure.axes for view in (axes.get_xlim(), axes.get_ylim())]
+    scales = {name: _scale_of(cells, views) for name, cells in columns.items()}
+    for name, drawn in DRAWN.items():
+        if name in scales and drawn in scales:  # where they are equal, they must read the same
+            scales[drawn] = scales[name]
+    figure.table = Table({name: _rounded(tuple(columns[name]), scales[name]) for name in columns})
     for axes in figure.axes:
         x = _Axis(axes.get_xlim(), axes.get_xscale())
         y = _Axis(axes.get_ylim(), axes.get_yscale())
@@ -49,7 +56,7 @@ class _Axis:
         finite = np.asarray(numbers)[np.isfinite(numbers)]
         size = np.abs(finite).max(initial=0)
         extent = np.ptp(finite) if size else 0
-        extent = extent if extent > 1e-7 * size else size or 1.0  # all equal, but for rounding
+        extent = extent if extent > NOISE * size else size or 1.0
         self._decimals = DIGITS - 1 - int(np.floor(np.log10(extent * 1.000001)))
         self._log = scale != "linear"
 
@@ -63,15 +70,20 @@ class _Axis:
         return np.array(found)
 
 
-def _column(cells: list[Any]) -> list[Any]:
-    axis = _Axis(list(_floats(cells)))
+def _scale_of(cells: list[Any], views: list[tuple[float, float]]) -> _Axis:
+    """Return how a column is rounded: by its range or, if it has none, as a level on its axis."""
+    numbers = [number for number in _floats(cells) if np.isfinite(number)]
+    if not numbers or np.ptp(numbers) > NOISE * np.abs(numbers).max():
+        return _Axis(numbers)
+    level = numbers[0]
+    finer = [view for view in views if min(view) < level < max(view) and np.ptp(view) < abs(level)]
+    return _Axis(min(finer, key=np.ptp, default=numbers))
 
-    def rounded(cell: Any) -> Any:
-        if isinstance(cell, tuple):
-            return tuple(map(rounded, cell))
-        return axis.round([cell]).item() if isinstance(cell, float) else cell
 
-    return list(map(rounded, cells))
+def _rounded(cell: Any, scale: _Axis) -> Any:
+    if isinstance(cell, tuple):
+        return tuple(_rounded(inner, scale) for inner in cell)
+    return scale.round([cell]).item() if isinstance(cell, float) else cell
 
 
 def _floats(cells: Any) -> Iterator[float]:

@@ -8,13 +8,17 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from .._base.checks import Array
-from .._base.table import Table
-from .canvas import COLOURS, MARKERS, Drawn, canvas
+from .._base.table import Table, rows_of
+from .canvas import Drawn, canvas
+from .colours import COLOURS, MARKERS
 from .curves import ABSCISSAE
-from .panels import label
+from .panel import Panel
+from .panels import finish, panels_of, widened
+from .text import as_text, filled_in
 
 DASHES = ["-", "--", ":", "-."]
 MOST_MARKERS = 26  # points on a curve
+Layout = list[tuple[dict[str, Any], str]]  # for each panel, what its rows have, and its label
 
 
 def lines(
@@ -31,23 +35,66 @@ def lines(
     styles: Sequence[str] = (),
     log: str | list[str] = "",
     ax: Axes | None = None,
+    color: Any = None,
+    label: str | None = None,
 ) -> Drawn:
-    """Plot columns of a table against its column ``x``.
+    """Plot columns of any table against one of them.
 
-    ``panels`` gives each panel's axis label, and the columns to draw there; ``legend`` names those
-    columns in order. ``by`` draws a curve for each value in that column, and ``per`` makes a panel
-    for each value in those. ``errors`` gives a column the column of its error bars. ``reference``
-    names a grey line, at a number or along a column. ``styles`` are Matplotlib's, as "C1s--", for
-    the curves in order. ``log`` holds the logarithmic axes, as "xy". A list for ``log`` or for a
-    reference has an entry for each panel. With ``per``, an axis label may hold "{column}".
+    Parameters
+    ----------
+    table : Table
+        The numbers.
+    x : str
+        The column along the horizontal axis. It may hold words.
+    panels : mapping
+        Each panel's axis label, and the column or columns to draw there. With ``per``, a label may
+        hold a field such as "{column}". Other braces stay as they are.
+    legend : sequence of str
+        The names of a panel's columns, in order.
+    by : str, optional
+        A column, for each of whose values a curve is drawn.
+    per : sequence of str
+        Columns, for each of whose values a panel is made.
+    xlabel : str, optional
+        The label of the horizontal axis.
+    errors : mapping, optional
+        For a column, the column of its error bars.
+    reference : mapping, optional
+        The names of grey lines, each with a number, a column, or a list of one for each panel.
+    styles : sequence of str
+        Matplotlib's formats, such as "C1s--", for the curves in order.
+    log : str or list of str
+        The logarithmic axes, such as "xy", or a list with an entry for each panel.
+    ax : matplotlib.axes.Axes, optional
+        Your own axes, to draw a plot of one panel there, in your own style.
+    color : color, optional
+        One colour for this result, to tell it from others on the same axes.
+    label : str, optional
+        Its name in the legend.
+
+    Returns
+    -------
+    Figure or matplotlib.axes.Axes
+        The figure, or ``ax``. Its table also has a column for each ``reference`` at a number.
+
+    Examples
+    --------
+    >>> table = Table({"n": [1, 2, 3], "mass": [172.1, 172.6, 172.4]})
+    >>> figure = lines(table, "n", {"$m_{t}$": "mass"}, reference={"mean": 172.37})
+    >>> list(figure.table.to_dict())
+    ['n', 'mass', 'mean']
     """
     places = [dict(zip(per, at, strict=True)) for at in product(*(_values(table, k) for k in per))]
     across = len(_values(table, per[-1])) if per and len(panels) == 1 else len(panels)
     groups = _values(table, by) if by else [None]
-    with canvas(table, len(places) * len(panels), min(across, 3), ax=ax) as figure:
-        for k, (place, ylabel) in enumerate(product(places, panels)):
-            axes, here, columns = figure.panels[k], table.where(**place), panels[ylabel]
+    layout = list(product(places, panels))
+    numbers = _with_levels(table, layout, reference or {})
+    with canvas(numbers, len(layout), min(across, 3), ax=ax) as figure:
+        drawn = panels_of(figure, color, label)
+        for k, (panel, (place, ylabel)) in enumerate(zip(drawn, layout, strict=True)):
+            here, columns = table.where(**place), panels[ylabel]
             columns = [columns] if isinstance(columns, str) else columns
+            words = _name_words(panel, here[x])
             for i, (group, (j, column)) in enumerate(product(groups, enumerate(columns))):
                 rows = here.where(**{by: group}) if by else here
                 names = [str(group)] if by else []
@@ -55,22 +102,48 @@ def lines(
                     names.append(legend[j] if legend else column)
                 lone = "ko-" if len(panels) > 1 and not names else None  # it has no legend entry
                 style = styles[i] if styles else lone or _style(i, len(rows))
-                at = _positions(axes, rows[x]) + _nudge(rows[x], i, len(groups) * len(columns))
+                at = _positions(rows[x], words) + _nudge(rows[x], i, len(groups) * len(columns))
                 error = rows[errors[column]] if errors and column in errors else None
-                _curve(axes, at, rows[column], error, style, label(", ".join(names), 60))
+                _curve(panel, at, rows[column], error, style, ", ".join(names))
             for name, level in (reference or {}).items():
-                _reference(axes, here, x, _for_panel(level, k), name)
-            title = ", ".join(text for text in place.values() if isinstance(text, str))
-            axes.set(title=label(title), ylabel=ylabel.format(**place) if place else ylabel)
-            axes.set_xlabel(xlabel or ("" if _is_text(here[x]) else ABSCISSAE.get(x, x)))
+                _reference(panel, here, _positions(here[x], words), _for_panel(level, k), name)
+            if title := ", ".join(text for text in place.values() if isinstance(text, str)):
+                panel.write(title=as_text(title))
+            panel.write(commands=True, ylabel=filled_in(_source(ylabel), place))
+            usual = "" if _is_text(here[x]) else ABSCISSAE.get(x, x)
+            panel.write(commands=True, xlabel=_source(xlabel or usual))
             for axis in _for_panel(log, k):
-                getattr(axes, f"set_{axis}scale")("log", nonpositive="mask")
+                getattr(panel.axes, f"set_{axis}scale")("log", nonpositive="mask")
         if len(per) > 1:  # panels in a row are there to be compared
             for k, axes in enumerate(figure.axes):
                 axes.sharey(figure.axes[k - k % across])
                 axes.autoscale(axis="y")
-        figure.legend_below(3 if len(figure.axes) == 1 else 5)
+        finish(figure, drawn, columns=3 if len(drawn) == 1 else 5)
     return figure.finished()
+
+
+def _with_levels(table: Table, layout: Layout, reference: Mapping[str, Any]) -> Table:
+    """Return the table with a column for each reference line that is given as a number."""
+    rows, more = rows_of(table), {}
+    several = len({ylabel for _, ylabel in layout}) > 1
+    for name, levels in reference.items():
+        for k, (place, ylabel) in enumerate(layout):
+            level = _for_panel(levels, k)
+            if level is None or isinstance(level, str):
+                continue
+            column = f"{name}: {ylabel}" if several and isinstance(levels, list) else name
+            if column in table.to_dict():
+                column += " (reference)"
+            cells = more.setdefault(column, [None] * len(rows))
+            for i, row in enumerate(rows):
+                if place.items() <= row.items():
+                    cells[i] = level
+    return widened(table, more) if more else table
+
+
+def _source(text: str) -> str:
+    """Undo the translation for TeX of ``plots.label`` and ``plots.quantity``."""
+    return getattr(text, "source", text)
 
 
 def _values(table: Table, column: str) -> list[Any]:
@@ -85,18 +158,24 @@ def _is_text(column: Array) -> bool:
     return column.dtype.kind == "U"
 
 
-def _positions(axes: Axes, column: Array) -> Array:
-    """Return where to draw each row. Words get evenly spaced places, and name them."""
+def _name_words(panel: Panel, column: Array) -> dict[str, int]:
+    """Give the words in a column evenly spaced places, which they name, and return those."""
     if not _is_text(column):
-        return column
+        return {}
     words = list(dict.fromkeys(column.tolist()))
-    axes.set_xticks(range(len(words)), [label(word) for word in words], rotation=30, ha="right")
-    axes.set_xlim(-0.5, len(words) - 0.5)
-    return np.array([words.index(word) for word in column])
+    places, names = panel.places(words), panel.place_names()
+    panel.axes.set_xticks(range(len(names)), names, rotation=30, ha="right")
+    panel.axes.set_xlim(-0.5, len(names) - 0.5)
+    return dict(zip(words, places.tolist(), strict=True))
+
+
+def _positions(column: Array, words: dict[str, int]) -> Array:
+    return np.array([words[word] for word in column]) if words else column
 
 
 def _nudge(column: Array, i: int, curves: int) -> float:
-    return 0.2 * (i - (curves - 1) / 2) if _is_text(column) else 0.0
+    """Set curves apart at a word, but not so far that they seem to belong to the next."""
+    return min(0.2, 0.8 / curves) * (i - (curves - 1) / 2) if _is_text(column) else 0.0
 
 
 def _style(i: int, points: int) -> str:
@@ -104,16 +183,21 @@ def _style(i: int, points: int) -> str:
     return f"C{i % len(COLOURS)}{marker}{DASHES[i % len(DASHES)]}"
 
 
-def _curve(axes: Axes, x: Array, y: Array, error: Array | None, style: str, name: str) -> None:
-    axes.plot(x, y, style, label=name or None)
+def _curve(panel: Panel, x: Array, y: Array, error: Array | None, style: str, name: str) -> None:
+    entry = panel.part(as_text(name, 60)) if name else panel.name()
+    (curve,) = panel.axes.plot(x, y, style, label=entry)
+    curve.set_color(panel.colour(curve.get_color()))
     if error is not None:
-        axes.errorbar(x, y, error, fmt="none", color=axes.lines[-1].get_color(), capsize=3)
+        panel.axes.errorbar(x, y, error, fmt="none", color=curve.get_color(), capsize=3)
 
 
-def _reference(axes: Axes, rows: Table, x: str, level: float | str | None, name: str) -> None:
-    style: dict[str, Any] = {"color": "0.4", "linewidth": 1, "label": name, "zorder": 1}
+def _reference(panel: Panel, rows: Table, x: Array, level: float | str | None, name: str) -> None:
+    style: dict[str, Any] = {"color": panel.ink(0.6), "linewidth": 1, "zorder": 1}
+    style["label"] = panel.text(_source(name), commands=True)
+    if level is None or not len(rows):
+        return
     if isinstance(level, str) and np.ptp(rows[level]):
-        order = np.argsort(rows[x])
-        axes.plot(rows[x][order], rows[level][order], **style)
-    elif level is not None:
-        axes.axhline(rows[level][0] if isinstance(level, str) else level, **style)
+        order = np.argsort(x)
+        panel.axes.plot(x[order], rows[level][order], **style)
+    else:
+        panel.axes.axhline(rows[level][0] if isinstance(level, str) else level, **style)

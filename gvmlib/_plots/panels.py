@@ -1,81 +1,97 @@
-"""Pieces that the plots share."""
+"""Pieces that the plots share: their tables, a panel for each observable, and the last touches."""
 
-import re
+import copy
 import textwrap
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import AbstractContextManager
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from .._base import escape
-from .._base.rounding import in_unit
+from .._base.checks import Index
 from .._base.table import Table, columns_of
 from .._inputs.combination import Combination
+from .._inputs.describe import uncertain_sources
 from .._results.blue import Blue
+from .._results.calibration import Calibration
 from .._results.fit import Fit
 from .._results.result import shown_observables
-from .canvas import Figure
+from .canvas import Figure, canvas
+from .legend import legend_under
+from .panel import Panel
+from .text import as_text
 
-SYMBOL = re.compile(r"([A-Za-zΑ-Ρα-ω])(?:_([A-Za-z0-9]+))?")  # "G" or "τ_n", but not "mass"
-FACTOR = re.compile(r"(?<![\w.])1[eE]\+?(-?)0*(?=\d)")  # starts "1e-11", but not "2.1e-11"
-POWER = re.compile(r"(?:\^|\*\*)\{?(-?\d+)\}?(?![\d./]?\d)")  # "^-2" or "^{3}", but not "^0.5"
-RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-
-
-def label(text: str, width: int = 40) -> str:
-    """Return users' text, short enough for a plot and safe from its mathematics."""
-    text = escape.matplotlib(text if len(text) <= width else text[: width - 1] + "…")
-    return f" {text}" if text.startswith("_") else text  # a legend would hide it
-
-
-def quantity(what: str, inputs: Combination) -> str:
-    """Return an axis label with the inputs' quantity and unit, typeset.
-
-    >>> quantity("value", Combination([6.7], [0.1], unit="1e-11 m^3", quantity="G"))
-    '$G$ (10⁻¹¹ m³)'
-    """
-    name = label(inputs.quantity)
-    if symbol := SYMBOL.fullmatch(name):
-        name = f"${symbol[1]}_{{{symbol[2]}}}$" if symbol[2] else f"${name}$"
-    if name:
-        what = name + what[5:] if re.match("value( and|$)", what) else f"{name}: {what}"
-    unit = POWER.sub(lambda power: power[1].translate(RAISED), FACTOR.sub(r"10^\1", inputs.unit))
-    return textwrap.fill(what + label(in_unit(unit)), 45)
-
-
-def is_blue(inputs: Combination) -> bool:
-    """Say whether the fit of these inputs is BLUE itself, so that one of the two will do."""
-    return inputs.plus is None and not any(np.any(source.epsilon) for source in inputs.sources)
+LETTERS_IN_AN_INCH = 11
+LINE_HEIGHT = 0.18  # of a heading, in inches
 
 
 def observables_of(table: Table) -> list[str]:
     return list(dict.fromkeys(table.to_dict().get("observable", [""])))
 
 
+def measurements_of(inputs: Combination, name: str) -> Index:
+    """Return the places of the measurements of one observable."""
+    return np.flatnonzero(np.array(inputs.observables or [""] * len(inputs.values)) == name)
+
+
 def tabulate(
-    result: Blue | Fit, keys: list[str], rows: Callable[[str], Iterable[Any]], cl: float = 0
+    result: Blue | Fit | Calibration,
+    keys: list[str],
+    rows: Callable[[str], Iterable[Any]],
+    cl: float = 0,
 ) -> Table:
     """Return each observable's ``rows``, with the notes on the result and its ``cl`` set."""
     found = []
     for name in shown_observables(result):
         tag = {"observable": name} if len(result.observables) > 1 else {}
         found += [tag | dict(zip(keys, row, strict=True)) for row in rows(name)]
-    notes = result.summary(cl).notes if cl and isinstance(result, Fit) else result.notes
+    notes = result.summary(cl).notes if cl and not isinstance(result, Blue) else result.notes
     return Table(columns_of(found), notes=notes)
 
 
-def each_panel(figure: Figure) -> Iterator[tuple[Axes, Table, str]]:
+def widened(table: Table, more: Mapping[str, Iterable[Any]]) -> Table:
+    """Return a copy of a table, of the same kind, with ``more`` columns."""
+    wider = copy.copy(table)
+    wider._columns = Table(table.to_dict() | dict(more)).to_dict()
+    return wider
+
+
+def lined_canvas(table: Table, ax: Axes | None, lines: float = 0) -> AbstractContextManager[Figure]:
+    """Give each observable a panel, as high as ``lines`` need: by default one for each row."""
+    names = table.to_dict().get("observable", [""] * len(table))
+    lines = lines or max(map(names.count, set(names)), default=0)
+    return canvas(table, len(set(names)) or 1, height=min(0.9 + 0.24 * max(lines, 3), 30), ax=ax)
+
+
+def panels_of(figure: Figure, color: Any, label: str | None) -> list[Panel]:
+    return [Panel(axes, color, label) for axes in figure.panels]
+
+
+def by_observable(panels: Sequence[Panel], table: Table) -> Iterator[tuple[Panel, Table, str]]:
     """Yield each observable's panel, its rows of the table, and its name."""
-    for axes, name in zip(figure.panels, observables_of(figure.table), strict=True):
+    for panel, name in zip(panels, observables_of(table), strict=True):
         if name:
-            axes.set_title(label(name))
-        yield axes, figure.table.where(observable=name) if name else figure.table, name
+            panel.write(title=as_text(name))
+        yield panel, table.where(observable=name) if name else table, name
 
 
-def band(axes: Axes, pieces: Iterable[tuple[float, float]], value: float, **style: Any) -> None:
-    """Shade a confidence set, and mark the value in it."""
-    for low, high in pieces:
-        axes.axvspan(low, high, alpha=0.2, linewidth=0, **style)
-    axes.axvline(value, color=style["color"], linewidth=1)
-    axes.use_sticky_edges = False
+def doubts(inputs: Combination) -> str:
+    """Say at which ε a fit was made, and with which variance models."""
+    sources = uncertain_sources(inputs)
+    return sources and f"The fit doubts {sources}"
+
+
+def finish(figure: Figure, panels: Sequence[Panel], remark: str = "", columns: int = 4) -> None:
+    """Add the legend, and a ``remark``: above the figure, or in the legend of the user's axes."""
+    if not figure.axes:
+        panels[0].close(escape.matplotlib(remark))
+        legend_under(panels[0].axes, panels[0].layer.remarks)
+        return
+    for panel in panels:  # another result may be drawn on one of them
+        panel.close()
+    figure.legend_below(columns)
+    if lines := textwrap.wrap(remark, int(LETTERS_IN_AN_INCH * figure.get_figwidth())):
+        figure.suptitle("\n".join(map(escape.matplotlib, lines)))
+        figure.set_figheight(figure.get_figheight() + LINE_HEIGHT * len(lines))

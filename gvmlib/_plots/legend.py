@@ -1,0 +1,101 @@
+"""The legend of the user's own axes: under them, within the room that they had.
+
+Sizes are estimated from those of the fonts, since measuring text would need a renderer, or TeX.
+"""
+
+import textwrap
+from collections.abc import Iterable
+from math import radians, sin
+from typing import Any
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.font_manager import FontProperties
+from matplotlib.transforms import Bbox, offset_copy
+
+from .text import MATHS, for_tex
+
+POINTS = 72  # in an inch
+LETTER = 0.56  # its mean width, in units of the font's size
+LINE = 1.2  # its height, in those units
+SHRUNK = "_gvmlib_shrunk"  # on the axes: where they were before and after making room
+
+
+def entries(panels: Iterable[Axes]) -> dict[str, Any]:
+    """Return the labels in these panels, each with the first artist that has it."""
+    found: dict[str, Any] = {}
+    for axes in panels:
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True):
+            found.setdefault(label, handle)
+    return found
+
+
+def legend_under(axes: Axes, remarks: list[str]) -> None:
+    """Put a legend under the axes, where it hides no data, with the ``remarks`` as its title."""
+    found = entries([axes])
+    if not found and not remarks:
+        return
+    style, figure = matplotlib.rcParams, axes.figure
+    size = FontProperties(size=style["legend.fontsize"]).get_size_in_points()
+    width = POINTS * axes.bbox.width / figure.dpi / size  # in units of the font's size
+    letters = max(int(width / LETTER), 30)
+    title = [line for remark in remarks for line in _wrapped(remark, letters)]
+    key = style["legend.handlelength"] + style["legend.handletextpad"]
+    widest = max((len(getattr(label, "source", label)) for label in found), default=0)
+    column = LETTER * widest + key + style["legend.columnspacing"]
+    columns = max(1, min(len(found), int((width + style["legend.columnspacing"]) / column)))
+    legend = axes.legend(
+        found.values(),
+        found,
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        bbox_transform=offset_copy(axes.transAxes, figure, y=-_depth(axes), units="points"),  # type: ignore[arg-type]
+        ncols=columns,
+        frameon=False,
+        title_fontsize=size,
+    )
+    heading = "\n".join(title)
+    legend.set_title(for_tex(heading) if legend.get_title().get_usetex() else heading)
+    for text in (legend.get_title(), *legend.get_texts()):
+        text.set(color=axes.xaxis.label.get_color(), multialignment="center")
+    rows = -(-len(found) // columns)
+    margins = 2 * style["legend.borderpad"] + style["legend.borderaxespad"]
+    height = rows * (1.05 + style["legend.labelspacing"]) + len(title) * LINE + margins
+    _make_room(axes, size * height)
+
+
+def _wrapped(remark: str, letters: int) -> list[str]:
+    """Break a remark into lines, but not within its mathematics."""
+    unbroken = MATHS.sub(lambda maths: maths[0].replace(" ", "\0"), remark)
+    lines = textwrap.wrap(unbroken, letters, break_long_words=False, break_on_hyphens=False)
+    return [line.replace("\0", " ") for line in lines]
+
+
+def _depth(axes: Axes) -> float:
+    """Return how far the ticks and the label of the x axis reach below it, in points."""
+    axis = axes.xaxis
+    tick = axis.get_major_ticks(1)[0]
+    lines = LINE
+    if angle := tick.label1.get_rotation():
+        longest = max(len(text.get_text()) for text in axis.get_ticklabels())
+        lines += LETTER * longest * abs(sin(radians(angle)))
+    ticks = tick.get_tick_padding() + tick.get_pad() + lines * float(tick.label1.get_fontsize())
+    label = LINE * len(axis.label.get_text().splitlines()) * float(axis.label.get_fontsize())
+    return ticks + axis.labelpad + label
+
+
+def _make_room(axes: Axes, points: float) -> None:
+    """Raise the bottom of the axes, unless the figure has a layout engine to do so."""
+    root = axes.get_figure(root=True)
+    if root is None or root.get_layout_engine() is not None or axes.get_axes_locator():
+        return
+    now = axes.get_position(original=True)
+    before, after = vars(axes).get(SHRUNK, (now, now))
+    if after.bounds != now.bounds:  # they have been moved since
+        before = now
+    share = points / POINTS * root.dpi / axes.figure.bbox.height
+    bottom = before.y0 + min(share, before.height / 2)
+    in_layout = axes.get_in_layout()
+    axes.set_position(Bbox.from_extents(before.x0, bottom, before.x1, before.y1))
+    axes.set_in_layout(in_layout)  # which moving them has switched off
+    vars(axes)[SHRUNK] = before, axes.get_position(original=True)

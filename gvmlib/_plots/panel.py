@@ -1,0 +1,160 @@
+"""One result's drawing on one panel. On the user's axes, it may join earlier ones."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.colors import is_color_like
+from matplotlib.lines import Line2D
+from matplotlib.patches import Rectangle
+
+from .._base.checks import Index
+from .._base.errors import InputError, brief
+from .colours import ink, palette
+from .text import as_text, for_tex
+
+LAYERS = "_gvmlib_layers"  # on the axes: what each result drew there
+LATER = (2, 3, 4, 5, 6, 7)  # the colours of later results; the first has the fit's and BLUE's
+MOST_NAMES = 120  # on an axis
+ROOM = 0.8  # that the results on one named line share, of the distance to the next
+
+
+@dataclass
+class Layer:
+    """What one result drew on a panel."""
+
+    artists: list[Artist] = field(default_factory=list)
+    places: list[tuple[str, int]] = field(default_factory=list)  # the names along an axis so far
+    remarks: list[str] = field(default_factory=list)  # for the legend
+
+
+class Panel:
+    """Axes, with the ``color`` and ``label`` that the user gave the result that is drawn there.
+
+    A result that joins another gets a colour and a label even if it was given none.
+    """
+
+    def __init__(self, axes: Axes, color: Any = None, label: str | None = None) -> None:
+        if color is not None and not is_color_like(color):
+            raise InputError(f"color must be one of Matplotlib's colours, not {brief(color)}")
+        self.axes, self.palette, self.layer = axes, palette(axes), Layer()
+        self._before = set(_artists(axes))
+        layers = vars(axes).get(LAYERS, [])
+        self.earlier = [layer for layer in layers if self._before.intersection(layer.artists)]
+        if self.earlier and color is None:
+            color = self.palette[LATER[(len(self.earlier) - 1) % len(LATER)]]
+        if self.earlier and label is None:
+            label = f"result {len(self.earlier) + 1}"
+        self.color, self.label = color, None if label is None else str(label)
+
+    def colour(self, usual: Any) -> Any:
+        """Return the result's own colour, or else the ``usual`` one."""
+        return usual if self.color is None else self.color
+
+    def ink(self, strength: float = 1.0) -> str:
+        return ink(self.axes, strength)
+
+    def text(self, text: str, commands: bool = False) -> str:
+        """Return text as these axes need it. ``commands`` allows those of TeX in it."""
+        return for_tex(text, commands) if self.axes.xaxis.label.get_usetex() else text
+
+    def name(self, usual: str | None = None) -> str | None:
+        """Return the legend's entry for the result: its label, or else the ``usual`` one."""
+        if self.label is not None:
+            return self.text(self.label, commands=True)
+        return None if usual is None else self.text(usual)
+
+    def part(self, part: str, commands: bool = False) -> str:
+        """Return the legend's entry for something that belongs to the result."""
+        if self.label is None:
+            return self.text(part, commands)
+        return f"{self.name()}: {self.text(part, commands)}"
+
+    def write(self, commands: bool = False, **texts: str) -> None:
+        """Set the title and the labels of the axes, by those keywords."""
+        self.axes.set(**{key: self.text(text, commands) for key, text in texts.items()})
+
+    def places(self, names: Iterable[str]) -> Index:
+        """Return a place along an axis for each name. One that an earlier result has is shared."""
+        known = self.layer.places or (self.earlier[-1].places if self.earlier else [])
+        place = {key: i for i, key in enumerate(known)}
+        times: dict[str, int] = {}  # a repeated name needs a place each time
+        found = []
+        for name in map(str, names):
+            times[name] = times.get(name, 0) + 1
+            found.append(place.setdefault((name, times[name]), len(place)))
+        self.layer.places = list(place)
+        return np.array(found, int)
+
+    def place_names(self) -> list[str]:
+        return [self.text(as_text(name)) for name, _ in self.layer.places]
+
+    def name_lines(self, xlabel: str) -> None:
+        """Name the ``places`` as lines from the top, once the result has been drawn on them."""
+        names = self.place_names()
+        step = len(names) // (MOST_NAMES + 1) + 1
+        self.axes.set_yticks(range(0, len(names), step), names[::step])
+        self.axes.set_ylim(len(names) - 0.4, -0.6)
+        self.axes.tick_params(axis="y", length=0)
+        self.few_ticks()
+        self.write(xlabel=xlabel)
+        if self.earlier:
+            self._share_lines()
+
+    def few_ticks(self) -> None:
+        """Leave room along x for numbers with many digits."""
+        if self.axes.get_xscale() == "linear":
+            self.axes.locator_params(axis="x", nbins=5)
+
+    def band(self, pieces: Iterable[Sequence[float]], value: float, **style: Any) -> None:
+        """Shade a confidence set, and mark the value in it."""
+        for low, high in pieces:
+            self.axes.axvspan(low, high, alpha=0.2, linewidth=0, **style)
+        self.axes.axvline(value, color=style["color"], linewidth=1)
+        self.axes.use_sticky_edges = False
+
+    def close(self, remark: str = "") -> None:
+        """Leave a record for the results that may join this one, with a remark for the legend."""
+        self.layer.artists = self._drawn()
+        self.layer.remarks = list(self.earlier[-1].remarks) if self.earlier else []
+        if remark:
+            self.layer.remarks.append(remark if self.label is None else f"{self.label}: {remark}")
+        vars(self.axes)[LAYERS] = [*self.earlier, self.layer]
+
+    def _drawn(self) -> list[Artist]:
+        return [artist for artist in _artists(self.axes) if artist not in self._before]
+
+    def _share_lines(self) -> None:
+        """Give each result an equal part of every line, with the latest at the bottom."""
+        own = 1 / (len(self.earlier) + 1)
+        for layer in self.earlier:
+            for artist in layer.artists:
+                _squeeze(artist, 1 - own, -own * ROOM / 2)
+        for artist in self._drawn():
+            _squeeze(artist, own, (1 - own) * ROOM / 2)
+
+
+def _artists(axes: Axes) -> list[Artist]:
+    return [*axes.lines, *axes.collections, *axes.patches]
+
+
+def _squeeze(artist: Artist, factor: float, offset: float) -> None:
+    """Move what lies on a line towards it by ``factor``, and then by ``offset``."""
+
+    def moved(y: Any) -> Any:
+        line = np.round(y)
+        return line + factor * (y - line) + offset
+
+    if artist.axes is None:  # the user has removed it
+        return
+    if isinstance(artist, LineCollection):
+        segments = artist.get_segments()
+        artist.set_segments([np.column_stack([xy[:, 0], moved(xy[:, 1])]) for xy in segments])
+    elif isinstance(artist, Line2D) and artist.get_transform() is artist.axes.transData:
+        artist.set_ydata(moved(np.asarray(artist.get_ydata(), float)))
+    elif isinstance(artist, Rectangle) and artist.get_data_transform() is artist.axes.transData:
+        artist.set(y=moved(artist.get_y()), height=factor * artist.get_height())
