@@ -40,6 +40,8 @@ STYLE: Any = [
         "pdf.fonttype": 42,
     },
 ]
+# Or else Matplotlib gives a figure with no layout engine a new one, whenever it is saved.
+KEEP_LAYOUT = {"figure.constrained_layout.use": False}
 
 
 class Figure(matplotlib.figure.Figure):
@@ -93,11 +95,10 @@ class Figure(matplotlib.figure.Figure):
 
     def fix_layout(self) -> None:
         """Lay the figure out for good, so that each format need not do so again."""
-        with matplotlib.style.context(STYLE):
-            if engine := self.get_layout_engine():
+        if engine := self.get_layout_engine():
+            with matplotlib.style.context([*STYLE, KEEP_LAYOUT]):
                 engine.execute(self)
-            matplotlib.rcParams["figure.constrained_layout.use"] = False  # or None would mean it
-            self.set_layout_engine(None)
+                self.set_layout_engine(None)
 
     def save(self, path: str | os.PathLike[str]) -> Self:
         """Write the figure as PDF and PNG, and its table as CSV.
@@ -112,17 +113,13 @@ class Figure(matplotlib.figure.Figure):
         Figure
             The figure itself.
         """
-        stem, engine = Path(path), self.get_layout_engine()
-        self.fix_layout()
-        try:
+        stem = Path(path)
+        with self._laid_out(), _fonts_without_shaping():
             forms = {
                 "pdf": self._render(format="pdf", metadata={"CreationDate": None}),
                 "png": self._render(format="png", dpi=150),
                 "csv": self.table.to_csv().encode(),
             }
-        finally:
-            if engine:  # the figure may yet be changed
-                self.set_layout_engine(engine)
         write_all(stem.parent, {f"{stem.name}.{end}": data for end, data in forms.items()})
         return self
 
@@ -166,20 +163,49 @@ class Figure(matplotlib.figure.Figure):
         elif found := entries(self.axes):
             self.legend(found.values(), found, loc="outside lower center", ncols=columns)
 
+    @contextmanager
+    def _laid_out(self) -> Iterator[None]:
+        """Fix the layout for a while: Matplotlib would draw each format twice to find it."""
+        engine = self.get_layout_engine()
+        self.fix_layout()
+        try:
+            yield
+        finally:
+            if engine:  # the figure may yet be changed
+                self.set_layout_engine(engine)
+
     def _render(self, **options: Any) -> bytes:
         data = io.BytesIO()
-        with matplotlib.style.context(STYLE):
+        with matplotlib.style.context([*STYLE, KEEP_LAYOUT]):
             self.savefig(data, **options)
         return data.getvalue()
 
     def _repr_png_(self) -> bytes:
-        return self._render(format="png", dpi=100)
+        with self._laid_out():
+            return self._render(format="png", dpi=100)
 
     def __repr__(self) -> str:
         """Return the text that stands for the image: its caption, or else what its axes show."""
         pairs = ((axes.get_ylabel(), axes.get_xlabel()) for axes in self.axes)
         shown = dict.fromkeys(" against ".join(filter(None, pair)) for pair in pairs)
         return self.caption or " ".join(f"A plot of {'; '.join(shown)}.".split())
+
+
+@contextmanager
+def _fonts_without_shaping() -> Iterator[None]:
+    """Leave the tables for kerning and ligatures out of embedded fonts.
+
+    A PDF has every glyph in its place already, and cutting those tables down takes longer than
+    drawing the figure. Matplotlib has no setting for it, so fontTools' default is extended.
+    """
+    from fontTools.subset import Options  # type: ignore[import-untyped]
+
+    usual = getattr(Options, "_drop_tables_default", [])
+    Options._drop_tables_default = [*usual, "GDEF", "GPOS", "GSUB", "MATH", "kern"]
+    try:
+        yield
+    finally:
+        Options._drop_tables_default = usual
 
 
 def _in_jupyter() -> bool:

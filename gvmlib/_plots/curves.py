@@ -155,10 +155,10 @@ def models_and_others(study: Scan) -> str:
     first, *others = _varied(study).values()
     sentences, inputs = [], study.combination
     if not others:
-        sentences.append(f"The scan doubts {variance_models(first)}")
+        sentences.append(f"Doubting {variance_models(first)}")
         inputs = inputs.with_epsilon({source.name: 0 for source in first})
     elif len(models := _models(study)) == 1:  # or else the legend says so
-        sentences.append(f"One source is varied at a time; each has {models.pop()}")
+        sentences.append(f"Doubting one source at a time, each with {models.pop()}")
     if doubted_sources(inputs):
         sentences.append(f"{'Unless varied,' if others else 'Also'} {uncertain_sources(inputs)}")
     return ". ".join(sentences)
@@ -172,7 +172,7 @@ def _epsilon_curves(panel: Panel, table: Any, y: str) -> None:
         title = "all together" if sources[1:] else as_text(sources[0].title)
         if models_differ and len(curves) > 1:
             title += f" ({variance_model(sources[0])})"
-        name = panel.part(title) if len(curves) > 1 else panel.name(title)
+        name = panel.one_of_several(title) if len(curves) > 1 else panel.name(title)
         panel.axes.plot(
             own["epsilon"], own[y], color=panel.colour(colour), marker=marker, label=name
         )
@@ -185,7 +185,7 @@ def _correlation_curves(panel: Panel, table: Any, x: str, y: str) -> None:
     panel.axes.plot(table[x], table[y], "o-", color=panel.colour(COLOURS[0]), label=name)
     if y in OF_BLUE and not alike:
         style = {"color": panel.colour(COLOURS[1]), "mfc": "none", "ms": 7}
-        panel.axes.plot(table[x], table[OF_BLUE[y]], "s:", label=panel.part("BLUE"), **style)
+        panel.axes.plot(table[x], table[OF_BLUE[y]], "s:", label="BLUE", **style)
 
 
 def _rings(panel: Panel, table: Table, x: str, y: str) -> None:
@@ -198,7 +198,7 @@ def _rings(panel: Panel, table: Table, x: str, y: str) -> None:
 
 def _dashed(panel: Panel, level: float, name: str) -> None:
     style = {"color": panel.colour(panel.ink(0.6)), "ls": "--", "linewidth": 1, "zorder": 1}
-    panel.axes.axhline(level, label=panel.part(name), **style)
+    panel.axes.axhline(level, label=name, **style)
 
 
 def _second_scale(panel: Panel, zero: float, unit: float, least: float, text: str) -> None:

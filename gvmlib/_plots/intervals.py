@@ -214,11 +214,11 @@ def robustness(
         for panel, table, _ in by_observable(panels, numbers):
             axes, own = panel.axes, table.where(drawn=True)
             whole, *ends = (table[f"reference_{k}"][0] for k in ("value", "lower", "upper"))
-            name = panel.part("BLUE of all measurements")
+            name = "BLUE of all measurements"
             panel.band([ends], whole, color=panel.colour(panel.ink(0.5)), label=name)
             y = panel.places(f"{'+' if key == 'added' else key} {text}" for text in own[key])
             style: dict[str, Any] = {"color": panel.colour(BLUE), "markersize": 4}
-            style["label"] = panel.part("BLUE") if apart else panel.name("BLUE")
+            style["label"] = "BLUE" if apart else panel.name("BLUE")
             error = own["blue_upper"] - own["blue_value"]
             axes.errorbar(own["blue_value"], y - apart, xerr=error, fmt="s", **style)
             if apart:

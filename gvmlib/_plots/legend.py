@@ -9,15 +9,20 @@ from math import radians, sin
 from typing import Any
 
 import matplotlib
+import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
+from matplotlib.layout_engine import ConstrainedLayoutEngine, TightLayoutEngine
 from matplotlib.transforms import Bbox, offset_copy
 
 from .text import MATHS, for_tex
 
 POINTS = 72  # in an inch
-LETTER = 0.56  # its mean width, in units of the font's size
+LETTER = 0.53  # its mean width, in units of the font's size
 LINE = 1.2  # its height, in those units
+GAP = 1.2  # between columns, in those units
+MOST_ROOM = 0.7  # that a legend may take, of the height of the axes
 SHRUNK = "_gvmlib_shrunk"  # on the axes: where they were before and after making room
 
 
@@ -40,20 +45,11 @@ def legend_under(axes: Axes, remarks: list[str]) -> None:
     width = POINTS * axes.bbox.width / figure.dpi / size  # in units of the font's size
     letters = max(int(width / LETTER), 30)
     title = [line for remark in remarks for line in _wrapped(remark, letters)]
-    key = style["legend.handlelength"] + style["legend.handletextpad"]
-    widest = max((len(getattr(label, "source", label)) for label in found), default=0)
-    column = LETTER * widest + key + style["legend.columnspacing"]
-    columns = max(1, min(len(found), int((width + style["legend.columnspacing"]) / column)))
-    legend = axes.legend(
-        found.values(),
-        found,
-        loc="upper center",
-        bbox_to_anchor=(0.5, 0),
-        bbox_transform=offset_copy(axes.transAxes, figure, y=-_depth(axes), units="points"),  # type: ignore[arg-type]
-        ncols=columns,
-        frameon=False,
-        title_fontsize=size,
-    )
+    columns = _columns(list(found), width)
+    below = offset_copy(axes.transAxes, figure, y=-_depth(axes), units="points")  # type: ignore[arg-type]
+    options: dict[str, Any] = {"bbox_to_anchor": (0.5, 0), "bbox_transform": below}
+    options |= {"ncols": columns, "columnspacing": GAP, "frameon": False, "title_fontsize": size}
+    legend = axes.legend(found.values(), list(found), loc="upper center", **options)
     heading = "\n".join(title)
     legend.set_title(for_tex(heading) if legend.get_title().get_usetex() else heading)
     for text in (legend.get_title(), *legend.get_texts()):
@@ -62,6 +58,17 @@ def legend_under(axes: Axes, remarks: list[str]) -> None:
     margins = 2 * style["legend.borderpad"] + style["legend.borderaxespad"]
     height = rows * (1.05 + style["legend.labelspacing"]) + len(title) * LINE + margins
     _make_room(axes, size * height)
+
+
+def _columns(labels: list[str], width: float) -> int:
+    """Return the most columns that fit in a ``width``, which is in units of the font's size."""
+    style = matplotlib.rcParams
+    key = style["legend.handlelength"] + style["legend.handletextpad"]
+    widths = [key + LETTER * len(getattr(label, "source", label)) for label in labels]
+    for count in range(len(labels), 1, -1):
+        if sum(column.max() + GAP for column in np.array_split(widths, count)) - GAP <= width:
+            return count
+    return 1
 
 
 def _wrapped(remark: str, letters: int) -> list[str]:
@@ -74,7 +81,7 @@ def _wrapped(remark: str, letters: int) -> list[str]:
 def _depth(axes: Axes) -> float:
     """Return how far the ticks and the label of the x axis reach below it, in points."""
     axis = axes.xaxis
-    tick = axis.get_major_ticks(1)[0]
+    tick: Any = axis.get_major_ticks(1)[0]
     lines = LINE
     if angle := tick.label1.get_rotation():
         longest = max(len(text.get_text()) for text in axis.get_ticklabels())
@@ -84,17 +91,22 @@ def _depth(axes: Axes) -> float:
     return ticks + axis.labelpad + label
 
 
+def _lays_itself_out(figure: Figure) -> bool:
+    return isinstance(figure.get_layout_engine(), ConstrainedLayoutEngine | TightLayoutEngine)
+
+
 def _make_room(axes: Axes, points: float) -> None:
     """Raise the bottom of the axes, unless the figure has a layout engine to do so."""
     root = axes.get_figure(root=True)
-    if root is None or root.get_layout_engine() is not None or axes.get_axes_locator():
+    is_inset = axes.get_axes_locator() is not None
+    if root is None or is_inset or _lays_itself_out(root):
         return
     now = axes.get_position(original=True)
     before, after = vars(axes).get(SHRUNK, (now, now))
     if after.bounds != now.bounds:  # they have been moved since
         before = now
     share = points / POINTS * root.dpi / axes.figure.bbox.height
-    bottom = before.y0 + min(share, before.height / 2)
+    bottom = before.y0 + min(share, MOST_ROOM * before.height)
     in_layout = axes.get_in_layout()
     axes.set_position(Bbox.from_extents(before.x0, bottom, before.x1, before.y1))
     axes.set_in_layout(in_layout)  # which moving them has switched off

@@ -124,7 +124,7 @@ def lines(
 
 def _with_levels(table: Table, layout: Layout, reference: Mapping[str, Any]) -> Table:
     """Return the table with a column for each reference line that is given as a number."""
-    rows, more = rows_of(table), {}
+    more: dict[str, list[Any]] = {}
     several = len({ylabel for _, ylabel in layout}) > 1
     for name, levels in reference.items():
         for k, (place, ylabel) in enumerate(layout):
@@ -134,8 +134,8 @@ def _with_levels(table: Table, layout: Layout, reference: Mapping[str, Any]) -> 
             column = f"{name}: {ylabel}" if several and isinstance(levels, list) else name
             if column in table.to_dict():
                 column += " (reference)"
-            cells = more.setdefault(column, [None] * len(rows))
-            for i, row in enumerate(rows):
+            cells = more.setdefault(column, [None] * len(table))
+            for i, row in enumerate(rows_of(table)):
                 if place.items() <= row.items():
                     cells[i] = level
     return widened(table, more) if more else table
@@ -184,7 +184,7 @@ def _style(i: int, points: int) -> str:
 
 
 def _curve(panel: Panel, x: Array, y: Array, error: Array | None, style: str, name: str) -> None:
-    entry = panel.part(as_text(name, 60)) if name else panel.name()
+    entry = panel.one_of_several(as_text(name, 60)) if name else panel.name()
     (curve,) = panel.axes.plot(x, y, style, label=entry)
     curve.set_color(panel.colour(curve.get_color()))
     if error is not None:

@@ -68,11 +68,9 @@ class Panel:
             return self.text(self.label, commands=True)
         return None if usual is None else self.text(usual)
 
-    def part(self, part: str, commands: bool = False) -> str:
-        """Return the legend's entry for something that belongs to the result."""
-        if self.label is None:
-            return self.text(part, commands)
-        return f"{self.name()}: {self.text(part, commands)}"
+    def one_of_several(self, curve: str) -> str:
+        """Return the legend's entry for one of the result's curves."""
+        return self.text(curve) if self.label is None else f"{self.name()}: {self.text(curve)}"
 
     def write(self, commands: bool = False, **texts: str) -> None:
         """Set the title and the labels of the axes, by those keywords."""
@@ -121,8 +119,10 @@ class Panel:
         """Leave a record for the results that may join this one, with a remark for the legend."""
         self.layer.artists = self._drawn()
         self.layer.remarks = list(self.earlier[-1].remarks) if self.earlier else []
+        if remark and self.label is not None:
+            remark = f"{self.label}, {remark[0].lower()}{remark[1:]}"
         if remark:
-            self.layer.remarks.append(remark if self.label is None else f"{self.label}: {remark}")
+            self.layer.remarks.append(remark)
         vars(self.axes)[LAYERS] = [*self.earlier, self.layer]
 
     def _drawn(self) -> list[Artist]:

@@ -80,7 +80,7 @@ def by_observable(panels: Sequence[Panel], table: Table) -> Iterator[tuple[Panel
 def doubts(inputs: Combination) -> str:
     """Say at which ε a fit was made, and with which variance models."""
     sources = uncertain_sources(inputs)
-    return sources and f"The fit doubts {sources}"
+    return sources and f"Doubting {sources}"
 
 
 def finish(figure: Figure, panels: Sequence[Panel], remark: str = "", columns: int = 4) -> None:

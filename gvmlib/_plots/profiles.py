@@ -90,11 +90,11 @@ def profile(
             threshold, value, pieces = (table[k][0] for k in ("threshold", "value", "pieces"))
             axes.plot(table["mu"], table["w"], color=colour, label=panel.name(_doubted(inputs)))
             if not is_blue(inputs):
-                style = {"color": panel.colour(COLOURS[1]), "label": panel.part("BLUE")}
+                style = {"color": panel.colour(COLOURS[1]), "label": "BLUE"}
                 axes.plot(table["mu"], table["w_blue"], "--", **style)
-            style = {"color": panel.colour(panel.ink()), "label": panel.part("threshold")}
+            style = {"color": panel.colour(panel.ink()), "label": "threshold"}
             axes.axhline(threshold, ls=":", linewidth=1, **style)
-            panel.band(pieces, value, color=colour, label=panel.part(f"{cl:.1%} set"))
+            panel.band(pieces, value, color=colour, label=panel.text(f"{cl:.1%} set"))
             axes.set_ylim(0, max(top(threshold), axes.get_ylim()[1] if panel.earlier else 0))
             panel.write(xlabel=as_quantity("value", inputs), ylabel=RATIO)
             panel.few_ticks()

@@ -38,6 +38,7 @@ def test_every_plot(observables, tmp_path):
         plots.scan(gvm.scan_correlation(inputs, AWKWARD[1]), "q", "p_value"),
     ]
     for figure in named + others:
+        figure.set_layout_engine("none")  # which would measure every text twice more
         assert figure._repr_png_().startswith(b"\x89PNG")  # drawing fails on text taken for maths
     for figure in named:
         texts = " ".join(text.get_text().replace(r"\$", "$") for text in figure.findobj(Text))

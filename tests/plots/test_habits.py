@@ -1,0 +1,173 @@
+"""What users of Matplotlib expect: showing a figure, and drawing on their own axes."""
+
+import re
+from functools import partial
+from types import SimpleNamespace
+
+import matplotlib
+import numpy as np
+import pytest
+from matplotlib.backend_bases import FigureManagerBase
+from matplotlib.collections import Collection
+from matplotlib.colors import to_hex, to_rgba_array
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.text import Text
+
+import gvmlib as gvm
+from gvmlib import plots
+from gvmlib._plots.text import for_tex
+
+from ..common import INPUTS, PAIR
+from .test_plots import one_panel_plots
+
+TABLE = gvm.Table({"x": [1, 2], "y": [1.0, 2.0], "cl": [0.95, 0.95], "who": ["{$a$}", "{$a$}"]})
+OTHER = PAIR.with_epsilon({"JES": 0, "method": 0.6})
+
+
+def colours_of(artist):
+    if isinstance(artist, Line2D):
+        return {to_hex(artist.get_color())}
+    found = artist.get_color() if isinstance(artist, Collection) else artist.get_facecolor()
+    return set(map(to_hex, to_rgba_array(found)))
+
+
+def test_show_hands_a_figure_to_pyplot_once(monkeypatch):
+    from matplotlib import pyplot
+
+    pyplot.switch_backend("agg")
+    shown = []
+    monkeypatch.setattr(FigureManagerBase, "show", lambda manager: shown.append(manager))
+    figure = plots.weights(gvm.blue(PAIR))
+    try:
+        figure.show()
+        figure.show()
+        assert [manager.canvas.figure for manager in shown] == [figure, figure]
+        pyplot.close(figure)
+        pyplot.figure()  # which takes its number
+        figure.show()
+        assert pyplot.gcf() is figure and len(pyplot.get_fignums()) == 2
+    finally:
+        pyplot.close("all")
+
+
+def test_show_displays_each_figure_of_a_loop_in_jupyter(monkeypatch):
+    shown = []
+    monkeypatch.setattr("IPython.get_ipython", lambda: SimpleNamespace(kernel=None))
+    monkeypatch.setattr("IPython.display.display", lambda data, raw: shown.append(data))
+    for column in ("x", "y"):
+        plots.lines(TABLE, "x", {"y": column}).show()
+    assert [data["image/png"][:4] for data in shown] == [b"\x89PNG"] * 2
+
+
+def test_two_results_share_axes_on_a_dark_style():
+    with matplotlib.style.context("dark_background"):
+        for first, second in zip(one_panel_plots(PAIR), one_panel_plots(OTHER), strict=True):
+            axes = Figure(dpi=30).subplots()
+            first(ax=axes, label="one")
+            second(ax=axes, color="red", label="two")
+            legend = axes.get_legend()
+            pairs = zip(legend.get_texts(), legend.legend_handles, strict=True)
+            keys = {text.get_text().partition(":")[0]: colours_of(key) for text, key in pairs}
+            assert keys["two"] == {"#ff0000"} != keys["one"]
+            drawn = [*axes.lines, *axes.collections, *axes.patches]
+            assert "#000000" not in set().union(*map(colours_of, drawn))
+            box = legend.get_window_extent()
+            assert 0 <= box.y0 < box.y1 < axes.xaxis.get_tightbbox().y0 + 1
+            assert 0 <= box.x0 < box.x1 <= axes.figure.bbox.x1
+
+
+def test_results_that_share_axes_keep_their_own_names():
+    big, small = (gvm.Source(name, [3 + i, 1], "none") for i, name in enumerate(["big", "small"]))
+    results = [gvm.blue(gvm.Combination([0, 1], [1, 1], s)) for s in ([big], [small, big])]
+    axes = Figure().subplots()
+    for result in results:
+        plots.breakdown(result, ax=axes)
+    names = [text.get_text().replace("statistical", "stat") for text in axes.get_yticklabels()]
+    drawn = [(names[round(bar.get_center()[1])], bar.get_width()) for bar in axes.patches]
+    assert drawn == [line for result in results for line in result.breakdown.items()]
+    spans = np.array(sorted(bar.get_bbox().intervaly.tolist() for bar in axes.patches))
+    assert np.all(spans[1:, 0] > spans[:-1, 1] - 1e-9)  # no bar hides another
+    assert not colours_of(axes.patches[1]) & colours_of(axes.patches[-1])
+    axes.clear()
+    plots.breakdown(results[0], ax=axes)
+    assert len(axes.get_yticks()) == 2 and axes.patches[0].get_height() == pytest.approx(0.8)
+
+
+def test_a_second_scale_stays_only_while_it_is_true_of_every_result():
+    axes = Figure().subplots()
+    for inputs, scales in [(PAIR, 1), (OTHER, 1), (PAIR.select(["CMS"]), 0)]:
+        scan = gvm.scan(inputs, "JES", [0, 0.3])
+        plots.scan(scan, "value", ax=axes)
+        assert len(axes.child_axes) == scales
+        assert axes.get_ylim()[0] < scan["value"].min() <= scan["value"].max() < axes.get_ylim()[1]
+
+
+def test_a_colour_must_be_one():
+    with pytest.raises(gvm.InputError, match="color must be one of Matplotlib's colours"):
+        plots.forest(gvm.blue(PAIR), color="rde")
+
+
+def test_every_text_is_one_that_tex_takes():
+    awkward = gvm.Combination(
+        INPUTS.values,
+        INPUTS.stat,
+        [gvm.Source("JES", [1, 2, 1, 0], 0.5, 0.2, title="Δ_1 #%")],
+        INPUTS.labels,
+        "1e-3 m^2 %",
+        quantity="τ_n",
+    )
+    with matplotlib.rc_context({"text.usetex": True}):
+        own = partial(plots.lines, TABLE, "x", {plots.quantity("5%", awkward): "y"}, by="who")
+        for plot in [*one_panel_plots(awkward), own]:
+            axes = plot(ax=Figure().subplots(), label="ε & 5%")
+            texts = [*axes.get_yticklabels(), *axes.get_legend().findobj(Text)]
+            texts += [each.yaxis.label for each in (axes, *axes.child_axes)] + [axes.xaxis.label]
+            for text in (text.get_text() for text in texts):
+                words = re.sub(r"\$.*?\$", "", re.sub(r"\\[%&#$_{}]", "", text))
+                assert text.isascii() and not re.search(r"[%&#$_^<>|]", words), text
+        assert axes.get_ylabel() == r"${\tau}_{n}$: 5\% (10${}^{-}$${}^{3}$ m${}^{2}$ \%)"
+        assert own().axes[0].get_ylabel() == "$τ_{n}$: 5% (10⁻³ m² %)"  # the kit's style has no TeX
+
+
+@pytest.mark.parametrize(
+    ("text", "commands", "expected"),
+    [
+        ("w = −2 Δ log L", False, r"w = $-$2 $\Delta$ log L"),
+        (r"\$a\b{c}", False, r"\$a\textbackslash{}b\{c\}"),
+        (r"\textbf{5\%} or 6%", True, r"\textbf{5\%} or 6\%"),
+        ("Müller 中", False, "Müller U+4E2D"),
+    ],
+)
+def test_text_for_tex(text, commands, expected):
+    assert for_tex(text, commands) == expected
+
+
+@pytest.mark.parametrize(
+    ("given", "expected"),
+    [
+        ("$m_{t}$", "$m_{t}$"),
+        ("$x^{a_{1}}$ {} {0} at {cl:.0%} {", "$x^{a_{1}}$ {} {0} at 95% {"),
+        ("{{a}} at {cl}", "{a} at 0.95"),
+        ("$m_{t}$ of {who}", r"$m_{t}$ of {\$a\$}"),
+    ],
+)
+def test_braces_in_an_axis_label(given, expected):
+    figure = plots.lines(TABLE, "x", {given: "y"}, per=["cl", "who"])
+    assert figure.axes[0].get_ylabel() == expected
+
+
+def test_braces_in_names():
+    source = gvm.Source("{0}", [1, 2], 0.5, 0.2, title="{t}")
+    scan = gvm.scan_correlation(gvm.Combination([0, 1], [1, 1], [source]), "{0}", [0])
+    assert plots.scan(scan, "q").axes[0].get_xlabel() == "correlation of {t}"
+    assert plots.lines(scan, "correlation", {"q": "q"}).axes[0].get_xlabel() == "correlation"
+
+
+def test_saving_leaves_a_figure_free_to_change_and_embeds_its_fonts(tmp_path):
+    figure = plots.lines(TABLE, "x", {"y": "y"}).save(tmp_path / "a")
+    assert b"/FontFile2" in (tmp_path / "a.pdf").read_bytes()
+    assert figure.get_constrained_layout()
+    figure.fix_layout()
+    figure._repr_png_()
+    assert figure.get_layout_engine() is None
