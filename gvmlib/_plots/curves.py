@@ -221,4 +221,4 @@ def _second_scale(panel: Panel, zero: float, unit: float, least: float, text: st
         return
     there_and_back = np.poly1d([1 / unit, -zero / unit]), np.poly1d([unit, zero])
     scale = axes.secondary_yaxis("right", functions=there_and_back, gid=identity)
-    scale.set_ylabel(panel.text(text))
+    scale.set_ylabel(panel.text(text), usetex=panel.usetex)

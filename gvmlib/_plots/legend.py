@@ -3,7 +3,6 @@
 Sizes are estimated from those of the fonts, since measuring text would need a renderer, or TeX.
 """
 
-import textwrap
 from collections.abc import Iterable
 from math import radians, sin
 from typing import Any
@@ -16,7 +15,7 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.layout_engine import ConstrainedLayoutEngine, TightLayoutEngine
 from matplotlib.transforms import Bbox, offset_copy
 
-from .text import MATHS, for_tex
+from .text import source_of
 
 POINTS = 72  # in an inch
 LETTER = 0.53  # its mean width, in units of the font's size
@@ -35,8 +34,11 @@ def entries(panels: Iterable[Axes]) -> dict[str, Any]:
     return found
 
 
-def legend_under(axes: Axes, remarks: list[str]) -> None:
-    """Put a legend under the axes, where it hides no data, with the ``remarks`` as its title."""
+def legend_under(axes: Axes, remarks: list[list[str]]) -> None:
+    """Put a legend under the axes, where it hides no data, with ``remarks`` as its title.
+
+    Each remark is a list of words.
+    """
     found = entries([axes])
     if not found and not remarks:
         return
@@ -50,10 +52,10 @@ def legend_under(axes: Axes, remarks: list[str]) -> None:
     options: dict[str, Any] = {"bbox_to_anchor": (0.5, 0), "bbox_transform": below}
     options |= {"ncols": columns, "columnspacing": GAP, "frameon": False, "title_fontsize": size}
     legend = axes.legend(found.values(), list(found), loc="upper center", **options)
-    heading = "\n".join(title)
-    legend.set_title(for_tex(heading) if legend.get_title().get_usetex() else heading)
+    legend.set_title("\n".join(title))
+    like = axes.xaxis.label  # the axes may have been made in another style than the present one
     for text in (legend.get_title(), *legend.get_texts()):
-        text.set(color=axes.xaxis.label.get_color(), multialignment="center")
+        text.set(color=like.get_color(), usetex=like.get_usetex(), multialignment="center")
     rows = -(-len(found) // columns)
     margins = 2 * style["legend.borderpad"] + style["legend.borderaxespad"]
     height = rows * (1.05 + style["legend.labelspacing"]) + len(title) * LINE + margins
@@ -64,18 +66,24 @@ def _columns(labels: list[str], width: float) -> int:
     """Return the most columns that fit in a ``width``, which is in units of the font's size."""
     style = matplotlib.rcParams
     key = style["legend.handlelength"] + style["legend.handletextpad"]
-    widths = [key + LETTER * len(getattr(label, "source", label)) for label in labels]
+    widths = [key + LETTER * len(source_of(label)) for label in labels]
     for count in range(len(labels), 1, -1):
         if sum(column.max() + GAP for column in np.array_split(widths, count)) - GAP <= width:
             return count
     return 1
 
 
-def _wrapped(remark: str, letters: int) -> list[str]:
-    """Break a remark into lines, but not within its mathematics."""
-    unbroken = MATHS.sub(lambda maths: maths[0].replace(" ", "\0"), remark)
-    lines = textwrap.wrap(unbroken, letters, break_long_words=False, break_on_hyphens=False)
-    return [line.replace("\0", " ") for line in lines]
+def _wrapped(words: list[str], letters: int) -> list[str]:
+    """Put words on lines. Unlike ``textwrap``, it counts what TeX shows, and not its commands."""
+    lines, used = [words[0]], len(source_of(words[0]))
+    for word in words[1:]:
+        used += 1 + len(source_of(word))
+        if used <= letters:
+            lines[-1] += f" {word}"
+        else:
+            lines.append(word)
+            used = len(source_of(word))
+    return lines
 
 
 def _depth(axes: Axes) -> float:

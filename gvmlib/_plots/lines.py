@@ -14,7 +14,7 @@ from .colours import COLOURS, MARKERS
 from .curves import ABSCISSAE
 from .panel import Panel
 from .panels import finish, panels_of, widened
-from .text import as_text, filled_in
+from .text import as_text, filled_in, source_of
 
 DASHES = ["-", "--", ":", "-."]
 MOST_MARKERS = 26  # points on a curve
@@ -109,9 +109,9 @@ def lines(
                 _reference(panel, here, _positions(here[x], words), _for_panel(level, k), name)
             if title := ", ".join(text for text in place.values() if isinstance(text, str)):
                 panel.write(title=as_text(title))
-            panel.write(commands=True, ylabel=filled_in(_source(ylabel), place))
+            panel.write(commands=True, ylabel=filled_in(source_of(ylabel), place))
             usual = "" if _is_text(here[x]) else ABSCISSAE.get(x, x)
-            panel.write(commands=True, xlabel=_source(xlabel or usual))
+            panel.write(commands=True, xlabel=source_of(xlabel or usual))
             for axis in _for_panel(log, k):
                 getattr(panel.axes, f"set_{axis}scale")("log", nonpositive="mask")
         if len(per) > 1:  # panels in a row are there to be compared
@@ -141,11 +141,6 @@ def _with_levels(table: Table, layout: Layout, reference: Mapping[str, Any]) -> 
     return widened(table, more) if more else table
 
 
-def _source(text: str) -> str:
-    """Undo the translation for TeX of ``plots.label`` and ``plots.quantity``."""
-    return getattr(text, "source", text)
-
-
 def _values(table: Table, column: str) -> list[Any]:
     return list(dict.fromkeys(table[column].tolist()))
 
@@ -164,7 +159,7 @@ def _name_words(panel: Panel, column: Array) -> dict[str, int]:
         return {}
     words = list(dict.fromkeys(column.tolist()))
     places, names = panel.places(words), panel.place_names()
-    panel.axes.set_xticks(range(len(names)), names, rotation=30, ha="right")
+    panel.axes.set_xticks(range(len(names)), names, rotation=30, ha="right", usetex=panel.usetex)
     panel.axes.set_xlim(-0.5, len(names) - 0.5)
     return dict(zip(words, places.tolist(), strict=True))
 
@@ -193,7 +188,7 @@ def _curve(panel: Panel, x: Array, y: Array, error: Array | None, style: str, na
 
 def _reference(panel: Panel, rows: Table, x: Array, level: float | str | None, name: str) -> None:
     style: dict[str, Any] = {"color": panel.ink(0.6), "linewidth": 1, "zorder": 1}
-    style["label"] = panel.text(_source(name), commands=True)
+    style["label"] = panel.text(source_of(name), commands=True)
     if level is None or not len(rows):
         return
     if isinstance(level, str) and np.ptp(rows[level]):

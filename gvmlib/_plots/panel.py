@@ -29,7 +29,7 @@ class Layer:
 
     artists: list[Artist] = field(default_factory=list)
     places: list[tuple[str, int]] = field(default_factory=list)  # the names along an axis so far
-    remarks: list[str] = field(default_factory=list)  # for the legend
+    remarks: list[list[str]] = field(default_factory=list)  # for the legend, word by word
 
 
 class Panel:
@@ -42,6 +42,7 @@ class Panel:
         if color is not None and not is_color_like(color):
             raise InputError(f"color must be one of Matplotlib's colours, not {brief(color)}")
         self.axes, self.palette, self.layer = axes, palette(axes), Layer()
+        self.usetex = axes.xaxis.label.get_usetex()
         self._before = set(_artists(axes))
         layers = vars(axes).get(LAYERS, [])
         self.earlier = [layer for layer in layers if self._before.intersection(layer.artists)]
@@ -60,7 +61,7 @@ class Panel:
 
     def text(self, text: str, commands: bool = False) -> str:
         """Return text as these axes need it. ``commands`` allows those of TeX in it."""
-        return for_tex(text, commands) if self.axes.xaxis.label.get_usetex() else text
+        return for_tex(text, commands) if self.usetex else text
 
     def name(self, usual: str | None = None) -> str | None:
         """Return the legend's entry for the result: its label, or else the ``usual`` one."""
@@ -95,7 +96,7 @@ class Panel:
         """Name the ``places`` as lines from the top, once the result has been drawn on them."""
         names = self.place_names()
         step = len(names) // (MOST_NAMES + 1) + 1
-        self.axes.set_yticks(range(0, len(names), step), names[::step])
+        self.axes.set_yticks(range(0, len(names), step), names[::step], usetex=self.usetex)
         self.axes.set_ylim(len(names) - 0.4, -0.6)
         self.axes.tick_params(axis="y", length=0)
         self.few_ticks()
@@ -119,10 +120,12 @@ class Panel:
         """Leave a record for the results that may join this one, with a remark for the legend."""
         self.layer.artists = self._drawn()
         self.layer.remarks = list(self.earlier[-1].remarks) if self.earlier else []
-        if remark and self.label is not None:
-            remark = f"{self.label}, {remark[0].lower()}{remark[1:]}"
-        if remark:
-            self.layer.remarks.append(remark)
+        if remark and self.label is None:
+            self.layer.remarks.append([*map(self.text, remark.split())])
+        elif remark:
+            words = (remark[0].lower() + remark[1:]).split()
+            named = self.text(f"{self.label},", commands=True)
+            self.layer.remarks.append([named, *map(self.text, words)])
         vars(self.axes)[LAYERS] = [*self.earlier, self.layer]
 
     def _drawn(self) -> list[Artist]:

@@ -39,6 +39,11 @@ class TeX(str):
     source: str
 
 
+def source_of(text: str) -> str:
+    """Return a text as it was before any translation for TeX."""
+    return text.source if isinstance(text, TeX) else text
+
+
 def as_text(text: str, width: int = 40) -> str:
     """Return users' text, short enough for a plot and safe from its mathematics."""
     text = escape.matplotlib(text if len(text) <= width else text[: width - 1] + "…")

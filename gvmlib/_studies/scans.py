@@ -186,7 +186,8 @@ def scan(
                 impossible.append((title, epsilon, outcome))
             else:
                 steps.append(({"source": title, "epsilon": epsilon}, outcome, None))
-    if impossible and not any(point["epsilon"] for point, _, _ in steps):
+    only_zero_is_left = any(grid) and not any(point["epsilon"] for point, _, _ in steps)
+    if only_zero_is_left or not steps:
         _, _, error = impossible[0]
         raise error
     models = variance_models(combination.source(name) for name in names)

@@ -77,6 +77,8 @@ def test_an_impossible_point_above_zero_is_left_out_unless_all_are():
     assert has_note(scan, "Left out 'own' at ε = 0.5, 0.6: the total covariance")
     with pytest.raises(InputError, match="not positive definite"):
         gvm.scan(inputs, "own", [0, 0.5])
+    at_zero = gvm.scan(NEEDS_AN_EPSILON["bad"], ["bad", "own"], [0])
+    assert at_zero["source"].tolist() == ["own"]
     with pytest.raises(InputError, match="unknown regularisation"):
         gvm.scan(inputs, "bad", regularise="none")
 
