@@ -22,6 +22,8 @@ from .._results.blue import blue
 from .parameters import OUTLIER, PUBLISHED, settled
 from .wording import FOR_THE_COMMAND, for_command, for_notebook, reworded, reworded_note
 
+FIRST_ROUTINE_KIND = Kind.INPUT  # the kinds before it decide whether a number can be quoted
+
 
 def paragraph(text: str, style: str = "", form: str = "{}", plain: bool = True) -> None:
     """Display text that is no markup, with the HTML class ``style``, inside the HTML ``form``."""
@@ -56,10 +58,12 @@ class Run:
         self._values, published = settled(number, namespace), PUBLISHED[number]
         namespace.update(self._values)
         self.as_published = self._values == published
+        self._has_published_data = self._values.get("dataset") == published.get("dataset")
         self.folder = Path(os.path.expanduser(namespace.get("output_dir", "output")))
         self.account: list[Table] = []
         self._cell = ""
         self._for_the_command = FOR_THE_COMMAND in namespace
+        self._left_out: set[str] = set()
         self._said: dict[str, list[str]] = {"": []}  # the notes that each cell has shown
         if shell := get_ipython():
             shell.events.register("pre_run_cell", self._enter)
@@ -116,6 +120,34 @@ class Run:
         paragraph(f"NEW is {with_unit(numbers, inputs.unit)}: {away}.")
         return inputs.with_measurement("NEW", value, stat, syst)
 
+    def leave_out(self, *subjects: str) -> None:
+        """From here on, show no note on these subjects, which the notebooks explain in their text.
+
+        That text speaks of the published ``dataset``, so a run on another is still told everything.
+        A note that decides whether a number can be quoted is never left out.
+
+        Parameters
+        ----------
+        *subjects : str
+            Each is a kind of note in lower case, such as "negative_weights", or the first word of a
+            note's topic, such as "invalid" (matrices), "repaired" or "merged".
+
+        Examples
+        --------
+        >>> import gvmlib as gvm
+        >>> run = Run("01", {})
+        >>> run.leave_out("negative_weights")
+        >>> run.notes(gvm.blue(gvm.Combination([1.0, 2.0], [[1.0, 1.8], [1.8, 4.0]])))
+        """
+        if self._has_published_data:
+            self._left_out.update(subjects)
+
+    def _is_left_out(self, note: str) -> bool:
+        if not isinstance(note, Note) or note.kind < FIRST_ROUTINE_KIND:
+            return False
+        subjects = {note.kind.name.lower(), note.topic.partition(" ")[0]}
+        return not subjects.isdisjoint(self._left_out)
+
     def notes(self, *results: Any) -> None:
         """Display the notes of results or tables, but none that this run has already shown."""
         if notes := [note for result in results for note in self._new_notes(result)]:
@@ -125,6 +157,7 @@ class Run:
         """Return the notes of a result, of its interval and of its inputs, if not yet shown."""
         notes = [*result.combination.notes] if hasattr(result, "combination") else []
         notes += result.summary().notes if hasattr(result, "summary") else result.notes
+        notes = [note for note in notes if not self._is_left_out(note)]
         said = [note for earlier in self._said.values() for note in earlier]
         new = [
             note for note in dict.fromkeys(notes) if not any(_repeats(note, old) for old in said)

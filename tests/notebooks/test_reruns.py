@@ -133,3 +133,15 @@ def test_a_note_is_shown_once_and_again_if_its_cell_is_rerun(shown):
         run.show(result)
         counts.append(" ".join(shown).count("A rival maximum"))
     assert counts == [1, 0, 1]
+
+
+@pytest.mark.parametrize(("dataset", "told"), [("top_mass_lhc", False), ("mine.csv", True)])
+def test_explained_notes_are_left_out_for_the_published_data_alone(dataset, told, shown):
+    run = nb.Run("03", {"dataset": dataset, "epsilons": [0.6]})
+    run.leave_out("negative_weights", "repaired", "rival", "coverage")
+    run.notes(gvm.blue(TOP), gvm.fit(TOP.with_epsilon({"LHCrad": 0.3})))
+    run.show(gvm.fit(average([0, 9], epsilon=0.6)))
+    text = " ".join(shown)
+    assert ("Negative weights" in text) == ("added to its diagonal" in text) == told
+    assert "merging measurements" in text  # which has the kind of a repair, but another topic
+    assert "A rival maximum" in text and "gvmlib.calibrate" in text
