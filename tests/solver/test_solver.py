@@ -4,11 +4,11 @@ import tracemalloc
 
 import numpy as np
 import pytest
-from scipy.linalg import block_diag
 from scipy.optimize import minimize, minimize_scalar
 
 import gvmlib as gvm
 from benchmarks import exhaustive
+from gvmlib import paper
 from gvmlib._results.setup import Setup
 from gvmlib._solver import descent, search
 from gvmlib._solver.algebra import solve_each
@@ -111,31 +111,17 @@ def test_profiling_the_variance():
 
 @pytest.mark.parametrize("observables", [None, list("XYXY")])
 def test_bartlett_factors_as_printed(observables):
-    """Appendix B to the letter, from the inverse of the information matrix."""
+    """Appendix B to the letter. A second observable is a parameter with no constraint."""
     inputs, terms = random_problem(2, observables)
     result = gvm.fit(inputs)
     variances = [result.variances[name] for name in "ab"]
-    design = np.tile(np.eye(2), (2, 1)) if observables else np.ones((4, 1))
-    priors = [
-        np.linalg.inv(np.atleast_2d(t.rho)) / s for t, s in zip(terms, variances, strict=True)
-    ]
-
-    def lawley(free):
-        jacobian = np.hstack([np.reshape(term.gamma, (4, -1)) for term in terms] + [free])
-        information = jacobian.T @ np.linalg.inv(inputs.stat) @ jacobian
-        j = np.linalg.inv(information + block_diag(*priors, np.zeros((free.shape[1],) * 2)))
-        blocks = [j[:4, :4] @ priors[0], j[4:5, 4:5] @ priors[1]]
-        return sum(
-            term.epsilon**2 * (4 * np.trace(e) + np.trace(e) ** 2 - 2 * np.trace(e @ e))
-            for term, e in zip(terms, blocks, strict=True)
-        )
-
-    assert result[result.observables[0]].b_mu == pytest.approx(
-        lawley(design) - lawley(design[:, 1:])
-    )
-    assert result.b_q == pytest.approx(
-        24 * terms[0].epsilon ** 2 + 3 * terms[1].epsilon ** 2 - lawley(design)
-    )
+    plain = [paper.Term(t.gamma.reshape(4, -1), np.atleast_2d(t.rho), t.epsilon) for t in terms]
+    if observables:
+        plain.append(paper.Term(np.array([[0], [1], [0], [1]]), np.eye(1), epsilon=0))
+        variances.append(np.inf)
+    b_mu, b_q, _ = paper.bartlett(inputs.stat, plain, variances)
+    assert result[result.observables[0]].b_mu == pytest.approx(b_mu)
+    assert result.b_q == pytest.approx(b_q)
 
 
 @pytest.mark.parametrize("seed", [*range(40), 10904, 11519, 11568, 11594, 30924])

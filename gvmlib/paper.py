@@ -1,0 +1,286 @@
+"""The method of Canonero and Cowan, arXiv:2407.05322, in one file to read and to copy.
+
+It is plain and slow, and **its search is local**: it climbs from the quoted errors to the nearest
+maximum. If the inputs disagree there may be a higher one, which ``gvmlib.fit`` looks for.
+
+The functions share three arguments:
+
+- ``y`` (N,): the measurements of one true value, μ.
+- ``cov`` (N, N): the covariance W̃ of all errors that are not in doubt. It must be invertible.
+- ``terms``: a list with a ``Term`` for each source that is in doubt. Errors that may be misjudged
+  independently of each other are separate sources.
+
+>>> y, cov = np.array([10.0, 10.4]), np.diag([0.2, 0.3]) ** 2
+>>> terms = [as_term(shifts=[0.3, 0.2], rho=[[1, 0.5], [0.5, 1]], epsilon=0.3)]
+>>> print("{:.3f} in [{:.3f}, {:.3f}]".format(fit(y, cov, terms).mu, *interval(y, cov, terms)))
+10.187 in [9.899, 10.484]
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.linalg import cholesky, eigvalsh, inv, solve
+from numpy.typing import ArrayLike
+from scipy.linalg import block_diag
+from scipy.optimize import brentq, minimize_scalar
+from scipy.special import chdtrc, chdtri  # χ²'s tail probability, and its inverse
+
+__all__ = ["Fit", "Term", "as_term", "bartlett", "blue", "cost", "fit", "goodness_of_fit"]
+__all__ += ["interval", "series", "toys"]
+
+Array = np.ndarray
+ONE_SIGMA = 0.6826894921370859
+ROUNDING = 1e-12  # correlations and eigenvalues are equal if they differ by less
+MARGIN = 0.01  # the paper's repair alone would leave a matrix singular
+SETTLED = 1e-8  # a climb ends when no variance changes by a larger fraction
+MOST_TURNS = 10_000
+
+
+class Term(NamedTuple):
+    """An uncertain source: M nuisance parameters θ that share one unknown variance, σ²."""
+
+    gamma: Array  #: (N, M): θ shifts the measurements by Γθ
+    rho: Array  #: (M, M): θ's auxiliary measurements, which are 0, have the covariance σ²ρ
+    epsilon: float  #: the error on the error, above 0
+    v: float = 1.0  #: the estimate of σ²; in real data 1, since Γ holds the quoted errors
+
+
+class Fit(NamedTuple):
+    """The point that ``fit`` or ``series`` reached."""
+
+    mu: float
+    thetas: list[Array]  #: θ (M,) of each term
+    variances: list[float]  #: the best σ² of each term, at that θ
+    q: float  #: the ``cost`` there
+
+
+def blue(y: Array, cov: Array) -> tuple[float, float, float]:
+    """Return the value, error and χ² of the usual average, which doubts nothing (Section 2).
+
+    It minimises χ² = (y − μ)ᵀ W⁻¹ (y − μ), where W is ``cov``.
+
+    >>> np.round(blue(np.array([0.0, 5.0]), np.diag([1.0, 4.0])), 3).tolist()
+    [1.0, 0.894, 5.0]
+    """
+    weights = solve(cov, np.ones(len(y)))
+    mu = weights @ y / weights.sum()
+    return mu, weights.sum() ** -0.5, (y - mu) @ solve(cov, y - mu)
+
+
+def as_term(shifts: ArrayLike, rho: ArrayLike, epsilon: float) -> Term:
+    """Return the ``Term`` of a source's ``shifts`` (N,), correlations ``rho`` (N, N) and ε.
+
+    Each measurement gets a parameter (Section 2.1). Those with ρ = ±1 are merged, and a matrix that
+    is still not positive definite is repaired (Section 5.1). Otherwise Γ ρ Γᵀ is as was given.
+
+    >>> as_term([0.3, 0.2], [[1, -1], [-1, 1]], epsilon=0.5).gamma.tolist()
+    [[0.3], [-0.2]]
+    """
+    if not epsilon > 0:
+        raise ValueError("epsilon must be above 0: a source that is not in doubt belongs in cov")
+    links = np.sign(rho) * (np.abs(rho) > 1 - ROUNDING)
+    chains = links
+    for _ in range(len(links)):  # what is linked to a linked measurement is linked too
+        chains = np.sign(chains @ links)
+    leaders = np.unique(np.abs(chains).argmax(axis=1))  # the first measurement of each group
+    members = chains[:, leaders]  # each measurement's sign in its group, and 0 in the others
+    if np.any((members @ members.T != links) & (links != 0)):
+        raise ValueError("the correlations of ±1 in rho contradict each other")
+
+    means = members / np.abs(members).sum(axis=0)
+    merged = means.T @ np.asarray(rho) @ means  # two groups get their mean correlation
+    np.fill_diagonal(merged, 1.0)
+    lowest = eigvalsh(merged)[0]
+    if lowest < ROUNDING:
+        merged += (abs(lowest) + MARGIN) * np.eye(len(merged))
+
+    gamma = np.diag(shifts) @ members
+    used = gamma.any(axis=0)  # a parameter that shifts nothing must not count in M
+    return Term(gamma[:, used], merged[used][:, used], epsilon)
+
+
+def cost(mu: float, thetas: list[Array], y: Array, cov: Array, terms: list[Term]) -> float:
+    """Return −2ℓ_p at ``mu`` and each term's θ, with the variances profiled (Sections 3 and 5.1).
+
+    −2ℓ_p = rᵀ W̃⁻¹ r + Σ (M + 1/(2ε²)) log(1 + 2ε² θᵀρ⁻¹θ / v), where r = y − μ − Σ Γθ.
+
+    >>> terms = [as_term([0, 1], np.eye(2), epsilon=0.5)]
+    >>> print(f"{cost(0, [np.array([3.0])], np.array([0, 3]), np.eye(2), terms):.3f}")  # not 3²
+    5.114
+    """
+    residual, constraints = y - mu, 0.0
+    for (gamma, rho, epsilon, v), theta in zip(terms, thetas, strict=True):
+        residual = residual - gamma @ theta
+        pull_squared = theta @ solve(rho, theta)
+        power = len(theta) + 1 / (2 * epsilon**2)
+        constraints += power * np.log1p(2 * epsilon**2 * pull_squared / v)
+    return residual @ solve(cov, residual) + constraints
+
+
+def fit(y: Array, cov: Array, terms: list[Term], mu: float | None = None) -> Fit:
+    """Return a local maximum of the likelihood, over μ and θ, or over θ at a given ``mu``.
+
+    At known variances the best μ and θ solve a linear system. At known θ the best variances are
+    σ² = (v + 2ε² θᵀρ⁻¹θ) / (1 + 2Mε²) (Section 3.2). Taking turns never lowers the likelihood.
+
+    >>> terms = [as_term([0, 1], np.eye(2), epsilon=0.5)]
+    >>> print(f"{fit(np.array([0, 6]), np.eye(2), terms).mu:.3f}")  # BLUE gives 2
+    0.569
+    """
+    return _climb(y, cov, terms, mu, order=None)
+
+
+def _information(cov: Array, terms: list[Term], variances: list[float]) -> tuple:
+    """Return X = (1, Γ₁, Γ₂, …), the information J on (μ, θ₁, θ₂, …), and each θ's place there."""
+    design = np.column_stack([np.ones(len(cov)), *(term.gamma for term in terms)])
+    information = design.T @ solve(cov, design)
+    places, start = [], 1
+    for term, variance in zip(terms, variances, strict=True):
+        place = slice(start, start + len(term.rho))
+        information[place, place] += inv(term.rho) / variance
+        places.append(place)
+        start = place.stop
+    return design, information, places
+
+
+def _climb(y: Array, cov: Array, terms: list[Term], mu: float | None, order: int | None) -> Fit:
+    """Take turns as ``fit`` describes, until the variances settle or the ``order`` is reached."""
+    origin = y[0] if mu is None else mu
+    free = slice(0 if mu is None else 1, None)  # the parameters to fit: all, or all but μ
+    variances = [term.v for term in terms]
+    for turn in range(MOST_TURNS):
+        design, information, places = _information(cov, terms, variances)
+        score = design.T @ solve(cov, y - origin)
+        best = np.zeros(len(score))
+        best[free] = solve(information[free, free], score[free])
+        mu, thetas = origin + best[0], [best[place] for place in places]
+
+        before, variances = variances, []
+        for (_, rho, epsilon, v), theta in zip(terms, thetas, strict=True):
+            pull_squared = theta @ solve(rho, theta)
+            variances.append((v + 2 * epsilon**2 * pull_squared) / (1 + 2 * len(rho) * epsilon**2))
+        if turn == order or all(abs(np.divide(variances, before) - 1) < SETTLED):
+            return Fit(mu, thetas, variances, cost(mu, thetas, y, cov, terms))
+    raise RuntimeError("the variances did not settle")
+
+
+def series(y: Array, cov: Array, terms: list[Term], order: int, mu: float | None = None) -> Fit:
+    """Return what ``fit`` does, by the series in ε² to this ``order`` (Section 4.1, Appendix B).
+
+    At each μ, order 0 takes θ from σ² = v, and each further order is one more of ``fit``'s turns.
+
+    >>> terms = [as_term([0, 1], np.eye(2), epsilon=0.5)]
+    >>> print(*(f"{series(np.array([0, 6]), np.eye(2), terms, n).mu:.3f}" for n in (0, 1, 9)))
+    1.585 0.631 0.569
+    """
+    if mu is None:
+        start, error, _ = blue(y, cov)
+        best = minimize_scalar(lambda z: _climb(y, cov, terms, start + z * error, order).q)
+        mu = start + best.x * error
+    return _climb(y, cov, terms, mu, order)
+
+
+def bartlett(cov: Array, terms: list[Term], variances: list[float]) -> tuple[float, float, float]:
+    """Return b_μ, b_q and b_μθ to order ε², at a fit's ``variances`` (Section 4, Appendix B).
+
+    They are what the means of w, q and the joint w_μθ exceed their degrees of freedom by. If j is a
+    term's block in a covariance of θ, and A = j ρ⁻¹/σ², then b = Σ ε² [4 tr A + (tr A)² − 2 tr A²].
+    With μ free that is b_μθ, and with μ fixed b̃. Then b_μ = b_μθ − b̃, b_q = Σ (2M + M²) ε² − b_μθ.
+
+    >>> np.round(bartlett(np.eye(2), [as_term([0, 1], np.eye(2), 0.5)], [1.0]), 3).tolist()
+    [0.118, 0.194, 0.556]
+    """
+    _, information, places = _information(cov, terms, variances)
+
+    def b(covariance: Array) -> float:
+        total = 0.0
+        for term, place, variance in zip(terms, places, variances, strict=True):
+            a = covariance[place, place] @ inv(term.rho) / variance
+            total += term.epsilon**2 * (4 * np.trace(a) + np.trace(a) ** 2 - 2 * np.trace(a @ a))
+        return total
+
+    mu_free = b(inv(information))
+    mu_fixed = b(block_diag(0, inv(information[1:, 1:])))
+    unfitted = sum((2 * len(term.rho) + len(term.rho) ** 2) * term.epsilon**2 for term in terms)
+    return mu_free - mu_fixed, unfitted - mu_free, mu_free
+
+
+def interval(
+    y: Array,
+    cov: Array,
+    terms: list[Term],
+    cl: float = ONE_SIGMA,
+    order: int | None = None,
+    b_mu: float | None = None,
+) -> tuple[float, float]:
+    """Return the lower and upper limit on μ at the confidence level ``cl`` (Section 4.2).
+
+    There w = q(μ) − q(μ̂) reaches 1 + b_μ times the quantile of χ²₁. With an ``order``, q is from
+    the ``series``. A ``b_mu``, such as that of ``toys``, replaces the one from ``bartlett``.
+
+    >>> terms = [as_term([0, 1], np.eye(2), epsilon=0.5)]
+    >>> np.round(interval(np.array([0, 6]), np.eye(2), terms), 3).tolist()
+    [-0.524, 1.681]
+    """
+
+    def maximum(mu: float | None) -> Fit:
+        return fit(y, cov, terms, mu) if order is None else series(y, cov, terms, order, mu)
+
+    best = maximum(None)
+    if b_mu is None:
+        b_mu, _, _ = bartlett(cov, terms, best.variances)
+    threshold = best.q + (1 + b_mu) * chdtri(1, 1 - cl)
+
+    def limit(step: float) -> float:
+        while maximum(best.mu + step).q < threshold:
+            step *= 2
+        fraction = brentq(lambda x: maximum(best.mu + x * step).q - threshold, 0, 1, xtol=SETTLED)
+        return best.mu + fraction * step
+
+    _, error, _ = blue(y, cov)
+    return limit(-error), limit(error)
+
+
+def goodness_of_fit(y: Array, cov: Array, terms: list[Term]) -> tuple[float, float]:
+    """Return the corrected q* = q / (1 + b_q/(N − 1)), and its p-value from χ² (Section 4.3).
+
+    >>> terms = [as_term([0, 1], np.eye(2), epsilon=0.5)]
+    >>> np.round(goodness_of_fit(np.array([0, 6]), np.eye(2), terms), 3).tolist()
+    [5.289, 0.021]
+    """
+    best, ndof = fit(y, cov, terms), len(y) - 1
+    _, b_q, _ = bartlett(cov, terms, best.variances)
+    corrected = best.q / (1 + b_q / ndof)
+    return corrected, chdtrc(ndof, corrected)
+
+
+def toys(cov: Array, terms: list[Term], variances: list[float], n: int, seed: int = 0) -> Array:
+    """Return w, q and w_μθ as rows (3, n), for ``n`` simulated experiments (Appendix C).
+
+    A fit's ``variances`` are too small on average, so the true ones are σ² + 2ε² tr(j ρ⁻¹), with j
+    as for b_μθ. The true μ and θ do not matter, and are 0. Each toy draws y, u and v from ``seed``.
+
+    >>> w, q, w_joint = toys(np.eye(2), [as_term([0, 1], np.eye(2), 0.5)], [1.0], n=20)
+    >>> w.shape, bool(np.all(w < w_joint))
+    ((20,), True)
+    """
+    rng = np.random.default_rng(seed)
+    _, information, places = _information(cov, terms, variances)
+    truths = []
+    for term, place, variance in zip(terms, places, variances, strict=True):
+        j = inv(information)[place, place]
+        truths.append(variance + 2 * term.epsilon**2 * np.trace(j @ inv(term.rho)))
+
+    def toy() -> tuple[float, float, float]:
+        y = cholesky(cov) @ rng.normal(size=len(cov))
+        drawn, true_thetas = [], []
+        for term, truth in zip(terms, truths, strict=True):
+            u = cholesky(truth * term.rho) @ rng.normal(size=len(term.rho))
+            shape = 1 / (4 * term.epsilon**2)
+            drawn.append(term._replace(v=rng.gamma(shape, truth / shape)))
+            y -= term.gamma @ u  # as in real data: correct y by u, and count θ from there
+            true_thetas.append(-u)
+        q = fit(y, cov, drawn).q
+        return fit(y, cov, drawn, mu=0).q - q, q, cost(0, true_thetas, y, cov, drawn) - q
+
+    return np.transpose([toy() for _ in range(n)])

@@ -1,0 +1,197 @@
+"""The solver against ``gvmlib.paper``. The two share no code, and search in different unknowns."""
+
+import ast
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import gvmlib as gvm
+from gvmlib import likelihood, paper
+
+from .common import DATASETS, TOP, expected_rows
+
+N = 6
+KINDS = ["matrix", "full", "shared", "independent", "merged", "chained", "indefinite"]
+
+
+def correlations(kind, rng):
+    """Return a random correlation matrix of this kind."""
+    rho = np.corrcoef(rng.normal(size=(N, 3 * N)))
+    if kind in ("shared", "independent"):
+        return np.eye(N)
+    if kind == "full":
+        return np.ones((N, N))
+    if kind == "merged":  # three groups, with signs
+        signs, group = rng.choice([-1, 1], N), rng.permutation(N) % 3
+        return np.outer(signs, signs) * np.round(rho, 12)[group][:, group]
+    if kind == "chained":  # 0 and 1 are linked through 4 alone, and disagree on the others
+        rho[0, 4] = rho[4, 0] = -1
+        rho[1, 4] = rho[4, 1] = 1
+    if kind == "indefinite":
+        rho[:3, :3] = [[1, 0.9, -0.9], [0.9, 1, 0.9], [-0.9, 0.9, 1]]
+    return rho
+
+
+def random_case(seed):
+    """Return a combination with one to three uncertain sources, and the paper's arguments."""
+    rng = np.random.default_rng(seed)
+    stat = np.corrcoef(rng.normal(size=(N, 5 * N))) + np.eye(N)
+    certain = rng.uniform(0.2, 1, N)
+    sources, terms = [gvm.Source("certain", certain, "full")], []
+    for kind in [KINDS[seed % len(KINDS)], *rng.choice(KINDS, seed % 3)]:
+        shifts = rng.uniform(0.3, 1, N) * rng.choice([-1, 1], N)
+        shifts[rng.integers(N)] = 0
+        rho, epsilon, name = correlations(kind, rng), rng.uniform(0.1, 0.5), f"s{len(sources)}"
+        if kind == "independent":
+            sources.append(gvm.Source(name, shifts, "none", epsilon, "independent"))
+            terms += [paper.as_term(row, rho, epsilon) for row in np.diag(shifts) if row.any()]
+        else:
+            sources.append(gvm.Source(name, shifts, rho, epsilon, "shared"))
+            terms.append(paper.as_term(shifts, rho, epsilon))
+    y = rng.normal(100, 2, N)
+    return gvm.Combination(y, stat, sources), (y, stat + np.outer(certain, certain), terms)
+
+
+def one_uncertain(inputs, name, epsilon):
+    """Return the paper's arguments for one uncertain source of a combination."""
+    source = inputs.source(name)
+    rho = source.correlation
+    if isinstance(rho, str):
+        rho = {"none": 0.0, "full": 1.0}[rho]
+    rho = np.where(np.eye(len(inputs.values)), 1.0, rho)
+    cov = inputs.covariance - rho * np.outer(source.shifts, source.shifts)
+    return inputs.values, cov, [paper.as_term(source.shifts, rho, epsilon)]
+
+
+@pytest.mark.parametrize("seed", range(21))
+def test_the_solver_gives_what_the_paper_does(seed):
+    inputs, (y, cov, terms) = random_case(seed)
+    ours, plain = gvm.fit(inputs), paper.fit(y, cov, terms)
+    assert (ours.value, ours.q) == pytest.approx((plain.mu, plain.q), abs=1e-6)
+    b_mu, b_q, _ = paper.bartlett(cov, terms, plain.variances)
+    assert (ours.b_mu, ours.b_q) == pytest.approx((b_mu, b_q), abs=1e-6)
+    assert ours.p_value == pytest.approx(paper.goodness_of_fit(y, cov, terms)[1], rel=1e-6)
+    away = plain.mu + 1.5
+    assert ours.profile(away) == pytest.approx(paper.fit(y, cov, terms, away).q - plain.q, abs=1e-6)
+    cl = [paper.ONE_SIGMA, 0.95][seed % 2]
+    limits = ours.interval(cl).lower, ours.interval(cl).upper
+    assert limits == pytest.approx(paper.interval(y, cov, terms, cl), abs=1e-6)
+    linear = gvm.blue(inputs)
+    expected = paper.blue(y, inputs.covariance)
+    assert (linear.value, linear.uncertainty, linear.chi2) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_series_is_the_papers(seed):
+    inputs, (y, cov, terms) = random_case(seed)
+    order = seed % 4
+    ours, plain = gvm.fit(inputs, "perturbative", order), paper.series(y, cov, terms, order)
+    assert (ours.value, ours.q) == pytest.approx((plain.mu, plain.q), abs=1e-6)
+    limits = ours.interval().lower, ours.interval().upper
+    assert limits == pytest.approx(paper.interval(y, cov, terms, order=order), abs=1e-5)
+
+
+@pytest.mark.parametrize("source", TOP.sources, ids=lambda source: source.name)
+def test_the_top_masses_matrices_are_merged_and_repaired_alike(source):
+    _, _, (term,) = one_uncertain(TOP, source.name, 0.3)
+    gamma, rho, _ = likelihood.nuisance_basis(source)
+    np.testing.assert_allclose(term.gamma, gamma, atol=1e-12)
+    np.testing.assert_allclose(term.rho, rho, atol=1e-12)
+
+
+def test_the_papers_file_gives_the_independent_results_for_figures_3_and_4():
+    rows = [row for row in expected_rows("epsilon_scans.csv") if row["epsilon"] == "0.6"]
+    assert len(rows) == 17
+    for row in rows:
+        case = one_uncertain(DATASETS[row["dataset"]], row["source"], 0.6)
+        expected = [float(row[key]) for key in ("value", "lower", "upper")]
+        assert [paper.fit(*case).mu, *paper.interval(*case)] == pytest.approx(expected, abs=1e-4)
+
+
+def test_toys_are_distributed_as_the_solvers():
+    """With a large ε and a source that rules, so that the distributions are far from χ²."""
+    shifts, rho = np.array([3.0, -2.0, 1.0]), np.array([[1, 0.6, 0], [0.6, 1, 0], [0, 0, 1]])
+    sources = [gvm.Source("a", shifts, rho, 0.6), gvm.Source("b", [1.0, 2.0, 3.0], "full", 0.4)]
+    terms = [paper.as_term(shifts, rho, 0.6), paper.as_term([1, 2, 3], np.ones((3, 3)), 0.4)]
+    y, cov = np.array([0.0, 2.0, 5.0]), np.eye(3)
+    ours = gvm.toys(gvm.fit(gvm.Combination(y, cov, sources)), 4000, progress=False)
+    w, q, _ = paper.toys(cov, terms, paper.fit(y, cov, terms).variances, 400)
+    for plain, solved, ndof in ((w, ours.w, 1), (q, ours.q, 2)):
+        assert stats.ks_2samp(plain, solved).pvalue > 0.01
+        assert stats.kstest(plain, stats.chi2(ndof).cdf).pvalue < 0.01
+
+
+def test_toys_are_drawn_with_the_solvers_unbiased_variance(monkeypatch):
+    inputs, (y, cov, terms) = random_case(0)
+    best, estimates = paper.fit(y, cov, terms), []
+
+    def record(y, cov, drawn, mu=None):
+        estimates.append(drawn[0].v)
+        return best
+
+    monkeypatch.setattr(paper, "fit", record)
+    paper.toys(cov, terms, best.variances, 1500)
+    (truth,) = gvm.toys(gvm.fit(inputs), 2, progress=False).variances.values()
+    error = stats.sem(estimates[::2])
+    assert abs(np.mean(estimates) - truth) < 3 * error < abs(best.variances[0] - truth) / 2
+    assert np.std(estimates) == pytest.approx(2 * terms[0].epsilon * truth, rel=0.1)
+
+
+def test_the_joint_statistic_has_its_corrected_mean():
+    y, cov = np.zeros(2), np.eye(2)
+    terms = [paper.as_term([0.5, 0.3], np.eye(2), 0.25), paper.as_term([1, 0], np.eye(2), 0.3)]
+    variances = paper.fit(y, cov, terms).variances
+    _, _, joint = paper.toys(cov, terms, variances, 1000)
+    _, _, b = paper.bartlett(cov, terms, variances)
+    assert abs(joint.mean() - (4 + b)) < 3 * stats.sem(joint) < b
+
+
+@pytest.mark.parametrize(("unit", "origin"), [(1e-12, 0), (1e9, 0), (1, 1e7)])
+def test_units_and_offsets_do_not_matter(unit, origin):
+    _, (y, cov, terms) = random_case(2)
+    scaled = [term._replace(gamma=unit * term.gamma) for term in terms]
+    for order in (None, 1):
+        moved = paper.interval(origin + unit * y, unit**2 * cov, scaled, order=order)
+        back = (np.array(moved) - origin) / unit
+        assert back == pytest.approx(paper.interval(y, cov, terms, order=order), abs=1e-3)
+
+
+def test_without_a_term_it_is_blue():
+    _, (y, cov, _) = random_case(0)
+    value, error, chi2 = paper.blue(y, cov)
+    assert paper.interval(y, cov, []) == pytest.approx((value - error, value + error))
+    assert paper.interval(y, cov, [], b_mu=3) == pytest.approx(value + error * np.array([-2, 2]))
+    assert paper.goodness_of_fit(y, cov, []) == pytest.approx((chi2, stats.chi2.sf(chi2, N - 1)))
+
+
+def test_the_search_is_local_as_it_says():
+    y, stat, shifts = np.array([0, 0.3, -0.2, 6]), np.array([0.8, 0.8, 0.8, 0.9]), [0, 0, 0, 0.15]
+    plain = paper.fit(y, np.diag(stat**2), [paper.as_term(shifts, np.eye(4), 0.6)])
+    ours = gvm.fit(gvm.Combination(y, stat, [gvm.Source("s", shifts, "none", 0.6)]))
+    assert plain.q > ours.q + 10
+
+
+def test_what_it_cannot_do_is_refused(monkeypatch):
+    with pytest.raises(ValueError, match="belongs in cov"):
+        paper.as_term([1, 1], np.eye(2), 0)
+    with pytest.raises(ValueError, match="contradict"):
+        paper.as_term([1, 1, 1], [[1, 1, 1], [1, 1, -1], [1, -1, 1]], 0.3)
+    monkeypatch.setattr(paper, "MOST_TURNS", 2)
+    with pytest.raises(RuntimeError, match="did not settle"):
+        paper.fit(*random_case(0)[1])
+
+
+def test_the_file_works_when_copied_alone(tmp_path):
+    nodes = list(ast.walk(ast.parse(Path(paper.__file__).read_text("utf-8"))))
+    imported = [n.module for n in nodes if isinstance(n, ast.ImportFrom)]
+    imported += [alias.name for n in nodes if isinstance(n, ast.Import) for alias in n.names]
+    assert {name.partition(".")[0] for name in imported} == {"typing", "numpy", "scipy"}
+    shutil.copy(paper.__file__, tmp_path)
+    command = [sys.executable, "-E", "-m", "doctest", "-v", "paper.py"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0 and "paper.toys" in done.stdout
