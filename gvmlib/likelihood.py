@@ -2,6 +2,7 @@
 
 The solver never calls these: it takes a faster road to the same maximum. They are here to teach
 with, and to hold the solver to. Each function returns −2 log L, without its constants.
+``gvmlib.paper`` has the whole method in this spirit.
 """
 
 from __future__ import annotations
@@ -21,9 +22,26 @@ __all__ = ["Term", "constraint", "full", "nuisance_basis", "profiled", "profiled
 class Term:
     """One source: M nuisance parameters that share one variance.
 
-    ``gamma`` (N, M) holds the shifts, and ``rho`` (M, M) the correlations of the auxiliary
-    measurements ``u``. ``v`` is the estimate of their variance. M = 1 gives the trivial
-    correlations of Section 3.1, and a diagonal ``gamma`` gives Section 3.2.
+    M = 1 gives the trivial correlations of Section 3.1, and a diagonal ``gamma`` gives Section 3.2.
+    Each parameter is an attribute too.
+
+    Parameters
+    ----------
+    gamma : array_like, shape (N, M)
+        The shifts.
+    rho : array_like, shape (M, M)
+        The correlations of the auxiliary measurements.
+    epsilon : float
+        The error on the error.
+    u : array_like, shape (M,)
+        The auxiliary measurements.
+    v : float
+        The estimate of their variance.
+
+    Examples
+    --------
+    >>> Term(gamma=[[0.3], [0.2]], epsilon=0.5).v
+    1.0
     """
 
     gamma: ArrayLike
@@ -33,7 +51,22 @@ class Term:
     v: float = 1.0
 
     def pull_squared(self, theta: ArrayLike) -> float:
-        """Return (u − θ)ᵀ ρ⁻¹ (u − θ)."""
+        """Return (u − θ)ᵀ ρ⁻¹ (u − θ).
+
+        Parameters
+        ----------
+        theta : array_like, shape (M,)
+            The nuisance parameters.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> Term(gamma=[[0.3], [0.2]], u=1.0).pull_squared([3.0])
+        4.0
+        """
         pull = np.atleast_1d(np.subtract(self.u, theta))
         return float(pull @ np.linalg.solve(np.atleast_2d(self.rho), pull))
 
@@ -41,8 +74,24 @@ class Term:
 def profiled_variance(pull_squared: float, epsilon: float, n: int = 1, v: float = 1.0) -> float:
     """Return the σ² that maximises the likelihood at fixed θ (Section 3.2).
 
-    σ² = (v + 2ε² pull²) / (1 + 2nε²), for a source with ``n`` nuisance parameters.
+    Parameters
+    ----------
+    pull_squared : float
+        (u − θ)ᵀ ρ⁻¹ (u − θ).
+    epsilon : float
+        The error on the error.
+    n : int
+        The number of nuisance parameters that share the variance.
+    v : float
+        The estimate of the variance.
 
+    Returns
+    -------
+    float
+        σ² = (v + 2ε² pull²) / (1 + 2nε²).
+
+    Examples
+    --------
     >>> profiled_variance(4.0, epsilon=0.5)
     2.0
     """
@@ -50,8 +99,26 @@ def profiled_variance(pull_squared: float, epsilon: float, n: int = 1, v: float 
 
 
 def constraint(pull_squared: ArrayLike, epsilon: float, n: int = 1, v: float = 1.0) -> np.ndarray:
-    """Return (n + 1/(2ε²)) log(1 + 2ε² pull²/v), which is pull²/v when ε = 0 (Section 3.2).
+    """Return the cost of moving θ, with the variance profiled (Section 3.2).
 
+    Parameters
+    ----------
+    pull_squared : array_like
+        (u − θ)ᵀ ρ⁻¹ (u − θ).
+    epsilon : float
+        The error on the error.
+    n : int
+        The number of nuisance parameters that share the variance.
+    v : float
+        The estimate of the variance.
+
+    Returns
+    -------
+    numpy.ndarray
+        (n + 1/(2ε²)) log(1 + 2ε² pull²/v), which is pull²/v when ε = 0.
+
+    Examples
+    --------
     >>> round(float(constraint(9.0, epsilon=0.5)), 3), float(constraint(9.0, epsilon=0.0))
     (5.114, 9.0)
     """
@@ -70,9 +137,29 @@ def profiled(
 ) -> float:
     """Return −2ℓ_p(μ, θ), with the variances profiled (Sections 3.1, 3.2 and 5.1).
 
-    ``thetas`` has an entry for each of the ``terms``, and ``covariance`` holds all that they
-    leave out. With every ε = 0 this is the nuisance-parameter likelihood of Section 2, for σ² = v.
-    For several observables, ``mu`` is the true value behind each measurement.
+    With every ε = 0 this is the nuisance-parameter likelihood of Section 2, for σ² = v.
+
+    Parameters
+    ----------
+    mu : array_like
+        The true value; for several observables, the one behind each measurement.
+    thetas : sequence of array_like
+        The nuisance parameters of each term.
+    y : array_like, shape (N,)
+        The measurements.
+    covariance : array_like, shape (N, N)
+        All errors that the terms leave out.
+    terms : sequence of Term
+        The sources that have nuisance parameters.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> profiled(0.0, [1.0], [1.0, 3.0], np.eye(2), [Term(gamma=[1.0, 1.0])])
+    5.0
     """
     return _misfit(mu, thetas, y, covariance, terms) + sum(
         float(constraint(term.pull_squared(theta), term.epsilon, np.size(theta), term.v))
@@ -88,10 +175,34 @@ def full(
     covariance: ArrayLike,
     terms: Sequence[Term],
 ) -> float:
-    """Return −2ℓ(μ, θ, σ²), before the variances are profiled. Every ε must be positive.
+    """Return −2ℓ(μ, θ, σ²), before the variances are profiled.
 
     Each term adds pull²/σ² + (M + 1/(2ε²)) log σ² + v/(2ε²σ²). The minimum over σ² exceeds
     ``profiled`` by a constant that depends on ε and v alone.
+
+    Parameters
+    ----------
+    mu : array_like
+        The true value; for several observables, the one behind each measurement.
+    thetas : sequence of array_like
+        The nuisance parameters of each term.
+    variances : sequence of float
+        The σ² of each term.
+    y : array_like, shape (N,)
+        The measurements.
+    covariance : array_like, shape (N, N)
+        All errors that the terms leave out.
+    terms : sequence of Term
+        The sources that have nuisance parameters. Every ε must be positive.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> full(0.0, [1.0], [1.0], [1.0, 3.0], np.eye(2), [Term(gamma=[1.0, 1.0], epsilon=0.5)])
+    7.0
     """
     total = _misfit(mu, thetas, y, covariance, terms)
     for term, theta, variance in zip(terms, thetas, variances, strict=True):

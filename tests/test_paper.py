@@ -127,19 +127,21 @@ def test_toys_are_distributed_as_the_solvers():
 
 
 def test_toys_are_drawn_with_the_solvers_unbiased_variance(monkeypatch):
-    inputs, (y, cov, terms) = random_case(0)
-    best, estimates = paper.fit(y, cov, terms), []
+    y, cov, terms = np.array([0, 0, 9]), 4 * np.eye(3), [paper.as_term([0, 0, 2], np.eye(3), 0.5)]
+    inputs = gvm.Combination(y, cov, [gvm.Source("s", [0, 0, 2], "none", 0.5)])
+    (truth,) = gvm.toys(gvm.fit(inputs), 2, progress=False).variances.values()
+    best, drawn = paper.fit(y, cov, terms), []
 
-    def record(y, cov, drawn, mu=None):
-        estimates.append(drawn[0].v)
+    def record(y, cov, terms, mu=None):
+        drawn.append((y[2], terms[0].v))
         return best
 
     monkeypatch.setattr(paper, "fit", record)
-    paper.toys(cov, terms, best.variances, 1500)
-    (truth,) = gvm.toys(gvm.fit(inputs), 2, progress=False).variances.values()
-    error = stats.sem(estimates[::2])
-    assert abs(np.mean(estimates) - truth) < 3 * error < abs(best.variances[0] - truth) / 2
-    assert np.std(estimates) == pytest.approx(2 * terms[0].epsilon * truth, rel=0.1)
+    paper.toys(cov, terms, best.variances, 3000)
+    values, estimates = np.transpose(drawn[::2])  # each toy is fitted twice
+    assert abs(estimates.mean() - truth) < 3 * stats.sem(estimates) < truth - best.variances[0]
+    assert estimates.std() == pytest.approx(2 * 0.5 * truth, rel=0.1)
+    assert values.var() == pytest.approx(4 + 2**2 * truth, rel=0.1)
 
 
 def test_the_joint_statistic_has_its_corrected_mean():

@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from collections.abc import Mapping
 from math import hypot
 from pathlib import Path
 from typing import Any
@@ -19,10 +20,18 @@ from .._io.account import in_full
 from .._io.epsilons import with_epsilons
 from .._io.files import example, examples, read, start
 from .._results.blue import blue
+from .other_data import NEEDS
 from .parameters import OUTLIER, PUBLISHED, settled
+from .places import located
 from .wording import FOR_THE_COMMAND, for_command, for_notebook, reworded, reworded_note
 
 FIRST_ROUTINE_KIND = Kind.INPUT  # the kinds before it decide whether a number can be quoted
+SCALED = (
+    "NEW is scaled to your inputs, and meets them only through their average. So what doubting it "
+    "does (its fitted variance, the Bartlett factors, changes in units of BLUE's error) does not "
+    "depend on your data, unless they have uncertain, relative or asymmetric errors. To learn "
+    "about them, set outlier_value, or look at another source."
+)
 
 
 def paragraph(text: str, style: str = "", form: str = "{}", plain: bool = True) -> None:
@@ -30,6 +39,15 @@ def paragraph(text: str, style: str = "", form: str = "{}", plain: bool = True) 
     classes = f"{style} mathjax_ignore tex2jax_ignore".strip()
     html = f'<p class="{classes}">{form.format(escape.html(text))}</p>'
     display({"text/html": html, "text/plain": escape.plain(text) if plain else ""}, raw=True)
+
+
+def _all_notes(result: Any) -> list[Any]:
+    """Return the notes of a result, of its interval and of its inputs, or those of a family."""
+    if isinstance(result, Mapping):
+        return located({place: _all_notes(member) for place, member in result.items()})
+    notes = [*result.combination.notes] if hasattr(result, "combination") else []
+    notes += result.summary().notes if hasattr(result, "summary") else result.notes
+    return notes
 
 
 def _repeats(note: str, old: str) -> bool:
@@ -42,14 +60,34 @@ def _repeats(note: str, old: str) -> bool:
 
 
 class Run:
-    """Takes the parameters of the notebook with this ``number`` from its ``globals()``.
+    """One run of a notebook: its parameters, its output files, and the notes that it has shown.
 
-    Papermill hands over ``-p grid [0.1,0.5]`` as text, so each is converted in place. One that the
-    notebook lacks gets its published value. ``as_published`` says whether all have theirs; if not,
-    the run opens by naming the others.
+    Text that holds only for the published run says so, and is in cells tagged "published", which
+    ``make rerun`` leaves out. Asserts on its numbers are also tagged "hide-cell", so that the book
+    folds them. Any other run opens by naming the parameters that differ.
 
-    Text that holds only for the published run is in cells tagged "published", which ``make rerun``
-    leaves out. Asserts on its numbers are also tagged "hide-cell", so that the book folds them.
+    Parameters
+    ----------
+    number : str
+        The notebook's number, such as "03".
+    namespace : dict
+        Its ``globals()``. Papermill hands over ``-p grid [0.1,0.5]`` as text, so each parameter is
+        converted in place. One that the notebook lacks gets its published value.
+
+    Attributes
+    ----------
+    as_published : bool
+        Whether every parameter has its published value.
+    folder : pathlib.Path
+        Where ``show`` saves: the parameter ``output_dir``.
+    account : list of Table
+        How ``load`` read the dataset.
+
+    Examples
+    --------
+    >>> parameters = {"epsilon": "0.5"}
+    >>> Run("00", parameters).as_published, parameters
+    (True, {'epsilon': 0.5, 'outlier': 16.0})
     """
 
     def __init__(self, number: str, namespace: dict[str, Any]) -> None:
@@ -70,8 +108,8 @@ class Run:
         if not self.as_published:
             own = [f"{k} = {v!r}" for k, v in self._values.items() if v not in (published[k], None)]
             text = (
-                f"This is not the published run: it has {', '.join(own)}. Cells tagged "
-                '"published", which "make rerun" leaves out, need not hold for it.'
+                f"This is not the published run: it has {', '.join(own)}. Text on the published "
+                'run, which "make rerun" leaves out, need not hold for it.'
             )
             paragraph(text, "rerun", "<b>{}</b>")
 
@@ -86,8 +124,28 @@ class Run:
             return for_command(text, self._values["calibrate"])
         return for_notebook(text, self._values)
 
-    def load(self, one_observable: bool = False) -> Combination:
-        """Return the ``dataset``, read as the other parameters say. ``account`` then shows how."""
+    def load(self, one_observable: bool = False, *, needs: str = "") -> Combination:
+        """Return the ``dataset``, read as the other parameters say. ``account`` then shows how.
+
+        Parameters
+        ----------
+        one_observable : bool
+            Refuse inputs that have several.
+        needs : {"", "a source", "symmetric errors", "invertible V"}
+            What the notebook cannot do without. Inputs that lack it are changed, and the run says
+            how: their own errors become a source, sides are averaged, or the top mass stands in.
+
+        Returns
+        -------
+        Combination
+
+        Examples
+        --------
+        >>> Run("03", {}).load(one_observable=True).unit
+        'GeV'
+        """
+        if needs and needs not in NEEDS:
+            raise unknown("need", needs, NEEDS)
         name = self._values["dataset"]
         reading = start(examples().get(name, name), **self._values)
         try:
@@ -97,16 +155,40 @@ class Run:
         if one_observable and len(set(inputs.observables or ())) > 1:
             raise InputError(f"{name} has several observables, which only notebook 08 takes")
         self.account = ([reading.account] if reading.account else []) + in_full(inputs)
+        if needs:
+            self.notes(inputs)  # which a changed copy may not carry
+            inputs, remark = NEEDS[needs](inputs)
+            if remark:
+                paragraph(remark)
         return inputs
 
     def with_outlier(self, inputs: Combination, doubted: bool = True) -> Combination:
-        """Return the inputs with the measurement NEW, whose systematic error is to be ``doubted``.
+        """Return the inputs with the paper's fictitious measurement, NEW, and say where it lies.
 
         What the parameters leave at None is as in the paper, in standard deviations of BLUE.
+
+        Parameters
+        ----------
+        inputs : Combination
+            The other measurements.
+        doubted : bool
+            Whether NEW's systematic error will get an ε, and so must not be 0.
+
+        Returns
+        -------
+        Combination
+
+        Examples
+        --------
+        >>> run = Run("04", {})
+        >>> run.with_outlier(run.load()).labels[-1]  # doctest: +ELLIPSIS
+        {...NEW is 174.500 ± 0.400 (stat) ± 0.500 (syst) GeV: 2.8σ from the others...}
+        'NEW'
         """
         value, stat, syst = (self._values[name] for name in OUTLIER)
         if doubted and syst == 0:
             raise InputError("outlier_syst is 0, so NEW has no systematic error to doubt")
+        is_scaled = value is None and stat is None and syst is None
         top, own = blue(example("top_mass_lhc")), blue(inputs)
         its_value, its_stat, its_syst = OUTLIER.values()
         pull = (its_value - top.value) / hypot(top.uncertainty, its_stat, its_syst)
@@ -118,6 +200,8 @@ class Run:
         numbers = "{} ± {} (stat) ± {} (syst)".format(*map(to_match(apart), (value, stat, syst)))
         away = f"{abs(value - own.value) / apart:.1f}σ from the others{like}"
         paragraph(f"NEW is {with_unit(numbers, inputs.unit)}: {away}.")
+        if is_scaled and doubted:
+            paragraph(SCALED)
         return inputs.with_measurement("NEW", value, stat, syst)
 
     def leave_out(self, *subjects: str) -> None:
@@ -149,15 +233,26 @@ class Run:
         return not subjects.isdisjoint(self._left_out)
 
     def notes(self, *results: Any) -> None:
-        """Display the notes of results or tables, but none that this run has already shown."""
+        """Display notes, but none that this run has already shown or was told to ``leave_out``.
+
+        Parameters
+        ----------
+        *results
+            Results, tables or combinations. A dict of results is a family: like notes are then
+            given once, with the keys of those that have them.
+
+        Examples
+        --------
+        >>> run = Run("02", {})
+        >>> run.notes(run.load())  # doctest: +ELLIPSIS
+        Note: Not valid correlation matrices on their own...
+        """
         if notes := [note for result in results for note in self._new_notes(result)]:
             display(Table({}, notes=notes))
 
     def _new_notes(self, result: Any) -> list[str]:
-        """Return the notes of a result, of its interval and of its inputs, if not yet shown."""
-        notes = [*result.combination.notes] if hasattr(result, "combination") else []
-        notes += result.summary().notes if hasattr(result, "summary") else result.notes
-        notes = [note for note in notes if not self._is_left_out(note)]
+        """Return the notes of a result that are to be shown, and count them as shown."""
+        notes = [note for note in _all_notes(result) if not self._is_left_out(note)]
         said = [note for earlier in self._said.values() for note in earlier]
         new = [
             note for note in dict.fromkeys(notes) if not any(_repeats(note, old) for old in said)
@@ -168,8 +263,23 @@ class Run:
     def show(self, result: Any, name: str = "", caption: str = "", *, drawn: str = "") -> None:
         """Display a figure, a table or a result with a ``summary``, and its notes if they are new.
 
-        With a ``name``, it is saved in ``output_dir``. Under a figure stands what is drawn: its own
-        caption, or else ``drawn``. In the published run alone, ``caption`` adds the verdict.
+        Parameters
+        ----------
+        result
+            What to display.
+        name : str
+            If given, it is saved under this name in ``output_dir``.
+        caption : str
+            A verdict on a figure, which is shown in the published run alone.
+        drawn : str
+            What a figure shows, in place of its own caption.
+
+        Examples
+        --------
+        >>> Run("00", {}).show(Table({"n": [1, 2]}))
+        n
+        1
+        2
         """
         if hasattr(result, "savefig"):
             return self._show_figure(result, name, drawn or result.caption, caption)
