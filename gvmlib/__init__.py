@@ -48,6 +48,6 @@ __all__ = [
 
 def __getattr__(name: str) -> ModuleType:
     """Import a public module at its first use, so that only plots load Matplotlib."""
-    if name in ("plots", "likelihood", "notebook"):
+    if name in ("plots", "paper", "likelihood", "notebook"):
         return importlib.import_module(f".{name}", __name__)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -254,7 +254,9 @@ def isolate(inputs: Combination, name: str, epsilon: float) -> Combination:
     ['btag']
     """
     given, others = inputs.source(name), [s for s in inputs.sources if s.name != name]
-    source = Source(name, given.shifts, given.correlation, epsilon, title=given.title)
+    source = Source(
+        name, given.shifts, given.correlation, epsilon, variance="shared", title=given.title
+    )
     why = f"{given.title} shifts nothing"
     try:
         rest = Combination(inputs.values, inputs.stat, others).covariance

@@ -3,12 +3,10 @@
 It is plain and slow, and **its search is local**: it climbs from the quoted errors to the nearest
 maximum. If the inputs disagree there may be a higher one, which ``gvmlib.fit`` looks for.
 
-The functions share three arguments:
-
-- ``y`` (N,): the measurements of one true value, μ.
-- ``cov`` (N, N): the covariance W̃ of all errors that are not in doubt. It must be invertible.
-- ``terms``: a list with a ``Term`` for each source that is in doubt. Errors that may be misjudged
-  independently of each other are separate sources.
+- ``y`` (N,) holds the measurements of one true value, μ.
+- ``cov`` (N, N) is the covariance W̃ of all errors that are not in doubt. It must be invertible.
+- ``terms`` lists a ``Term`` for each source in doubt. Errors that may be misjudged independently of
+  each other are separate sources.
 
 >>> y, cov = np.array([10.0, 10.4]), np.diag([0.2, 0.3]) ** 2
 >>> terms = [as_term(shifts=[0.3, 0.2], rho=[[1, 0.5], [0.5, 1]], epsilon=0.3)]
@@ -21,7 +19,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.linalg import cholesky, eigvalsh, inv, solve
 from numpy.typing import ArrayLike
-from scipy.linalg import block_diag
 from scipy.optimize import brentq, minimize_scalar
 from scipy.special import chdtrc, chdtri  # χ²'s tail probability, and its inverse
 
@@ -117,50 +114,35 @@ def cost(mu: float, thetas: list[Array], y: Array, cov: Array, terms: list[Term]
     return residual @ solve(cov, residual) + constraints
 
 
-def fit(y: Array, cov: Array, terms: list[Term], mu: float | None = None) -> Fit:
+def fit(
+    y: Array, cov: Array, terms: list[Term], mu: float | None = None, turns: int | None = None
+) -> Fit:
     """Return a local maximum of the likelihood, over μ and θ, or over θ at a given ``mu``.
 
-    At known variances the best μ and θ solve a linear system. At known θ the best variances are
-    σ² = (v + 2ε² θᵀρ⁻¹θ) / (1 + 2Mε²) (Section 3.2). Taking turns never lowers the likelihood.
+    At known variances the best μ is BLUE's with W = W̃ + Σ σ² ΓρΓᵀ, and θ = σ² ρΓᵀ W⁻¹ (y − μ)
+    (Appendix A). At known θ the best σ² is (v + 2ε² θᵀρ⁻¹θ) / (1 + 2Mε²) (Section 3.2). Neither
+    step lowers the likelihood, so we alternate until the variances settle, or ``turns`` times.
 
     >>> terms = [as_term([0, 1], np.eye(2), epsilon=0.5)]
     >>> print(f"{fit(np.array([0, 6]), np.eye(2), terms).mu:.3f}")  # BLUE gives 2
     0.569
     """
-    return _climb(y, cov, terms, mu, order=None)
-
-
-def _information(cov: Array, terms: list[Term], variances: list[float]) -> tuple:
-    """Return X = (1, Γ₁, Γ₂, …), the information J on (μ, θ₁, θ₂, …), and each θ's place there."""
-    design = np.column_stack([np.ones(len(cov)), *(term.gamma for term in terms)])
-    information = design.T @ solve(cov, design)
-    places, start = [], 1
-    for term, variance in zip(terms, variances, strict=True):
-        place = slice(start, start + len(term.rho))
-        information[place, place] += inv(term.rho) / variance
-        places.append(place)
-        start = place.stop
-    return design, information, places
-
-
-def _climb(y: Array, cov: Array, terms: list[Term], mu: float | None, order: int | None) -> Fit:
-    """Take turns as ``fit`` describes, until the variances settle or the ``order`` is reached."""
-    origin = y[0] if mu is None else mu
-    free = slice(0 if mu is None else 1, None)  # the parameters to fit: all, or all but μ
+    quoted = [term.gamma @ term.rho @ term.gamma.T for term in terms]
     variances = [term.v for term in terms]
-    for turn in range(MOST_TURNS):
-        design, information, places = _information(cov, terms, variances)
-        score = design.T @ solve(cov, y - origin)
-        best = np.zeros(len(score))
-        best[free] = solve(information[free, free], score[free])
-        mu, thetas = origin + best[0], [best[place] for place in places]
+    for turn in range(1, MOST_TURNS):
+        total = cov + sum(s * part for s, part in zip(variances, quoted, strict=True))
+        value = blue(y, total)[0] if mu is None else mu
+        tension = solve(total, y - value)
 
-        before, variances = variances, []
-        for (_, rho, epsilon, v), theta in zip(terms, thetas, strict=True):
+        before, variances, thetas = variances, [], []
+        for (gamma, rho, epsilon, v), variance in zip(terms, before, strict=True):
+            theta = variance * rho @ gamma.T @ tension
             pull_squared = theta @ solve(rho, theta)
             variances.append((v + 2 * epsilon**2 * pull_squared) / (1 + 2 * len(rho) * epsilon**2))
-        if turn == order or all(abs(np.divide(variances, before) - 1) < SETTLED):
-            return Fit(mu, thetas, variances, cost(mu, thetas, y, cov, terms))
+            thetas.append(theta)
+        changes = [abs(new / old - 1) for new, old in zip(variances, before, strict=True)]
+        if turn == turns or max(changes, default=0) < SETTLED:
+            return Fit(value, thetas, variances, cost(value, thetas, y, cov, terms))
     raise RuntimeError("the variances did not settle")
 
 
@@ -175,34 +157,49 @@ def series(y: Array, cov: Array, terms: list[Term], order: int, mu: float | None
     """
     if mu is None:
         start, error, _ = blue(y, cov)
-        best = minimize_scalar(lambda z: _climb(y, cov, terms, start + z * error, order).q)
+        best = minimize_scalar(lambda z: series(y, cov, terms, order, start + z * error).q)
         mu = start + best.x * error
-    return _climb(y, cov, terms, mu, order)
+    return fit(y, cov, terms, mu, turns=order + 1)
+
+
+def _freedoms(cov: Array, terms: list[Term], variances: list[float], fit_mu: bool) -> list[Array]:
+    """Return A = j ρ⁻¹/σ² for each term: the share of θ's variance that the data leave.
+
+    j is its block of the inverse information, Xᵀ W̃⁻¹ X plus each ρ⁻¹/σ², where X = (1, Γ₁, Γ₂, …).
+    """
+    for_mu = np.ones((len(cov), 1 if fit_mu else 0))
+    design = np.hstack([for_mu, *(term.gamma for term in terms)])
+    information = design.T @ solve(cov, design)
+    blocks, start = [], for_mu.shape[1]
+    for term, variance in zip(terms, variances, strict=True):
+        place = slice(start, start + len(term.rho))
+        constraint = inv(term.rho) / variance
+        information[place, place] += constraint
+        blocks.append((place, constraint))
+        start = place.stop
+    return [inv(information)[place, place] @ constraint for place, constraint in blocks]
 
 
 def bartlett(cov: Array, terms: list[Term], variances: list[float]) -> tuple[float, float, float]:
     """Return b_μ, b_q and b_μθ to order ε², at a fit's ``variances`` (Section 4, Appendix B).
 
-    They are what the means of w, q and the joint w_μθ exceed their degrees of freedom by. If j is a
-    term's block in a covariance of θ, and A = j ρ⁻¹/σ², then b = Σ ε² [4 tr A + (tr A)² − 2 tr A²].
-    With μ free that is b_μθ, and with μ fixed b̃. Then b_μ = b_μθ − b̃, b_q = Σ (2M + M²) ε² − b_μθ.
+    They are what the means of w, q and the joint w_μθ exceed their degrees of freedom by. With A as
+    above, b = Σ ε² [4 tr A + (tr A)² − 2 tr A²] is b_μθ if μ is fitted, and b̃ if it is fixed.
+    Then b_μ = b_μθ − b̃, and b_q = Σ (2M + M²) ε² − b_μθ.
 
     >>> np.round(bartlett(np.eye(2), [as_term([0, 1], np.eye(2), 0.5)], [1.0]), 3).tolist()
     [0.118, 0.194, 0.556]
     """
-    _, information, places = _information(cov, terms, variances)
 
-    def b(covariance: Array) -> float:
+    def b(fit_mu: bool) -> float:
         total = 0.0
-        for term, place, variance in zip(terms, places, variances, strict=True):
-            a = covariance[place, place] @ inv(term.rho) / variance
+        for term, a in zip(terms, _freedoms(cov, terms, variances, fit_mu), strict=True):
             total += term.epsilon**2 * (4 * np.trace(a) + np.trace(a) ** 2 - 2 * np.trace(a @ a))
         return total
 
-    mu_free = b(inv(information))
-    mu_fixed = b(block_diag(0, inv(information[1:, 1:])))
+    joint = b(fit_mu=True)
     unfitted = sum((2 * len(term.rho) + len(term.rho) ** 2) * term.epsilon**2 for term in terms)
-    return mu_free - mu_fixed, unfitted - mu_free, mu_free
+    return joint - b(fit_mu=False), unfitted - joint, joint
 
 
 def interval(
@@ -257,19 +254,17 @@ def goodness_of_fit(y: Array, cov: Array, terms: list[Term]) -> tuple[float, flo
 def toys(cov: Array, terms: list[Term], variances: list[float], n: int, seed: int = 0) -> Array:
     """Return w, q and w_μθ as rows (3, n), for ``n`` simulated experiments (Appendix C).
 
-    A fit's ``variances`` are too small on average, so the true ones are σ² + 2ε² tr(j ρ⁻¹), with j
-    as for b_μθ. The true μ and θ do not matter, and are 0. Each toy draws y, u and v from ``seed``.
+    A fit's ``variances`` are too small on average, so the true ones are σ² (1 + 2ε² tr A). The true
+    μ and θ do not matter, and are 0. Each toy draws y, u and v.
 
     >>> w, q, w_joint = toys(np.eye(2), [as_term([0, 1], np.eye(2), 0.5)], [1.0], n=20)
     >>> w.shape, bool(np.all(w < w_joint))
     ((20,), True)
     """
     rng = np.random.default_rng(seed)
-    _, information, places = _information(cov, terms, variances)
-    truths = []
-    for term, place, variance in zip(terms, places, variances, strict=True):
-        j = inv(information)[place, place]
-        truths.append(variance + 2 * term.epsilon**2 * np.trace(j @ inv(term.rho)))
+    freedoms, truths = _freedoms(cov, terms, variances, fit_mu=True), []
+    for term, variance, a in zip(terms, variances, freedoms, strict=True):
+        truths.append(variance * (1 + 2 * term.epsilon**2 * np.trace(a)))
 
     def toy() -> tuple[float, float, float]:
         y = cholesky(cov) @ rng.normal(size=len(cov))

@@ -17,6 +17,7 @@ MAY_IMPORT = {layer: CORE[:i] for i, layer in enumerate(CORE)}
 MAY_IMPORT["_plots"] = ["_base", "_inputs", "_results", "_studies"]
 MAY_IMPORT["_io"] = ["_base", "_inputs"]
 MAY_IMPORT["likelihood"] = ["_base", "_inputs"]
+MAY_IMPORT["paper"] = []
 MAY_IMPORT["plots"] = ["_plots"]
 MAY_IMPORT["_notebooks"] = [*CORE, "_io"]
 MAY_IMPORT["notebook"] = [*CORE, "_io", "_notebooks"]

@@ -1,4 +1,4 @@
-"""The solver against ``gvmlib.paper``. The two share no code, and search in different unknowns."""
+"""The solver against ``gvmlib.paper``. The two share no code."""
 
 import ast
 import shutil
