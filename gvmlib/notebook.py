@@ -264,7 +264,7 @@ def isolate(inputs: Combination, name: str, epsilon: float) -> Combination:
             return Combination(inputs.values, rest, [source], inputs.labels, inputs.unit)
     except InputError:
         why = f"without {given.title}, the covariance is not positive definite"
-    say(f"These formulas do not apply to your inputs: {why}. So this section uses the top mass.")
+    say(f"These formulas do not apply to your inputs: {why}. The steps by hand use the top mass.")
     return isolate(dataset("top_mass_lhc"), "LHCbJES", epsilon)
 
 

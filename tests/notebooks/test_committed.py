@@ -12,10 +12,12 @@ import papermill
 import pytest
 
 from gvmlib import notebook as nb
+from gvmlib import paper
 
 from ..common import ROOT
 
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+OF_THE_PAPER = NOTEBOOKS[:7]
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
@@ -59,10 +61,39 @@ def test_checks_of_published_numbers_stand_apart(path):
             assert cell.metadata.tags == ["published", "hide-cell"] and not cell.outputs
 
 
+@pytest.mark.parametrize("path", OF_THE_PAPER, ids=lambda path: path.stem)
+def test_text_on_the_published_run_says_so(path):
+    """Plain papermill cannot drop it."""
+    for cell in nbformat.read(path, 4).cells:
+        if cell.cell_type == "markdown" and "published" in cell.metadata.get("tags", []):
+            assert "published run" in cell.source
+
+
+def test_the_first_notebook_maps_each_function_of_the_papers_file():
+    text = "\n".join(cell.source for cell in nbformat.read(NOTEBOOKS[0], 4).cells)
+    last_cells = " ".join(re.findall(r"([^|]*)\|$", text, re.M))
+    assert set(re.findall(r"`(\w+)`", last_cells)) == set(paper.__all__) - {"Fit"}
+
+
+def test_invalid_matrices_are_noted_only_where_they_are_explained():
+    noted = [p.name[:2] for p in OF_THE_PAPER if "Not valid correlation" in p.read_text("utf-8")]
+    assert noted == ["02"]
+
+
+def until(path, code, folder):
+    """Copy a notebook as far as the cell with this code, since the rest would only cost time."""
+    notebook = nbformat.read(path, 4)
+    last = next(i for i, cell in enumerate(notebook.cells) if code in cell.source)
+    del notebook.cells[last + 1 :]
+    nbformat.write(notebook, folder / path.name)
+    return path.name
+
+
 def test_plain_papermill(tmp_path):
     environment = os.environ | {"JUPYTER_PATH": f"{sys.prefix}/share/jupyter"}
     changes = shlex.split("-p outlier_value 176 -p epsilons [0.1,0.5] -p output_dir mine")
-    command = [sys.executable, "-m", "papermill", NOTEBOOKS[4], "out.ipynb", *changes]
+    notebook = until(NOTEBOOKS[4], "fig3_outlier_central_value", tmp_path)
+    command = [sys.executable, "-m", "papermill", notebook, "out.ipynb", *changes]
     subprocess.run(command, cwd=tmp_path, env=environment, check=True, capture_output=True)
     numbers = (tmp_path / "mine" / "fig3_outlier_central_value.csv").read_text()
     cells = nbformat.read(tmp_path / "out.ipynb", 4).cells
@@ -74,12 +105,12 @@ def test_plain_papermill(tmp_path):
 def test_nbval_notices_the_smallest_change_to_an_input(tmp_path):
     for folder in ("gvmlib", "data"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
-    shutil.copy(NOTEBOOKS[1], tmp_path)
+    notebook = until(NOTEBOOKS[1], "nb.fingerprint", tmp_path)
     data = tmp_path / "data" / "top_mass_lhc.yaml"
     data.write_text(
         data.read_text().replace("value: 173.5, stat: 3}", "value: 173.5, stat: 3.0001}")
     )
-    command = [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", NOTEBOOKS[1].name]
+    command = [sys.executable, "-m", "pytest", "--nbval", "--nbval-current-env", notebook]
     done = subprocess.run(
         command,
         cwd=tmp_path,

@@ -16,6 +16,7 @@ from gvmlib._kit.runner import notebooks
 
 from ..common import ROOT, TOP, average, write
 
+UNPLACED = dict.fromkeys(["outlier_value", "outlier_stat", "outlier_syst"])
 UNIT = 1e-12
 AWKWARD = gvm.Combination(
     UNIT * np.array([1.50, 1.56, 1.47]),
@@ -94,18 +95,35 @@ def test_settings_may_hold_blanks(settings, expected):
 
 def test_the_outlier_is_as_far_away_as_the_papers_unless_it_is_placed(shown):
     def outlier(**given):
-        unset = dict.fromkeys(["outlier_value", "outlier_stat", "outlier_syst"])
-        run = nb.Run("04", {"dataset": "kaon_mass_pdg2026"} | unset | given)
+        run = nb.Run("04", {"dataset": "kaon_mass_pdg2026"} | UNPLACED | given)
         return gvm.blue(run.with_outlier(run.load()))
 
     papers = gvm.blue(TOP.with_measurement("NEW", 174.5, 0.4, 0.5))
     assert outlier().weights[-1] == pytest.approx(papers.weights[-1])
-    assert "as the paper's is" in shown[-1]
+    assert "as the paper's is" in shown[-2] and "does not depend on your data" in shown[-1]
     for result in (outlier(), outlier(outlier_stat=3)):
         assert result.pulls[-1] == pytest.approx(papers.pulls[-1])
     assert outlier(outlier_value=174.5).combination.values[-1] == 174.5
+    assert "does not depend" not in shown[-1]
     with pytest.raises(gvm.InputError, match="outlier_syst is 0"):
         outlier(outlier_syst=0)
+
+
+def test_what_a_scaled_outlier_does_is_the_same_for_any_data(shown):
+    """As a rerun says."""
+    found = []
+    for dataset in ("top_mass_lhc", "w_mass_2026"):
+        run = nb.Run("05", {"dataset": dataset} | UNPLACED)
+        inputs = run.with_outlier(run.load())
+        fit, blue = gvm.fit(inputs.with_epsilon({"NEW": 0.5})), gvm.blue(inputs)
+        moved = np.array([fit.value - blue.value, fit.interval().half_width]) / blue.uncertainty
+        found.append([fit.variances["NEW"], fit.b_mu, fit.b_q, *moved])
+    assert found[0] == pytest.approx(found[1], rel=1e-5)
+
+
+def test_isolating_a_source_gives_it_one_variance():
+    (source,) = nb.isolate(AWKWARD, "own", 0.3).sources
+    assert (source.variance, source.epsilon) == ("shared", 0.3)
 
 
 def test_no_message_names_an_option_that_the_notebook_lacks(tmp_path):
