@@ -12,22 +12,30 @@ from ._base.table import Table
 from ._inputs.combination import Combination
 from ._inputs.source import Source
 from ._io.files import example, load, save
-from ._results.blue import blue
-from ._results.calibration import calibrate
-from ._results.fit import fit
+from ._results.blue import Blue, blue
+from ._results.calibration import Calibration, calibrate
+from ._results.fit import Fit, fit
+from ._results.hypothesis import PValue
+from ._results.interval import Interval
 from ._results.nuisance import inflation, nuisance_parameters
-from ._results.toys import toys
+from ._results.toys import Toys, toys
 from ._studies.comparison import compare
 from ._studies.coverage import coverage
 from ._studies.robustness import add_by_importance, leave_one_out
 from ._studies.scans import scan, scan_correlation
 
-__version__ = "1.2.0"
+__version__ = "1.3.0"
 __all__ = [
+    "Blue",
+    "Calibration",
     "Combination",
+    "Fit",
     "InputError",
+    "Interval",
+    "PValue",
     "Source",
     "Table",
+    "Toys",
     "add_by_importance",
     "blue",
     "calibrate",

@@ -53,6 +53,9 @@ def as_argument(option: Option) -> str:
     """Spell an option for Python, where most are arguments of ``load``."""
     if option.name == "calibrate":
         return "gvmlib.calibrate"
+    if option.name == "variance" and isinstance(option.value, Mapping):
+        model = next(iter(option.value.values()))
+        return f"variance={option.value!r} in load (in a Source, variance={model!r})"
     return f"{option.name}=" + ("..." if option.value is None else repr(option.value))
 
 

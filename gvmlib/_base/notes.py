@@ -18,6 +18,7 @@ class Kind(IntEnum):
     POOR_FIT = auto()
     PIECES = auto()
     COVERAGE = auto()  # the Bartlett interval may miss its level
+    CHOICE = auto()  # the model has a default that nobody chose
     SERIES = auto()
     RIVAL = auto()
     TOYS = auto()

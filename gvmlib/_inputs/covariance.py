@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._base.checks import Array, numbers
+from .._base.checks import Array, Index, numbers
 from .._base.errors import InputError, listing
 from .._base.notes import Note, itemised
 
@@ -26,6 +26,12 @@ class Parts(NamedTuple):
         total = self.columns @ self.columns.T
         total[np.diag_indices_from(total)] += self.diagonal
         return total if self.dense is None else total + self.dense
+
+    def some_columns(self, chosen: Index) -> Array:
+        """Return these columns of the whole matrix."""
+        total = self.columns @ self.columns[chosen].T
+        total[chosen, np.arange(len(chosen))] += self.diagonal[chosen]
+        return total if self.dense is None else total + self.dense[:, chosen]
 
     def variances(self) -> Array:
         """Return the diagonal of the whole matrix."""

@@ -11,7 +11,9 @@ from .source import Source
 
 def is_blue(inputs: Combination) -> bool:
     """Say whether the fit of these inputs is BLUE itself, so that one of the two will do."""
-    return inputs.plus is None and not doubted_sources(inputs)
+    has_doubt = any(np.any(source.epsilon * source.shifts) for source in doubted_sources(inputs))
+    is_symmetric = inputs.plus is None or np.all(inputs.plus == inputs.minus)
+    return bool(is_symmetric and not has_doubt)
 
 
 def doubted_sources(inputs: Combination) -> list[Source]:
@@ -31,6 +33,12 @@ def uncertain_sources(inputs: Combination) -> str:
     """
     sources = doubted_sources(inputs)
     return _by_model((source, f"{source.name} ({_epsilon(source)})") for source in sources)
+
+
+def with_doubts(title: str, inputs: Combination) -> str:
+    """Return a table's title, followed by the ``uncertain_sources`` if there are any."""
+    doubts = uncertain_sources(inputs)
+    return f"{title}; {doubts}" if doubts else title
 
 
 def variance_models(sources: Iterable[Source]) -> str:

@@ -1,12 +1,12 @@
 """The best linear unbiased estimate (Section 2)."""
 
-import numpy as np
+from functools import cached_property
 
-from .._base.errors import listing, require
-from .._base.notes import Kind, Note
+from .._base.errors import require
+from .._base.notes import Note
 from .._base.rounding import to_match, with_unit
 from .._base.table import Table
-from .._inputs.combination import Combination, observable_index, stat_covariance
+from .._inputs.combination import Combination, stat_covariance
 from .._inputs.source import covariance_of
 from .budget import Estimate, Weighing
 from .cautions import on_asymmetry
@@ -16,24 +16,44 @@ from .result import goodness, shown_observables
 
 
 class Blue(Estimate):
-    """The result of ``blue``.
+    """The best linear unbiased estimate, as ``blue`` returns it.
 
-    ``chi2``, ``ndof`` and ``p_value`` give the goodness of fit. ``notes`` says what needs care.
+    With several observables, ``result["name"]`` is the result for one of them.
+
+    Attributes
+    ----------
+    combination : Combination
+        The inputs.
+    values : ndarray, shape (P,)
+        The combined value of each observable.
+    covariance : ndarray, shape (P, P)
+        Theirs.
+    chi2, ndof, p_value : float, int, float
+        The goodness of fit.
+
+    Examples
+    --------
+    >>> result = blue(Combination([10.0, 11.0], stat=[1.0, 2.0]))
+    >>> result.weights.round(6), round(result.uncertainty, 3)
+    (array([0.8, 0.2]), 0.894)
     """
 
     def __init__(self, combination: Combination) -> None:
         super().__init__(combination)
         self._inputs = combination  # with relative shifts scaled
         parts = [*map(covariance_of, combination.sources), stat_covariance(combination)]
-        self._weighing = found = Weighing(combination, parts)
-        self.values, self.covariance, self.chi2 = found.values, found.covariance, found.chi2
+        self._weighing = Weighing(combination, parts)
+        self.values = self._weighing.values
+        self.covariance = self._weighing.covariance
+        self.chi2 = self._weighing.chi2
         self.ndof = len(combination.values) - len(self.values)
         self.p_value = tail_probability(self.chi2, self.ndof)
-        self.notes = (
-            *combination.notes,
-            *self._negative_weights(),
-            *on_asymmetry(combination, "BLUE"),
-        )
+
+    @cached_property
+    def notes(self) -> tuple[Note, ...]:  # type: ignore[override]
+        """What needs care. Read them before you quote a number."""
+        asymmetry = on_asymmetry(self._inputs, "BLUE")
+        return (*self._inputs.notes, *self._negative_weights(), *asymmetry, *self._added)
 
     @property
     def uncertainty(self) -> float:
@@ -41,7 +61,17 @@ class Blue(Estimate):
         return float(self.covariance[self._index, self._index] ** 0.5)
 
     def summary(self) -> Table:
-        """Return the table that the result displays."""
+        """Return the table that the result displays.
+
+        Returns
+        -------
+        Table
+
+        Examples
+        --------
+        >>> blue(Combination([10.0, 11.0], stat=[1.0, 2.0])).summary().title
+        'BLUE'
+        """
         lines = []
         for name in shown_observables(self):
             one, show = self[name], to_match(self[name].uncertainty)
@@ -51,21 +81,6 @@ class Blue(Estimate):
             lines.append((name or "value", text))
         lines.append(("goodness of fit", goodness("χ²", self.chi2, self.ndof, self.p_value)))
         return self._card("BLUE", lines, self.notes)
-
-    def _negative_weights(self) -> list[Note]:
-        inputs = self.combination
-        own = self._weighing.weights[observable_index(inputs), np.arange(len(inputs.values))]
-        negative = [i for i in np.argsort(own) if own[i] < -1e-9]
-        if not negative:
-            return []
-        names = listing(f"{inputs.labels[i]!r} ({own[i]:.2g})" for i in negative)
-        text = (
-            f"Negative weights: {names}. This happens when a measurement is strongly correlated "
-            "with a more precise one (ρ > σ_small/σ_large): their difference reveals the common "
-            "error, and the estimate moves away from the worse one. It is sound if the "
-            "correlations are right, so scan them."
-        )
-        return [Note(text, Kind.NEGATIVE_WEIGHTS)]
 
 
 def scaled_inputs(result: Blue) -> Combination:
@@ -77,8 +92,19 @@ def blue(combination: Combination) -> Blue:
     """Return the best linear unbiased estimate, μ̂ = (Xᵀ W⁻¹ X)⁻¹ Xᵀ W⁻¹ y.
 
     W is the total covariance, and X says which observable each measurement measures. Every ε is
-    ignored.
+    ignored (Section 2).
 
+    Parameters
+    ----------
+    combination : Combination
+        The inputs. The two sides of an asymmetric error are averaged.
+
+    Returns
+    -------
+    Blue
+
+    Examples
+    --------
     >>> round(blue(Combination([10.0, 11.0], stat=[1.0, 2.0])).value, 6)
     10.2
     """

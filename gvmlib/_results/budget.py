@@ -6,44 +6,70 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.checks import Array
+from .._base.notes import Note
 from .._base.rounding import in_unit, to_match
 from .._base.table import Table
-from .._inputs.combination import Combination
+from .._inputs.combination import Combination, observable_index
 from .._inputs.covariance import Parts, add_up
 from .._inputs.describe import doubted_sources
+from .._inputs.source import STAT, is_statistical
 from .._solver.model import Model
+from .cautions import on_negative_weights
 from .result import Result
 from .setup import Frame
 
 REMAINDER = "added by the interval"
+NO_SHIFT = 1e-6  # of an error
+NO_SPREAD = 1e-12  # of a variance: rounding, where a measurement fixes its observable alone
 
 
 class Weighing:
-    """BLUE, given the covariance of each source and, last, the statistical one."""
+    """BLUE (Section 2.1), given the covariance of each source and, last, the statistical one.
 
-    def __init__(self, inputs: Combination, parts: Sequence[Parts]) -> None:
-        frame, total = Frame(inputs), add_up(parts)
-        sigma, design, unit = frame.sigma, frame.design, frame.unit
-        self.parts, self._sigma, self._model = parts, sigma, Model(design, total.divided(sigma))
-        solved = self.solve(np.column_stack([design, frame.data]) * sigma[:, None]) * sigma[:, None]
-        covariance = np.linalg.inv(design.T @ solved[:, :-1])
-        weights = covariance @ solved[:, :-1].T
+    ``scales`` (parts, N) multiply those variances, as a fit's do. ``scaled`` is their sum W in the
+    units of the ``frame``; all else is in the inputs' units.
+    """
+
+    def __init__(
+        self, inputs: Combination, parts: Sequence[Parts], scales: Array | None = None
+    ) -> None:
+        if scales is not None:
+            parts = [part.divided(s**-0.5) for part, s in zip(parts, scales, strict=True)]
+        self.parts = parts
+        self.scales = scales
+        self.frame = frame = Frame(inputs)
+        self.scaled = add_up(parts).divided(frame.sigma)
+        self._model = Model(frame.design, self.scaled)
+
+        solved = self._solve_scaled(np.column_stack([frame.design, frame.data]))  # W⁻¹ [X y]
+        solved_design, solved_data = solved[:, :-1], solved[:, -1]
+        covariance = np.linalg.inv(frame.design.T @ solved_design)
+        weights = covariance @ solved_design.T
         value = weights @ frame.data
-        residual, weighted = frame.data - design @ value, solved[:, -1] - solved[:, :-1] @ value
-        self.values = frame.origin + unit * value
-        self.covariance = covariance * unit * unit[:, None]
-        self.weights = weights * unit[:, None] / sigma
-        self.weighted = weighted / sigma  # W⁻¹ times the residuals
+        residual = frame.data - frame.design @ value
+        weighted = solved_data - solved_design @ value
+
+        self.values = frame.origin + frame.unit * value
+        self.covariance = covariance * frame.unit * frame.unit[:, None]
+        self.weights = weights * frame.unit[:, None] / frame.sigma
+        self.weighted = weighted / frame.sigma  # W⁻¹ times the residuals
         self.chi2 = max(float(residual @ weighted), 0.0)
-        variances = total.variances() / sigma**2
+        self.pulls = residual / self._spread(covariance)
+
+    def _spread(self, covariance: Array) -> Array:
+        """Return each residual's standard deviation, or infinity where there can be no residual."""
+        design = self.frame.design
+        variances = self.scaled.variances()
         spread = variances - np.einsum("np,pq,nq->n", design, covariance, design)
-        # A measurement that fixes its observable alone has no residual, and so no pull.
-        self.pulls = residual / np.sqrt(np.where(spread > 1e-12 * variances, spread, np.inf))
+        return np.sqrt(np.where(spread > NO_SPREAD * variances, spread, np.inf))
 
     def solve(self, right: Array) -> Array:
         """Return W⁻¹ times ``right`` (N, c), in the inputs' units."""
-        scaled = (right / self._sigma[:, None])[:, :, None]
-        return self._model.solve(np.empty((0, 1)), scaled)[:, :, 0] / self._sigma[:, None]
+        sigma = self.frame.sigma[:, None]
+        return self._solve_scaled(right / sigma) / sigma
+
+    def _solve_scaled(self, right: Array) -> Array:
+        return self._model.solve(np.empty((0, 1)), right[:, :, None])[:, :, 0]
 
 
 class Estimate(Result):
@@ -54,7 +80,13 @@ class Estimate(Result):
 
     values: Array
     covariance: Array
-    _weighing: Weighing
+    _weighing: Weighing  # the BLUE that gives these values
+    _added: tuple[Note, ...] = ()  # notes on how the estimate was reached
+
+    @property
+    def _curvature(self) -> Weighing:
+        """The BLUE that gives this covariance. With symmetric errors it is ``_weighing``."""
+        return self._weighing
 
     @property
     def value(self) -> float:
@@ -85,27 +117,44 @@ class Estimate(Result):
         beyond that. A source with an indefinite correlation matrix can take variance away; it is
         given as −√|variance|. A source named "stat" counts as such.
         """
-        *variances, stat = (part.variance(self.weights) for part in self._weighing.parts)
-        shares = {s.name: x for s, x in zip(self.combination.sources, variances, strict=True)}
-        stat += shares.pop("stat", 0.0)
-        ranked = [("stat", stat), *sorted(shares.items(), key=lambda item: -abs(item[1]))]
-        return {name: _signed_root(variance) for name, variance in ranked}
+        weights = self._curvature.weights[self._index]
+        *variances, stat = (part.variance(weights) for part in self._curvature.parts)
+        shares = {}
+        for source, variance in zip(self.combination.sources, variances, strict=True):
+            if is_statistical(source):
+                stat += variance
+            else:
+                shares[source.name] = variance
+        ranked = sorted(shares.items(), key=lambda item: -abs(item[1]))
+        return {name: _signed_root(variance) for name, variance in [(STAT, stat), *ranked]}
 
     @property
     def stat(self) -> float:
         """The statistical part of the ``breakdown``."""
-        return self.breakdown["stat"]
+        return self.breakdown[STAT]
 
     @property
     def syst(self) -> float:
         """The part of the ``breakdown`` from all sources together."""
-        return _in_quadrature(part for name, part in self.breakdown.items() if name != "stat")
+        return _in_quadrature(part for name, part in self.breakdown.items() if name != STAT)
 
     def budget(self) -> Table:
         """Return the ``breakdown`` as a table whose lines add in quadrature to the 1σ half-width.
 
         For a fit, a last line holds what the interval adds: it allows for other variances than the
         fitted ones, and has the Bartlett factor. A negative line takes variance away.
+
+        Returns
+        -------
+        Table
+            With the columns ``source`` and ``uncertainty``.
+
+        Examples
+        --------
+        >>> import gvmlib as gvm
+        >>> one = gvm.Combination([10.0], [0.3], [gvm.Source("scale", [0.4], "full")])
+        >>> gvm.blue(one).budget()["uncertainty"].round(6)
+        array([0.3, 0.4])
         """
         lines = budget_lines(self)
         columns = {"source": lines, "uncertainty": lines.values()}
@@ -115,6 +164,20 @@ class Estimate(Result):
     def _half_width(self) -> float | None:
         """Return that of the 1σ interval, if the breakdown does not add up to it."""
         return None
+
+    def _negative_weights(self) -> list[Note]:
+        inputs = self.combination
+        own = self._weighing.weights[observable_index(inputs), np.arange(len(inputs.values))]
+        return on_negative_weights(dict(zip(inputs.labels, own, strict=True)), is_beyond_all(self))
+
+
+def is_beyond_all(result: Estimate) -> bool:
+    """Say whether the value of a single observable lies outside the range of the measurements."""
+    if len(result.values) > 1:
+        return False
+    measured = result.combination.values
+    beyond = max(measured.min() - result.value, result.value - measured.max())
+    return bool(beyond > NO_SHIFT * result.covariance.item() ** 0.5)
 
 
 def budget_lines(result: Estimate) -> dict[str, float]:
@@ -144,7 +207,7 @@ def with_remainder(result: Estimate) -> Doubted | None:
         return None
     causes = {source.name for source in doubted_sources(inputs) if source.shifts.any()}
     if inputs.plus is not None:
-        causes.add("stat")
+        causes.add(STAT)
     names = tuple(name for name in lines if name in causes)
     parts = _in_quadrature([lines[name] for name in names])
     return Doubted(names, parts, remainder, _in_quadrature([parts, remainder]))

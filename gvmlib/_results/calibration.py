@@ -2,6 +2,7 @@
 
 import dataclasses
 from concurrent.futures import Executor
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from .._base.notes import Kind, Note
 from .._base.progress import bar
 from .._base.rounding import with_unit
 from .._base.table import Table
+from .._inputs.describe import uncertain_sources
 from .._solver.calibration import RUNGS, Belt, ladder
 from .._solver.maximum import stretched
 from .._solver.problems import TIE
@@ -25,13 +27,31 @@ from .interval import Interval
 from .levels import ONE_SIGMA, critical_value
 from .result import Result, shown_observables
 from .setup import VANISHING
-from .toys import Workers, toy_model
+from .toys import Workers, checked_count, toy_model
 
 FEW = 10  # toys in a tail
+KEPT = 3 * len(RUNGS)  # numbers for a toy: its w on each rung, as drawn, gathered and sorted
 
 
 class Calibration(Result):
-    """The result of ``calibrate``. It draws toys when it is asked a question, and keeps them."""
+    """The result of ``calibrate``. It draws toys when it is asked a question, and keeps them.
+
+    With several observables, ``result["name"]`` is the result for one of them.
+
+    Attributes
+    ----------
+    combination : Combination
+        The inputs.
+    n, seed : int
+        The number of toys for each simulated truth, and their seed.
+
+    Examples
+    --------
+    >>> import gvmlib as gvm
+    >>> pair = gvm.Combination([10.0, 12.0], [1.0, 1.0]).with_uncertain_stat(0.4)
+    >>> round(calibrate(gvm.fit(pair)).value, 6)
+    11.0
+    """
 
     def __init__(self, fit: Fit, n: int, seed: int, workers: Workers, progress: bool) -> None:
         super().__init__(fit.combination)
@@ -39,11 +59,15 @@ class Calibration(Result):
         self._workers, self._progress = workers, progress
         self._model, self._epsilon = toy_model(fit)
         self._maximum = fit._maximum
-        self.notes = tuple(note for note in fit.notes if note.kind is not Kind.COVERAGE)
-        self.notes += tuple(cautions.on_asymmetry(fit.combination, "calibrate"))
         self._needs_toys = self._epsilon.max(initial=0) > VANISHING
         self._toys: dict[tuple[int, bytes], tuple[Array, int]] = {}
         self._intervals: dict[tuple[int, float], Interval] = {}
+
+    @cached_property
+    def notes(self) -> tuple[Note, ...]:  # type: ignore[override]
+        """The fit's notes, but for those on its own interval's coverage."""
+        kept = [note for note in self._fit.notes if note.kind is not Kind.COVERAGE]
+        return (*kept, *cautions.on_asymmetry(self.combination, "calibrate"))
 
     @property
     def value(self) -> float:
@@ -51,7 +75,25 @@ class Calibration(Result):
         return self._one().value
 
     def p_value(self, mu: float) -> PValue:
-        """Return the p-value of the hypothesis that the true value is ``mu``."""
+        """Test the hypothesis that the true value is ``mu``, with toys drawn there.
+
+        Parameters
+        ----------
+        mu : float
+            The value to test.
+
+        Returns
+        -------
+        PValue
+            Two-sided, with its ``sigma`` and its Monte Carlo ``error``.
+
+        Examples
+        --------
+        >>> import gvmlib as gvm
+        >>> one = gvm.Combination([0.0], [1.0]).with_uncertain_stat(0.5)  # Student's t, with ν = 2
+        >>> round(calibrate(gvm.fit(one)).p_value(2.920), 1)
+        0.1
+        """
         one = self._one()
         mu = hypothesis(self.combination, mu)
         if (tested := one._if_true(mu)) is not one:
@@ -81,7 +123,25 @@ class Calibration(Result):
         return PValue(share, of, notes, error=(share * (1 - share) / self.n) ** 0.5)
 
     def interval(self, cl: float = ONE_SIGMA) -> Interval:
-        """Return the values whose ``p_value`` is above 1 − ``cl``."""
+        """Return the values whose ``p_value`` is above 1 − ``cl``.
+
+        Parameters
+        ----------
+        cl : float, default 0.6827
+            The confidence level.
+
+        Returns
+        -------
+        Interval
+            With the Monte Carlo ``error`` of its limits.
+
+        Examples
+        --------
+        >>> import gvmlib as gvm
+        >>> one = gvm.Combination([0.0], [1.0]).with_uncertain_stat(0.5)  # Student's t, with ν = 2
+        >>> round(calibrate(gvm.fit(one)).interval().upper, 1)
+        1.3
+        """
         critical_value(cl)
         if not self._needs_toys:
             return self._one().interval(cl, bartlett=False)
@@ -91,7 +151,23 @@ class Calibration(Result):
         return self._intervals[key]
 
     def summary(self, cl: float = ONE_SIGMA) -> Table:
-        """Return the table that it displays, with intervals at the level ``cl``."""
+        """Return the table that it displays.
+
+        Parameters
+        ----------
+        cl : float, default 0.6827
+            The level of its intervals.
+
+        Returns
+        -------
+        Table
+
+        Examples
+        --------
+        >>> import gvmlib as gvm
+        >>> calibrate(gvm.fit(gvm.Combination([0.0], [1.0]))).summary().title
+        'Calibrated (no ε, so no toys)'
+        """
         lines, notes = [], list(self.notes)
         for name in shown_observables(self):
             interval, analytic = self[name].interval(cl), self._fit[name].interval(cl)
@@ -102,6 +178,8 @@ class Calibration(Result):
                 ("width", f"{ratio:.2f} times the Bartlett interval's"),
             ]
             notes += interval.notes
+        if self._needs_toys:
+            lines.append(("uncertain sources", uncertain_sources(self.combination)))
         how = f"{self.n:,} toys for each simulated truth, seed {self.seed}"
         return self._card(
             f"Calibrated ({how if self._needs_toys else 'no ε, so no toys'})", lines, notes
@@ -214,15 +292,30 @@ def calibrate(
     """Return intervals and p-values that keep their level where the Bartlett interval does not.
 
     To test a value, it draws ``n`` toys at each of four sets of true variances: from those fitted
-    at that value, up to their one-sigma upper limits. The p-value is the largest of the four. The
-    default ``n`` gives a 68.3% interval to about 1%. The other arguments are those of ``toys``.
+    at that value, up to their one-sigma upper limits. The p-value is the largest of the four.
 
+    Parameters
+    ----------
+    fit : Fit
+        The fit to calibrate. A series is replaced by the exact fit.
+    n : int, default 10,000
+        The number of toys for each simulated truth. The default gives a 68.3% interval to about 1%.
+    seed, executor, progress
+        As in ``toys``.
+
+    Returns
+    -------
+    Calibration
+
+    Examples
+    --------
     >>> import gvmlib as gvm
     >>> one = gvm.Combination([0.0], [1.0]).with_uncertain_stat(0.5)  # Student's t, with ν = 2
     >>> round(calibrate(gvm.fit(one), n=100_000).p_value(4.303), 2)
     0.05
     """
     require(Fit, fit, "calibrate")
-    n, seed = whole("the number of toys", n, 2), whole("the seed", seed, 0)
+    n = checked_count("the number of toys", n, kept=KEPT)
+    seed = whole("the seed", seed, 0)
     # Toys are fitted exactly, so the data must be too.
     return Calibration(exactly(fit), n, seed, Workers(executor), progress)

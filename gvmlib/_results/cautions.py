@@ -17,9 +17,9 @@ from .._solver.toys import SMALLEST_V
 POOR_FIT = 0.01
 LARGE_BARTLETT = 0.5  # a first-order correction this large leaves second-order terms that matter
 LARGE_EPSILON = 0.4  # b_mu is smallest where the errors were underestimated: see notebook 07
-WELL_MEASURED = 0.5  # ε² times the degrees of freedom that the data give a shared variance
 SHORT_LIST = 0.25  # b_q / ndof^1.5; above it, about half as many fits fall below p = 1% as should
 REMEDY = Message(" For one that covers, use ", Option("calibrate"), ".")
+NO_WEIGHT = 1e-9  # a weight this near to 0 is rounding
 LARGEST_Q = 1e10  # beyond this, rounding in q is no longer small beside an interval's level
 LARGEST_STRETCH = 2e4  # of an asymmetric error's variance, for the same reason
 
@@ -57,6 +57,28 @@ def on_series(convergence: Mapping[str, Any]) -> list[Note]:
         "converge. Use the exact fit."
     )
     return [Note(text, Kind.SERIES)]
+
+
+def missed(place: str) -> Note:
+    text = f"The series misses the exact maximum, which lies at {place}."
+    return Note(text, Kind.SERIES, "missed")
+
+
+def on_negative_weights(weights: Mapping[str, float], is_beyond_all: bool) -> list[Note]:
+    """``weights`` has each measurement's weight in its own observable."""
+    negative = [label for label in weights if weights[label] < -NO_WEIGHT]
+    if not negative:
+        return []
+    negative.sort(key=lambda label: weights[label])
+    names = listing(f"{label!r} ({weights[label]:.2g})" for label in negative)
+    beyond = " They take the value beyond all the measurements." if is_beyond_all else ""
+    text = (
+        f"Negative weights: {names}.{beyond} This happens when a measurement is strongly "
+        "correlated with a more precise one (ρ > σ_small/σ_large): their difference reveals the "
+        "common error, and the estimate moves away from the worse one. It is sound if the "
+        "correlations are right, so scan them."
+    )
+    return [Note(text, Kind.NEGATIVE_WEIGHTS)]
 
 
 def on_coverage(b_mu: float, about: str, epsilon: Array, measured: list[str]) -> list[Note]:

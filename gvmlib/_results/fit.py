@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from functools import cached_property, partial
 from typing import Any
@@ -11,51 +11,84 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._base.checks import Array, whole
-from .._base.errors import InputError, listing, require, unknown, within
+from .._base.errors import InputError, require, unknown, within
 from .._base.notes import Kind, Note
 from .._base.rounding import with_unit
 from .._base.table import Table
 from .._inputs.combination import Combination, in_own_unit, observable_names
+from .._inputs.describe import is_blue, uncertain_sources
 from .._solver.crossings import Pieces
 from .._solver.maximum import Maximum
 from .._solver.series import Series
-from .._solver.sided import secant
-from . import cautions
-from .budget import Estimate, Weighing
+from .._solver.sided import curved, secant
+from . import cautions, choice, diagnosis
+from .budget import Estimate, Weighing, is_beyond_all
 from .hypothesis import PValue, from_chi2, hypothesis
 from .interval import Interval
 from .levels import ONE_SIGMA, critical_value, tail_probability
+from .pulls import sided_pulls
 from .relative import scaled_to, self_consistent
 from .result import goodness, shown_observables
 from .setup import Setup
 
+METHODS = ("exact", "perturbative")
+SETTLED = 1e-6  # of an error, for relative shifts: the search leaves about that much in a value
+MISSED = 0.2  # of an error: a series this far from the exact maximum has found something else
+MOST_RIVALS = 3  # that a note lists
+
 
 class Fit(Estimate):
-    """The result of ``fit``.
+    """The maximum of the likelihood, as ``fit`` returns it.
 
-    ``q`` is the goodness-of-fit statistic, for ``ndof`` degrees of freedom, and ``b_q`` is its
-    Bartlett factor. ``q_corrected`` is q / (1 + b_q / ndof); ``p_value`` belongs to it, and
-    ``p_value_uncorrected`` to q. ``covariance`` is that of BLUE at the fitted variances: use it
-    for the correlations between observables, and ``interval`` for uncertainties.
+    With several observables, ``result["name"]`` is the result for one of them.
+
+    Attributes
+    ----------
+    combination : Combination
+        The inputs.
+    values : ndarray, shape (P,)
+        The combined value of each observable.
+    covariance : ndarray, shape (P, P)
+        Theirs, were the fitted variances known. Use ``interval`` for an uncertainty.
+    q, ndof : float, int
+        The goodness-of-fit statistic, and its degrees of freedom.
+    b_q, q_corrected : float
+        Its Bartlett factor, and q / (1 + b_q / ndof).
+    p_value, p_value_uncorrected : float
+        The goodness of fit, from ``q_corrected`` and from ``q``.
+    converged : bool
+        Whether the search ended at a maximum. If not, a note says so too.
+
+    Examples
+    --------
+    >>> result = fit(Combination([10.0, 12.0], [1.0, 1.0]).with_uncertain_stat(0.2))
+    >>> lower, upper = result.interval()
+    >>> print(f"{result.value:.2f} in [{lower:.2f}, {upper:.2f}], p = {result.p_value:.2f}")
+    11.00 in [10.18, 11.82], p = 0.17
     """
 
-    _refit: Callable[[Combination], Fit] | None = None  # given, if some source is relative
+    _follows_value = False  # whether a test is to scale relative shifts anew
 
     def __init__(
         self, combination: Combination, setup: Setup, maximum: Maximum, problem: int = 0
     ) -> None:
         super().__init__(combination)
-        self._setup, self._maximum, self._problem = setup, maximum, problem
+        self._setup = setup
+        self._maximum = maximum
+        self._problem = problem  # which one of the maximum's batch this is
+        self.converged = bool(maximum.converged[problem])
         self.values = setup.origin + setup.unit * maximum.value[:, problem]
-        covariance = maximum.factors.covariance[:, :, problem]
-        self.covariance = covariance * setup.unit * setup.unit[:, None]
+        if combination.plus is None:
+            covariance = maximum.factors.covariance[:, :, problem]
+            self.covariance = covariance * setup.unit * setup.unit[:, None]
+        else:
+            self.covariance = self._curvature.covariance
         self.ndof = setup.model.ndof
         self.q = max(float(maximum.q[problem]), 0.0) + setup.offset
         self.b_q = float(maximum.factors.b_q[problem])
         self.q_corrected = self.q / (1 + self.b_q / max(self.ndof, 1))
         self.p_value = tail_probability(self.q_corrected, self.ndof)
         self.p_value_uncorrected = tail_probability(self.q, self.ndof)
-        self.converged = bool(maximum.converged[problem])
 
     @property
     def b_mu(self) -> float:
@@ -73,10 +106,41 @@ class Fit(Estimate):
     @property
     def convergence(self) -> dict[str, Any]:
         """2ε² (u − θ̂)ᵀ ρ⁻¹ (u − θ̂) / v, laid out as ``variances``. The series needs it below 1."""
-        return self._setup.by_source(np.expm1(self._maximum.growth[:, self._problem]), 0.0)
+        growth = self._maximum.growth[:, self._problem]
+        return self._setup.by_source(np.expm1(growth), 0.0)
+
+    @property
+    def pulls(self) -> Array:
+        """The residuals over their own standard deviations, √(σ_i² − σ_μ²).
+
+        With asymmetric errors, each is the signed root of the fall in q when its residual is
+        excused. In a list, that is when its measurement is left out.
+        """
+        return self._weighing.pulls if self.combination.plus is None else self._sided_pulls
+
+    @cached_property
+    def notes(self) -> tuple[Note, ...]:  # type: ignore[override]
+        """What needs care. Read them before you quote a number."""
+        return (*self._cautions, *self._negative_weights(), *self._on_choice())
 
     def profile(self, mu: ArrayLike) -> Any:
-        """Return w(μ) = 2 [ℓ(μ̂) − ℓ(μ)], with all else profiled, for a number or an array."""
+        """Return the profile likelihood ratio w(μ) = 2 [ℓ(μ̂) − ℓ(μ)] of Section 4.
+
+        Parameters
+        ----------
+        mu : float or array_like
+            The true values to try. All else is fitted anew at each.
+
+        Returns
+        -------
+        float or ndarray
+            w, in the shape of ``mu``.
+
+        Examples
+        --------
+        >>> fit(Combination([10.0], [2.0])).profile([10, 12, 14]).round(6)
+        array([0., 1., 4.])
+        """
         at = in_own_unit(self.combination, "mu", mu)
         if not at.size:
             return at
@@ -84,51 +148,107 @@ class Fit(Estimate):
         return w.reshape(at.shape) if at.ndim else float(w[0])
 
     def interval(self, cl: float = ONE_SIGMA, bartlett: bool = True) -> Interval:
-        """Return the values with w(μ) ≤ χ²₁(cl) · (1 + b_mu); without ``bartlett``, b_mu is 0."""
+        """Return the values with w(μ) ≤ χ²₁(cl) · (1 + b_mu).
+
+        Parameters
+        ----------
+        cl : float, default 0.6827
+            The confidence level.
+        bartlett : bool, default True
+            If false, b_mu is taken as 0. That interval covers too seldom.
+
+        Returns
+        -------
+        Interval
+
+        Examples
+        --------
+        >>> lower, upper = fit(Combination([10.0], [2.0])).interval(0.95)
+        >>> round(lower, 2), round(upper, 2)
+        (6.08, 13.92)
+        """
         b_mu = self._maximum.factors.b_mu[self._index] if bartlett else 0.0
         return set_below(self, critical_value(cl) * (1 + b_mu), cl)
 
     def test(self, mu: float) -> PValue:
-        """Return the p-value of the hypothesis that the true value is ``mu``, with its ``sigma``.
+        """Test the hypothesis that the true value is ``mu``.
 
         It takes w(μ) / (1 + b_mu) to follow χ² with one degree of freedom, as ``interval`` does.
         But relative errors have their size at ``mu``, and not at the fitted value.
 
+        Parameters
+        ----------
+        mu : float
+            The value to test.
+
+        Returns
+        -------
+        PValue
+            Two-sided, with its ``sigma``.
+
+        Examples
+        --------
         >>> round(fit(Combination([10.0], [2.0])).test(16.0).sigma, 6)
         3.0
         """
         mu = hypothesis(self.combination, mu)
         tested = self._if_true(mu)
+        maximum, problem = tested._maximum, tested._problem
         chi2 = tested.profile(mu) / (1 + tested.b_mu)
         doubts = (Kind.COVERAGE, Kind.NOT_CONVERGED, Kind.POOR_FIT)
-        notes = [note for note in tested.notes if note.kind in doubts]
-        notes += cautions.on_tail(chi2, tested._maximum.epsilon[:, tested._problem])
+        notes = [note for note in tested._cautions if note.kind in doubts]
+        notes += cautions.on_tail(chi2, maximum.epsilon[:, problem])
         if chi2 == np.inf:
-            stretch = tested._maximum.at(tested._problem, self._index, tested._scaled(mu)).stretch
+            stretch = maximum.at(problem, self._index, tested._scaled(mu)).stretch
             notes += cautions.on_exclusion(tested._setup.labels(stretch == 0))
         return from_chi2(chi2, f"analytic test of {self._naming(mu)}", notes)
 
     def summary(self, cl: float = ONE_SIGMA) -> Table:
-        """Return the table that the fit displays, with its intervals at the level ``cl``."""
-        lines, notes, is_blue = [], list(self.notes), not self._setup.variances
+        """Return the table that the fit displays.
+
+        Parameters
+        ----------
+        cl : float, default 0.6827
+            The level of its intervals.
+
+        Returns
+        -------
+        Table
+
+        Examples
+        --------
+        >>> fit(Combination([10.0, 12.0], [1.0, 1.0])).summary(0.95).title
+        'BLUE (no error has an ε)'
+        """
+        lines = []
+        notes = list(self.notes)
         for name in shown_observables(self):
-            one, interval = self[name], self[name].interval(cl)
-            value, limits = interval._around(one.value), interval._limits()
-            if self._chosen is None:
-                b_mu = "" if is_blue else f", b_mu = {one.b_mu:.3f}"
-                lines.append((name, f"{value}, {cl:.1%} in {limits}{b_mu}"))
-            else:
-                lines += [(name or "value", value), (f"{cl:.1%} interval", limits)]
+            interval = self[name].interval(cl)
+            lines += self._value_lines(name, interval)
             notes += interval.notes
         q = "corrected q" if self.variances else "χ²"
         lines.append(("goodness of fit", goodness(q, self.q_corrected, self.ndof, self.p_value)))
         if self.variances:
             b_mu = "" if self._chosen is None else f"b_mu = {self.b_mu:.3f}, "
             lines.append(("Bartlett factors", f"{b_mu}b_q = {self.b_q:.3f}"))
-            lines.append(("uncertain sources", _uncertain_sources(self.combination)))
+            lines.append(("uncertain sources", uncertain_sources(self.combination)))
+        return self._card(self._title(), lines, notes)
+
+    def _value_lines(self, name: str, interval: Interval) -> list[tuple[str, str]]:
+        """Return two lines for the only observable, or one line for one among several."""
+        one = self[name]
+        value = interval._around(one.value)
+        limits = interval._limits()
+        if self._chosen is not None:
+            return [(name or "value", value), (f"{interval.cl:.1%} interval", limits)]
+        b_mu = "" if is_blue(self.combination) else f", b_mu = {one.b_mu:.3f}"
+        return [(name, f"{value}, {interval.cl:.1%} in {limits}{b_mu}")]
+
+    def _title(self) -> str:
         status = "" if self.converged else ", NOT CONVERGED"
-        title = f"Gamma Variance Model ({self._maximum.method}{status})"
-        return self._card(f"BLUE (no error has an ε{status})" if is_blue else title, lines, notes)
+        if is_blue(self.combination):
+            return f"BLUE (no error has an ε{status})"
+        return f"Gamma Variance Model ({self._maximum.method}{status})"
 
     def _scaled(self, mu: ArrayLike) -> Array:
         """Return values of the chosen observable in the model's units, as a list."""
@@ -136,90 +256,109 @@ class Fit(Estimate):
 
     def _if_true(self, mu: float) -> Fit:
         """Return the fit with relative shifts scaled to the value ``mu`` of its observable."""
-        if self._refit is None:
+        if not self._follows_value:
             return self
-        values = np.where(np.arange(len(self.values)) == self._index, mu, self.values)
+        values = self.values.copy()
+        values[self._index] = mu
         with within(f"with relative errors scaled to {self._naming(mu)}"):
-            return self._refit(scaled_to(self.combination, values))[self.observables[self._index]]
+            scaled = scaled_to(self.combination, values)
+            result = _fit_once(scaled, self._setup.regularise, self._maximum.order)
+            return result[self.observables[self._index]]
 
     def _naming(self, mu: float) -> str:
         return with_unit(f"{mu:.12g}", self.combination.unit) + self._about(self._index)
 
     @cached_property
-    def _scales(self) -> Array:
-        """What multiplies each part of the covariance, (parts, N), for BLUE to give this fit."""
-        maximum = self._maximum
-        return self._setup.scales((maximum.variance * secant(maximum.stretch))[:, self._problem])
+    def _weighing(self) -> Weighing:  # type: ignore[override]
+        return self._weighing_with(secant(self._maximum.stretch))
 
     @cached_property
-    def _weighing(self) -> Weighing:  # type: ignore[override]
-        pairs = zip(self._setup.parts, self._scales, strict=True)
-        return Weighing(self._setup.combination, [part.divided(s**-0.5) for part, s in pairs])
+    def _curvature(self) -> Weighing:
+        if self.combination.plus is None:
+            return self._weighing
+        return self._weighing_with(curved(self._maximum.stretch))
+
+    def _weighing_with(self, factor: Array) -> Weighing:
+        """Return BLUE at the fitted variances, each times a ``factor`` (K, B) for its asymmetry."""
+        variances = (self._maximum.variance * factor)[:, self._problem]
+        return Weighing(self._setup.combination, self._setup.parts, self._setup.scales(variances))
+
+    @cached_property
+    def _sided_pulls(self) -> Array:
+        return sided_pulls(self._weighing, self._maximum, self._problem)
 
     def _half_width(self) -> float | None:
-        return self.interval().half_width if self._setup.variances else None
+        return None if is_blue(self.combination) else self.interval().half_width
 
     def _interval(self, found: Pieces, cl: float) -> Interval:
         """Return a confidence set of the solver's in the inputs' units, with its notes."""
         p = self._index
         limits = self._setup.origin[p] + self._setup.unit[p] * np.array(found.limits)
         notes = cautions.on_interval(cl, self._about(p), len(limits), found.converged)
-        if self._refit is not None:
-            ends, sigmas = limits[[0, -1], [0, 1]], np.full(2, np.inf)
-            for i, end in enumerate(ends):
-                with suppress(InputError):  # at 0, relative errors may leave no uncertainty
-                    sigmas[i] = self._if_true(end).profile(end) ** 0.5
-            notes += cautions.on_relative(cl, self._about(p), sigmas, self.profile(ends) ** 0.5)
+        if self._follows_value:
+            ends = np.array([limits.min(), limits.max()])
+            nominal = self.profile(ends) ** 0.5
+            notes += cautions.on_relative(cl, self._about(p), self._sigmas_if_true(ends), nominal)
         pieces = tuple((low, high) for low, high in limits.tolist())
         return Interval(pieces, float(cl), self.combination.unit, tuple(notes))
 
+    def _sigmas_if_true(self, values: Array) -> Array:
+        """Return √w at each value, with relative shifts scaled to it."""
+        sigmas = np.full(len(values), np.inf)
+        for i, value in enumerate(values):
+            with suppress(InputError):  # at 0, relative errors may leave no uncertainty
+                sigmas[i] = self._if_true(value).profile(value) ** 0.5
+        return sigmas
+
     @cached_property
-    def notes(self) -> tuple[Note, ...]:  # type: ignore[override]
-        """What needs care. Read them before you quote a number."""
-        maximum, problem = self._maximum, self._problem
-        notes = [*self.combination.notes, *self._setup.notes]
-        stretched = maximum.stretch[:, problem].max(initial=1)
-        notes += cautions.on_maximum(maximum.converged[problem], maximum.q[problem], stretched)
-        for value, excess in maximum.rivals(problem)[:3]:
-            notes.append(cautions.rival(self._place(value), excess))
-        if self.combination.plus is not None:
-            levels = critical_value(0.95) * (1 + maximum.factors.b_mu[0])
-            limits = np.ravel(maximum.confidence_set(problem, 0, levels).limits)
-            stretch = maximum.at(problem, 0, np.append(limits, maximum.value[0, problem])).stretch
-            notes += cautions.on_range(self._setup.labels(stretch < 0.1))
-        b_mu = maximum.factors.b_mu[:, problem]
-        about = self._about(int(b_mu.argmax()))
-        epsilon, measured = maximum.epsilon[:, problem], maximum.factors.measured[:, problem]
-        shared_by_over_two = measured > 2 * epsilon**2
-        well = shared_by_over_two & (measured > cautions.WELL_MEASURED)
-        shared = [self._setup.variances[k].source for k in np.flatnonzero(well)]
-        names = [self.combination.sources[j].name for j in shared]
-        notes += cautions.on_coverage(b_mu.max(), about, epsilon, names)
-        sizes = self._setup.model.sizes[:, 0]
-        return (*notes, *cautions.on_goodness(self.p_value, self.b_q, self.ndof, epsilon, sizes))
+    def _cautions(self) -> tuple[Note, ...]:
+        """The notes that need no further fit. They are all that most callers ask for."""
+        setup, maximum, problem = self._setup, self._maximum, self._problem
+        rivals = maximum.rivals(problem)[:MOST_RIVALS]
+        least_sure = self._about(int(maximum.factors.b_mu[:, problem].argmax()))
+        epsilon = maximum.epsilon[:, problem]
+        sizes = setup.model.sizes[:, 0]
+        return (
+            *self.combination.notes,
+            *setup.notes,
+            *diagnosis.of_the_search(maximum, problem),
+            *(cautions.rival(self._place(value), excess) for value, excess in rivals),
+            *diagnosis.of_the_range(setup, maximum, problem),
+            *diagnosis.of_the_coverage(setup, maximum, problem, least_sure),
+            *cautions.on_goodness(self.p_value, self.b_q, self.ndof, epsilon, sizes),
+            *self._added,
+        )
+
+    def _negative_weights(self) -> list[Note]:
+        return [] if self._setup.model.is_diagonal else super()._negative_weights()
+
+    def _on_choice(self) -> list[Note]:
+        """Say where the variance model was left at its default, and what the other gives."""
+        names = choice.left_at_default(self.combination)
+        if not names:
+            return []
+        outcome = ""
+        inputs = choice.with_independent(self.combination, names)
+        if choice.is_quick(inputs):
+            other = _fit(inputs, self._setup.regularise, self._maximum.order)
+            p = self._most_moved(other.values)
+            one = other[self.observables[p]]
+            if other.converged:
+                outcome = choice.in_words(one.value, one.interval(), self._about(p))
+        return choice.on_default(names, outcome)
+
+    def _most_moved(self, values: Array) -> int:
+        """Return the observable whose entry in ``values`` is the most errors away from the fit."""
+        sigma = np.sqrt(self.covariance.diagonal())
+        return int(np.argmax(np.abs(values - self.values) / sigma))
 
     def _place(self, value: Array) -> str:
         """Name a point, given in the model's units, by the observable that differs the most."""
-        sigma = np.sqrt(self.covariance.diagonal())
         values = self._setup.origin + self._setup.unit * value
-        p = int(np.argmax(np.abs(values - self.values) / sigma))
-        digits = int(np.clip(np.log10(abs(values[p]) / sigma[p] + 1) + 3, 3, 16))
+        p = self._most_moved(values)
+        in_errors = abs(values[p]) / self.covariance[p, p] ** 0.5
+        digits = int(np.clip(np.log10(in_errors + 1) + 3, 3, 16))  # down to a hundredth of an error
         return f"{values[p]:.{digits}g}{self._about(p)}"
-
-
-def set_below(result: Fit, critical: Array | float, cl: float) -> Interval:
-    """Return the values with w(μ) ≤ ``critical``, as a set of level ``cl``."""
-    maximum = result._maximum
-    levels = np.broadcast_to(critical, maximum.q.shape)
-    return result._interval(maximum.confidence_set(result._problem, result._index, levels), cl)
-
-
-def _uncertain_sources(inputs: Combination) -> str:
-    return listing(
-        f"{source.name} (ε {'≤' if np.ndim(source.epsilon) else '='} {np.max(source.epsilon):g})"
-        for source in inputs.sources
-        if np.any(source.epsilon)
-    )
 
 
 def fit(
@@ -231,31 +370,55 @@ def fit(
 ) -> Fit:
     """Maximise the likelihood of the Gamma Variance Model. With every ε = 0 this is BLUE.
 
-    ``method="exact"`` seeks the global maximum. ``method="perturbative"`` uses the paper's series
-    up to ε^(2·order), by default at order 1. ``regularise`` says how an uncertain source's invalid
-    correlation matrix is repaired: "shift", as in the paper, or "nearest".
+    Parameters
+    ----------
+    combination : Combination
+        The inputs, with the ε of each source.
+    method : {"exact", "perturbative"}
+        Seek the global maximum, or use the paper's series (Section 4.1). The series is for one
+        observable, and for symmetric errors.
+    order : int, optional
+        Take the series up to ε^(2·order). The default is 1.
+    regularise : {"shift", "nearest"}
+        How an uncertain source's invalid correlation matrix is repaired: by adding to its
+        diagonal, as in Section 5.1, or by taking the nearest valid one.
 
+    Returns
+    -------
+    Fit
+
+    Examples
+    --------
     >>> from gvmlib import Source
     >>> errors = Source("syst", [1.0] * 4, "none", epsilon=0.5, variance="independent")
     >>> round(fit(Combination([16.0, 10.5, 9.5, 9.0], [1.0] * 4, [errors])).value, 2)
     9.96
     """
     require(Combination, combination, "fit")
-    if method not in ("exact", "perturbative"):
-        raise unknown("method", method, ["exact", "perturbative"])
-    if method == "exact" and order is not None:
-        raise InputError("order belongs to method='perturbative'; the exact fit has none")
-    if method == "perturbative" and len(observable_names(combination)) > 1:
+    return _fit(combination, regularise, _checked_order(combination, method, order))
+
+
+def _checked_order(inputs: Combination, method: str, order: int | None) -> int | None:
+    """Return the order of the series, or None for the exact fit."""
+    if method not in METHODS:
+        raise unknown("method", method, METHODS)
+    if method == "exact":
+        if order is not None:
+            raise InputError("order belongs to method='perturbative'; the exact fit has none")
+        return None
+    if len(observable_names(inputs)) > 1:
         raise InputError("the perturbative series is for one observable; use method='exact'")
-    if method == "perturbative" and combination.plus is not None:
+    if inputs.plus is not None:
         raise InputError("the perturbative series is for symmetric errors; use method='exact'")
-    if method == "perturbative":
-        order = whole("order", 1 if order is None else order, 0)
+    return whole("order", 1 if order is None else order, 0)
+
+
+def _fit(inputs: Combination, regularise: str, order: int | None) -> Fit:
+    """Fit once or, if some shifts are relative, until they agree with the fitted value."""
     once = partial(_fit_once, regularise=regularise, order=order)
-    result, settled = self_consistent(combination, once, tolerance=1e-6)
+    result, settled = self_consistent(inputs, once, SETTLED)
     result.converged = result.converged and settled
-    if any(source.relative for source in combination.sources):
-        result._refit = once
+    result._follows_value = any(source.relative for source in inputs.sources)
     return result
 
 
@@ -271,22 +434,41 @@ def exact_fits(combinations: Sequence[Combination], regularise: str) -> list[Fit
     return [Fit(combination, setup, maximum, i) for i, combination in enumerate(combinations)]
 
 
+def _series_fit(exact: Fit, order: int) -> Fit:
+    """Return the series' answer, checked against the ``exact`` one."""
+    result = Fit(exact.combination, exact._setup, Series(exact._maximum, order))
+    notes = cautions.on_series(result.convergence)
+    error = exact.covariance.item() ** 0.5
+    if abs(result.value - exact.value) > MISSED * error:
+        notes.append(cautions.missed(exact._place(exact._maximum.value[:, 0])))
+    else:
+        notes += [note for note in exact._cautions if note.kind is Kind.RIVAL]
+    result._added = tuple(notes)
+    return result
+
+
 def exactly(result: Fit) -> Fit:
     """Return the exact fit in place of a series."""
-    if result._maximum.is_exact:
+    if result._maximum.order is None:
         return result
     return fit(result.combination, regularise=result._setup.regularise)
 
 
-def _series_fit(exact: Fit, order: int) -> Fit:
-    """Return the series' answer, checked against the ``exact`` one."""
-    setup, maximum = exact._setup, exact._maximum
-    result = Fit(exact.combination, setup, Series(maximum, order))
-    result.notes += (*cautions.on_series(result.convergence),)
-    if abs(result.value - exact.value) > 0.2 * exact.covariance.item() ** 0.5:
-        place = exact._place(maximum.value[:, 0])
-        text = f"The series misses the exact maximum, which lies at {place}."
-        result.notes += (Note(text, Kind.SERIES, "missed"),)
-    else:
-        result.notes += tuple(note for note in exact.notes if note.kind is Kind.RIVAL)
-    return result
+def set_below(result: Fit, critical: Array | float, cl: float) -> Interval:
+    """Return the values with w(μ) ≤ ``critical``, as a set of level ``cl``."""
+    maximum = result._maximum
+    levels = np.broadcast_to(critical, maximum.q.shape)
+    return result._interval(maximum.confidence_set(result._problem, result._index, levels), cl)
+
+
+def notes_for_a_row(result: Fit) -> list[Note]:
+    """Return a fit's notes for a table of many fits.
+
+    They leave out the other variance model's result. Negative weights are common, and are noted
+    only where they take the value beyond all the measurements.
+    """
+    unchosen = choice.left_at_default(result.combination)
+    notes = [*result._cautions, *choice.on_default(unchosen)]
+    if is_beyond_all(result):
+        notes += result._negative_weights()
+    return notes

@@ -16,8 +16,24 @@ from .._inputs.combination import Combination, in_own_unit
 class PValue(Shown, float):
     """A two-sided p-value: a number that also knows its ``sigma``, ``error`` and ``notes``.
 
-    ``error`` is from Monte Carlo, and 0 for a formula. If ``is_bound``, the toys were too few: the
-    p-value is below this number, and the significance above ``sigma``.
+    Attributes
+    ----------
+    sigma : float
+        The significance, in Gaussian standard deviations.
+    error : float
+        The Monte Carlo error of the p-value; 0 for a formula.
+    is_bound : bool
+        If true, the toys were too few: the p-value is below this number, and the significance
+        above ``sigma``.
+    notes : tuple of str
+        What needs care.
+
+    Examples
+    --------
+    >>> import gvmlib as gvm
+    >>> p = gvm.fit(gvm.Combination([10.0], [2.0])).test(14.0)
+    >>> round(p, 4), round(p.sigma, 6)
+    (0.0455, 2.0)
     """
 
     sigma: float

@@ -1,6 +1,7 @@
 """A confidence set, which may be in pieces."""
 
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from .._base import rounding
@@ -12,7 +13,27 @@ from .._base.table import Shown, Table
 class Interval(Shown):
     """A confidence set: one or more ``pieces``, each a pair of limits, in ascending order.
 
-    ``error`` is the Monte Carlo error of the limits of a calibrated set, and 0 for any other.
+    It unpacks as ``lower, upper``, with a warning if that passes over a gap.
+
+    Attributes
+    ----------
+    pieces : tuple of (float, float)
+        The limits.
+    cl : float
+        The confidence level.
+    unit : str
+        That of the limits.
+    notes : tuple of str
+        What needs care.
+    error : float
+        The Monte Carlo error of the limits of a calibrated set, and 0 for any other.
+
+    Examples
+    --------
+    >>> import gvmlib as gvm
+    >>> lower, upper = gvm.fit(gvm.Combination([10.0], [2.0])).interval()
+    >>> round(lower, 6), round(upper, 6)
+    (8.0, 12.0)
     """
 
     pieces: tuple[tuple[float, float], ...]
@@ -35,6 +56,12 @@ class Interval(Shown):
     def half_width(self) -> float:
         """Half the distance from ``lower`` to ``upper``, gaps included."""
         return (self.upper - self.lower) / 2
+
+    def __iter__(self) -> Iterator[float]:
+        if self.pieces[1:]:
+            gaps = f"the set is {self._limits()}, and its outer limits hide what it excludes"
+            warnings.warn(f"{gaps}; use its pieces", stacklevel=2)
+        return iter((self.lower, self.upper))
 
     def _rounded(self) -> Callable[[float], str]:
         """Return a formatter with enough digits for the narrowest piece."""

@@ -2,72 +2,126 @@
 
 import numpy as np
 
+from .._base.checks import Array
 from .._base.errors import require
 from .._base.notes import Kind, Note
 from .._base.table import Table
+from .._inputs.describe import with_doubts
+from .._solver.model import Unknown
+from .budget import Weighing
 from .fit import Fit
+from .setup import Setup, Variance
 
 
 def nuisance_parameters(result: Fit) -> Table:
-    """List the nuisance parameters of the sources with ε > 0, with the measurements they shift.
+    """List the nuisance parameters of the sources with ε > 0, in units of the quoted shifts.
 
-    ``theta`` is θ̂ = σ̂² ρ Γᵀ W⁻¹ (y − μ̂), in units of the quoted shifts. ``error`` is from the
-    inverse of the information at the fitted variances, the j⁻¹ of Section 4.2, with μ free.
+    Parameters
+    ----------
+    result : Fit
+        The fit.
 
+    Returns
+    -------
+    Table
+        A row for each parameter, with its ``source`` and the ``measurements`` that it shifts.
+        ``theta`` is θ̂ = σ̂² ρ Γᵀ W⁻¹ (y − μ̂). ``error`` is from the inverse of the information at
+        the fitted variances, the j⁻¹ of Section 4.2, with μ free.
+
+    Examples
+    --------
     >>> import gvmlib as gvm
     >>> fit = gvm.fit(gvm.example("top_mass_lhc").with_epsilon({"LHCbJES": 0.5}))
     >>> nuisance_parameters(fit)["theta"].round(4).tolist()
     [0.3825, 0.2631]
     """
     require(Fit, result, "nuisance_parameters")
-    setup, weighing, labels = result._setup, result._weighing, np.array(result.combination.labels)
-    information = np.linalg.inv(weighing.covariance)
+    setup = result._setup
+    labels = np.array(result.combination.labels)
     names, shifted, thetas, errors = [], [], [], []
-    for (j, i, doubted, _), unknown in zip(setup.variances, setup.model.unknowns, strict=True):
-        if not doubted:
+    for variance, unknown in zip(setup.variances, setup.model.unknowns, strict=True):
+        if not variance.doubted:
             continue
-        source, s = setup.combination.sources[j], result._scales[j, i or 0]
-        if j in setup.bases:
-            gamma, rho, _ = setup.bases[j]
-        else:  # a parameter for each measurement
-            shifts = np.sign(source.shifts) * np.sqrt(setup.parts[j].diagonal)
-            gamma = shifts[:, None] * (np.arange(len(labels))[:, None] == unknown.rows)
-            rho = np.eye(unknown.size)
-        cross = s * gamma @ rho  # the covariance of the measurements with θ
-        absorbed = weighing.weights @ cross  # by the values, which are free
-        learnt = np.sum(cross * weighing.solve(cross), axis=0)
-        learnt -= np.sum(absorbed * (information @ absorbed), axis=0)
-        names += [source.name] * len(rho)
+        gamma, rho = _basis(setup, variance, unknown)
+        names += [setup.combination.sources[variance.source].name] * len(rho)
         shifted += [", ".join(labels[column != 0]) for column in gamma.T]
-        thetas += list(weighing.weighted @ cross)
-        errors += list(np.sqrt(np.maximum(s * rho.diagonal() - learnt, 0)))
+        s = _scale(result._weighing, variance)
+        thetas += list(result._weighing.weighted @ (s * gamma @ rho))
+        errors += list(_errors(result._curvature, variance, gamma, rho))
     return Table(
         {"source": names, "measurements": shifted, "theta": thetas, "error": errors},
-        "Nuisance parameters, in units of the quoted shifts",
+        with_doubts("Nuisance parameters, in units of the quoted shifts", result.combination),
         [] if names else [Note("No source has ε > 0, so none has any.", Kind.STUDY)],
         {"measurements": "60s", "theta": "z.3f", "error": ".3f"},
     )
 
 
+def _basis(setup: Setup, variance: Variance, unknown: Unknown) -> tuple[Array, Array]:
+    """Return Γ and ρ. An uncorrelated source has a parameter for each measurement."""
+    if variance.source in setup.bases:
+        basis = setup.bases[variance.source]
+        return basis.gamma, basis.rho
+    signs = np.sign(setup.combination.sources[variance.source].shifts)
+    shifts = signs * np.sqrt(setup.parts[variance.source].diagonal)
+    is_own = np.arange(len(shifts))[:, None] == unknown.rows
+    return shifts[:, None] * is_own, np.eye(unknown.size)
+
+
+def _scale(weighing: Weighing, variance: Variance) -> float:
+    assert weighing.scales is not None
+    return float(weighing.scales[variance.source, variance.measurement or 0])
+
+
+def _errors(weighing: Weighing, variance: Variance, gamma: Array, rho: Array) -> Array:
+    """Return the errors of θ: those of its constraint, less what the measurements teach."""
+    s = _scale(weighing, variance)
+    cross = s * gamma @ rho  # the covariance of the measurements with θ
+    absorbed = weighing.weights @ cross  # by the values, which are free
+    learnt = np.sum(cross * weighing.solve(cross), axis=0)
+    learnt -= np.sum(absorbed * np.linalg.solve(weighing.covariance, absorbed), axis=0)
+    return np.sqrt(np.maximum(s * rho.diagonal() - learnt, 0))
+
+
 def inflation(result: Fit) -> Table:
     """List the uncertain variances by how far the fit inflated them, the most distrusted first.
 
-    ``factor`` is the fitted error over the quoted one. With no tension at all it would be
-    ``floor`` = 1/√(1 + 2Mε²), which is below 1 because maximum likelihood underestimates a
-    variance; so read the two together.
+    Parameters
+    ----------
+    result : Fit
+        The fit.
+
+    Returns
+    -------
+    Table
+        A row for each variance, with its ``source``, its ``measurement`` if it is independent, and
+        its ``epsilon``. ``factor`` is the fitted error over the quoted one. With no tension at all
+        it would be ``floor`` = 1/√(1 + 2Mε²), which is below 1 because maximum likelihood
+        underestimates a variance; so read the two together.
+
+    Examples
+    --------
+    >>> import gvmlib as gvm
+    >>> inputs = gvm.Combination([17, 19, 15, 3], [1.5] * 4).with_uncertain_stat(0.2)
+    >>> table = inflation(gvm.fit(inputs))
+    >>> print(table["measurement"][0], table["factor"][0].round(1))
+    m4 2.6
     """
     require(Fit, result, "inflation")
-    inputs, maximum, own, rows = result.combination, result._maximum, result._problem, []
-    for k, (j, i, doubted, _) in enumerate(result._setup.variances):
-        if doubted:
-            names = inputs.sources[j].name, "" if i is None else inputs.labels[i]
-            sizes = maximum.variance[k, own] ** 0.5, maximum.problems.floor[k, own] ** 0.5
-            rows.append((*names, maximum.epsilon[k, own], *sizes))
+    inputs, maximum, problem = result.combination, result._maximum, result._problem
+    rows = []
+    for k, variance in enumerate(result._setup.variances):
+        if not variance.doubted:
+            continue
+        source = inputs.sources[variance.source].name
+        label = "" if variance.measurement is None else inputs.labels[variance.measurement]
+        factor = maximum.variance[k, problem] ** 0.5
+        floor = maximum.problems.floor[k, problem] ** 0.5
+        rows.append((source, label, maximum.epsilon[k, problem], factor, floor))
     rows.sort(key=lambda row: -round(row[3], 6))
     keys = ("source", "measurement", "epsilon", "factor", "floor")
     return Table(
         {key: [row[i] for row in rows] for i, key in enumerate(keys)},
-        "Fitted error over quoted error",
+        with_doubts("Fitted error over quoted error", inputs),
         [] if rows else [Note("No source has ε > 0, so none can be inflated.", Kind.STUDY)],
         {"factor": ".2f", "floor": ".2f"},
     )

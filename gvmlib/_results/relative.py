@@ -38,13 +38,13 @@ def self_consistent(
         if settled:
             break
     text = f"The shifts of {listing(relative)} were scaled to the combined value."
-    result.notes += (Note(text, Kind.APPROXIMATION, "relative"),)
+    result._added += (Note(text, Kind.APPROXIMATION, "relative"),)
     if not settled:
         text = (
             f"That scaling did not converge in {MAX_ROUNDS} rounds: the last moved the value by "
             f"{np.abs(result.values - last).max():.2g}. Do not quote this result."
         )
-        result.notes += (Note(text, Kind.NOT_CONVERGED, "relative"),)
+        result._added += (Note(text, Kind.NOT_CONVERGED, "relative"),)
     result.combination = combination
     return result, settled
 

@@ -27,6 +27,15 @@ class Result(Shown):
         """The observables' names, in order of appearance; ``("",)`` if the one has no name."""
         return observable_names(self.combination)
 
+    @property
+    def uncertainty(self) -> float:
+        """Only BLUE has one. Any other result says what to use."""
+        raise AttributeError(
+            f"a {type(self).__name__} has no single uncertainty, since its interval may be "
+            "asymmetric, and does not scale with the level. Use lower, upper = result.interval(), "
+            "or result.interval().half_width for one number"
+        )
+
     def __getitem__(self, observable: str) -> Self:
         view = copy.copy(self)
         view._chosen = position("observable", observable, self.observables)

@@ -1,5 +1,6 @@
 """Pseudo-experiments from a fitted model, and what they say about it (Appendix C)."""
 
+import os
 from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import Executor, Future
@@ -23,11 +24,28 @@ from .result import Result, shown_observables
 
 
 class Toys(Result):
-    """The result of ``toys``.
+    """Fitted pseudo-experiments, as ``toys`` returns them.
 
-    ``q`` holds each toy's goodness-of-fit statistic, and ``b_q`` is its mean less the degrees of
-    freedom. ``p_value`` is the share of toys that fit no better than the data, counting the data as
-    one. ``variances`` are the σ² that the toys were drawn with.
+    Attributes
+    ----------
+    n : int
+        How many there are.
+    q : ndarray, shape (n,)
+        Each toy's goodness-of-fit statistic.
+    b_q, b_q_error : float
+        Its mean less the degrees of freedom, and the Monte Carlo error of that.
+    p_value : float
+        The share of toys that fit no better than the data, counting the data as one.
+    variances : dict
+        The σ² that the toys were drawn with, laid out as a fit's.
+    notes : tuple of str
+        What needs care.
+
+    Examples
+    --------
+    >>> import gvmlib as gvm
+    >>> toys(gvm.fit(gvm.Combination([10.0, 11.0], [1.0, 2.0])), n=1000).w.shape
+    (1000,)
     """
 
     def __init__(self, fit: Fit, w: Array, q: Array, notes: list[Note]) -> None:
@@ -57,8 +75,23 @@ class Toys(Result):
     def interval(self, cl: float = ONE_SIGMA, method: str = "bartlett") -> Interval:
         """Return the data's confidence set, calibrated by the toys.
 
-        "bartlett" scales the χ² critical value by the toys' mean w. "quantile" takes the critical
-        value from the toys themselves, and so assumes nothing about the shape of w.
+        Parameters
+        ----------
+        cl : float, default 0.6827
+            The confidence level.
+        method : {"bartlett", "quantile"}
+            Scale the critical value of χ² by the toys' mean w; or take it from the toys
+            themselves, which assumes nothing about the shape of w.
+
+        Returns
+        -------
+        Interval
+
+        Examples
+        --------
+        >>> import gvmlib as gvm
+        >>> round(toys(gvm.fit(gvm.Combination([10.0], [2.0]))).interval().half_width, 1)
+        2.0
         """
         critical = critical_value(cl)
         if method == "bartlett":
@@ -91,17 +124,33 @@ def toys(
 ) -> Toys:
     """Draw ``n`` pseudo-experiments from a fitted model, and fit each one exactly.
 
-    The truth is the fitted value, with the bias-corrected variances of Appendix C. The same
-    ``seed`` gives the same toys, with or without an ``executor`` to spread the work. With
-    ``progress``, a run that lasts over two seconds shows a bar.
+    Parameters
+    ----------
+    fit : Fit
+        The truth: its value, with the bias-corrected variances of Appendix C.
+    n : int, default 100,000
+        How many toys to draw.
+    seed : int, default 0
+        The same seed gives the same toys, with or without an ``executor``.
+    executor : concurrent.futures.Executor, optional
+        Spreads the work over other processes or machines.
+    progress : bool, default True
+        Show a bar, if the run lasts over two seconds.
 
+    Returns
+    -------
+    Toys
+
+    Examples
+    --------
     >>> import gvmlib as gvm
     >>> gaussian = toys(gvm.fit(gvm.Combination([10.0, 11.0], stat=[1.0, 2.0])), n=10_000, seed=1)
     >>> abs(gaussian.b_mu) < 3 * gaussian.b_mu_error
     True
     """
     require(Fit, fit, "toys")
-    n, seed = whole("the number of toys", n, 2), whole("the seed", seed, 0)
+    n = checked_count("the number of toys", n, 2, kept=len(fit.values) + 1)
+    seed = whole("the seed", seed, 0)
     model, epsilon = toy_model(fit)
     truth = fit._maximum.factors.unbiased[:, [fit._problem]]
     w, q, failed, done = np.empty((len(model.observables), n)), np.empty(n), 0, 0
@@ -112,8 +161,27 @@ def toys(
             failed, done = failed + batch.failed, end
             shown.update(len(batch.q))
     notes = cautions.on_toys(model, epsilon, failed)
-    notes += [note for note in fit.notes if note.topic == "short"]
+    notes += [note for note in fit._cautions if note.topic == "short"]
     return Toys(fit, w, q, notes + cautions.on_asymmetry(fit.combination, "toys"))
+
+
+def checked_count(what: str, given: int, least: int = 2, kept: int = 1) -> int:
+    """Return a number of toys, if the memory can hold ``kept`` numbers for each."""
+    count = whole(what, given, least)
+    most = _memory() // (kept * np.dtype(float).itemsize)
+    if count > most:
+        raise InputError(
+            f"{what} is {count:.3g}, but this computer's memory holds the results of about "
+            f"{most:.1g} at most. A million give an interval to about 0.1%"
+        )
+    return count
+
+
+def _memory() -> int:
+    try:
+        return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    except (AttributeError, ValueError):  # the system does not tell, so allow a large computer's
+        return 2**38
 
 
 def toy_model(fit: Fit) -> tuple[Model, Array]:

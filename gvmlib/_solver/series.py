@@ -15,7 +15,7 @@ class Series(Maximum):
     the variances that the last θ̂ implies. That θ̂ goes into the paper's profile likelihood.
     """
 
-    is_exact = False
+    order: int
 
     def __init__(self, exact: Maximum, order: int) -> None:
         from scipy.optimize import minimize_scalar  # slow to import, and needed only here

@@ -77,6 +77,27 @@ def _scale(y: Array, covariance: Array) -> float:
     return max(1.0, float(np.sqrt(chi2 / (used.sum() - 1))))
 
 
+def common_variance(covariance: Array) -> float:
+    """Return the variance that all these measurements share, which cannot make them disagree.
+
+    It is the mean of the pairs' covariances, each weighted as in BLUE's variance. Negative weights
+    can spoil that mean, so it is at least the smallest of them.
+
+    >>> round(common_variance(4 + np.diag([0.25, 0.5, 1.0])), 6)
+    4.0
+    """
+    _, variance, weights = _mean(np.zeros(len(covariance)), covariance)
+    is_pair = ~np.eye(len(covariance), dtype=bool)
+    if not is_pair.any():
+        return 0.0
+    pairs = covariance[is_pair]
+    products = np.outer(weights, weights)[is_pair]
+    common = pairs.min()
+    if products.sum() > 0:
+        common = max(common, products @ pairs / products.sum())
+    return float(np.clip(common, 0, variance))
+
+
 def _solve(covariance: Array, right: Array) -> Array:
     """A diagonal covariance may be given as a list of variances."""
     return right / covariance if covariance.ndim == 1 else np.linalg.solve(covariance, right)

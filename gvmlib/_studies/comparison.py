@@ -1,6 +1,6 @@
 """The Gamma Variance Model beside the usual averages."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import partial
 from typing import Any
 
@@ -8,16 +8,21 @@ import numpy as np
 
 from .._base.errors import InputError, require
 from .._base.notes import Kind, Note
-from .._base.rounding import if_in_pieces, in_unit, p_is, to_match
+from .._base.rounding import if_in_pieces, in_unit, p_is, to_match, with_unit
 from .._base.table import Format, Table, columns_of
-from .._inputs.combination import Combination, total_covariance, total_sides
+from .._inputs.combination import Combination, observable_index, total_covariance, total_sides
+from .._inputs.describe import with_doubts
 from .._results.blue import Blue, blue, scaled_inputs
 from .._results.cautions import POOR_FIT
 from .._results.fit import Fit, fit
 from .._results.levels import ONE_SIGMA, critical_value
-from .averages import Average, random_effects, scale_factor
+from .averages import Average, common_variance, random_effects, scale_factor
 
 MODEL = "Gamma Variance Model"
+SCALED = "scale factor"
+SPREADS = {SCALED: "S", "random effects": "tau"}  # the column for each method's own number
+ABOUT_INPUTS = (Kind.READING, Kind.INPUT, Kind.SOURCE)
+OVERBLOWN = 1.05  # an interval that is wider by less than this is much the same
 
 
 class Comparison(Table):
@@ -31,7 +36,7 @@ class Comparison(Table):
         formats["S"] = ".2f"
         formats["pieces"] = partial(if_in_pieces, show=show)
         title = f"Methods compared, with {cl:.1%} intervals{in_unit(combination.unit)}"
-        super().__init__(columns_of(rows), title, notes, formats)
+        super().__init__(columns_of(rows), with_doubts(title, combination), notes, formats)
         self.combination, self.cl = combination, cl
 
 
@@ -40,45 +45,94 @@ def compare(
 ) -> Comparison:
     """Average by "BLUE", "scale factor", "random effects" and the "Gamma Variance Model".
 
-    The scale factor ``S`` is the Particle Data Group's, and multiplies every error. Random effects
-    are DerSimonian and Laird's, and add ``tau`` to every error in quadrature. Only the last row
-    uses ε. The notes say what each method made of correlations and asymmetric errors.
+    Parameters
+    ----------
+    combination : Combination
+        The inputs. Only the last method uses their ε.
+    cl : float, default 0.6827
+        The level of the intervals.
+    regularise : {"shift", "nearest"}
+        How an invalid correlation matrix is repaired, as in ``fit``.
 
+    Returns
+    -------
+    Table
+        A row for each ``method`` and observable, with ``value``, ``lower``, ``upper`` and
+        ``pieces``. The scale factor ``S`` is the Particle Data Group's, and multiplies every error.
+        Random effects are DerSimonian and Laird's, and add ``tau`` to every error in quadrature.
+        The notes say what each method made of correlations and asymmetric errors.
+
+    Examples
+    --------
     >>> table = compare(Combination([0.0, 4.0], [1.0, 1.0]))
     >>> table.where(method="scale factor")["upper"].round(6).tolist()
     [4.0]
     """
     require(Combination, combination, "compare")
-    reach = critical_value(cl) ** 0.5
-    linear, rows = blue(combination), []
-    notes: list[Note] = []
-    try:
-        result = fit(combination, regularise=regularise)
-    except InputError as error:
-        if combination.plus is None:
-            raise
-        result = None
-        notes.append(Note(f"The {MODEL} is left out: {error}.", Kind.STUDY))
-
-    def add(name: str, method: str, value: float, limits: Any, **spread: float) -> None:
-        row: dict[str, Any] = {"observable": name} if linear.observables[1:] else {}
-        row |= {"method": method, "value": value, "lower": limits[0][0], "upper": limits[-1][1]}
-        rows.append(row | {"S": None, "tau": None} | spread | {"pieces": limits})
-
+    reach = critical_value(cl) ** 0.5  # of an interval, in standard deviations
+    linear = blue(combination)
+    result, notes = _fit_if_possible(combination, regularise)
+    rows = []
     for name in linear.observables:
+        observable = {"observable": name} if linear.observables[1:] else {}
         averages, texts = _usual_averages(linear[name])
-        for method, (value, plus, minus, spread) in averages.items():
-            column = {"scale factor": {"S": spread}, "random effects": {"tau": spread}}
-            limits = ((float(value - reach * minus), float(value + reach * plus)),)
-            add(name, method, value, limits, **column.get(method, {}))
+        rows += [observable | _usual_row(method, averages[method], reach) for method in averages]
+        if overblown := _on_a_common_error(linear[name], averages[SCALED].spread):
+            texts += overblown
+            del averages[SCALED]  # so that it is not advised
         if result is not None:
             interval = result[name].interval(cl)
-            add(name, MODEL, result[name].value, interval.pieces)
+            rows.append(observable | _row(MODEL, result[name].value, interval.pieces))
             texts += _on_the_model(result, interval.half_width / reach, averages)
-            about_inputs = (Kind.READING, Kind.INPUT, Kind.SOURCE)
-            notes += [n for n in (*result.notes, *interval.notes) if n.kind not in about_inputs]
+            notes += [n for n in (*result.notes, *interval.notes) if n.kind not in ABOUT_INPUTS]
         notes += [Note(text, Kind.STUDY) for text in texts]
     return Comparison(rows, notes, combination, cl)
+
+
+def _fit_if_possible(inputs: Combination, regularise: str) -> tuple[Fit | None, list[Note]]:
+    """Asymmetric errors can leave the model no value, while the other methods still have one."""
+    try:
+        return fit(inputs, regularise=regularise), []
+    except InputError as error:
+        if inputs.plus is None:
+            raise
+        return None, [Note(f"The {MODEL} is left out: {error}.", Kind.STUDY)]
+
+
+def _row(method: str, value: float, pieces: Sequence[tuple[float, float]]) -> dict[str, Any]:
+    limits = {"lower": pieces[0][0], "upper": pieces[-1][1]}
+    return {"method": method, "value": value, **limits, "S": None, "tau": None, "pieces": pieces}
+
+
+def _usual_row(method: str, average: Average, reach: float) -> dict[str, Any]:
+    lower = float(average.value - reach * average.minus)
+    upper = float(average.value + reach * average.plus)
+    row = _row(method, average.value, ((lower, upper),))
+    if method in SPREADS:
+        row[SPREADS[method]] = average.spread
+    return row
+
+
+def _on_a_common_error(linear: Blue, scale: float) -> list[str]:
+    """Say so if the scale factor owes its width to an error that all the measurements share."""
+    inputs = scaled_inputs(linear)
+    parts = total_covariance(inputs)
+    if parts.dense is None and not parts.columns.any():
+        return []
+    own = np.flatnonzero(observable_index(inputs) == linear._index)
+    variance = linear.uncertainty**2
+    common = min(common_variance(inputs.covariance[np.ix_(own, own)]), variance)
+    unscaled = (common + scale**2 * (variance - common)) ** 0.5
+    if scale * linear.uncertainty <= OVERBLOWN * unscaled:
+        return []
+    show = to_match(common**0.5)
+    shared, rest = (with_unit(show(x), inputs.unit) for x in (common**0.5, unscaled))
+    return [
+        f"S also multiplies the error of {shared} that the measurements share"
+        f"{linear._about(linear._index)}, as in CODATA's convention, though a common error cannot "
+        f"cause their disagreement. That makes its interval too wide: scaling only the rest gives "
+        f"an error of {rest}."
+    ]
 
 
 def _usual_averages(linear: Blue) -> tuple[dict[str, Average], list[str]]:
@@ -87,7 +141,7 @@ def _usual_averages(linear: Blue) -> tuple[dict[str, Average], list[str]]:
     found, notes = {"BLUE": Average(linear.value, error, error, 0)}, []
     if linear.observables[1:]:
         scale = max(1.0, (linear.chi2 / linear.ndof) ** 0.5) if linear.ndof else 1.0
-        found["scale factor"] = Average(linear.value, scale * error, scale * error, scale)
+        found[SCALED] = Average(linear.value, scale * error, scale * error, scale)
         return found, [
             "The scale factor here is √(χ²/ndof) of BLUE, one for all observables, with no cut.",
             "Random effects are left out: one τ cannot serve several observables.",
@@ -105,7 +159,7 @@ def _usual_averages(linear: Blue) -> tuple[dict[str, Average], list[str]]:
         # The PDG's rule for two sides is for what a measurement does not share with another.
         common = np.minimum(np.abs(shared).max(axis=1), np.minimum(*sides) ** 2)
         shared, sides = shared + np.diag(common), np.sqrt(np.square(sides) - common)
-    found["scale factor"] = scale_factor(inputs.values, sides[0], sides[1], shared)
+    found[SCALED] = scale_factor(inputs.values, sides[0], sides[1], shared)
     found["random effects"] = random_effects(inputs.values, covariance)
     if inputs.plus is not None:
         notes.append(

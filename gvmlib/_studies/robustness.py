@@ -14,7 +14,29 @@ from .study import Step, Study
 def leave_one_out(
     combination: Combination, *, cl: float = ONE_SIGMA, regularise: str = "shift"
 ) -> Study:
-    """Give BLUE and the fit without each measurement in turn."""
+    """Give BLUE and the fit without each measurement in turn.
+
+    Parameters
+    ----------
+    combination : Combination
+        The inputs: two measurements or more.
+    cl : float, default 0.6827
+        The level of the fit's intervals.
+    regularise : {"shift", "nearest"}
+        How an invalid correlation matrix is repaired, as in ``fit``.
+
+    Returns
+    -------
+    Table
+        A row for each measurement that it is ``without``, and each observable. The fit has
+        ``value``, ``lower``, ``upper``, ``half_width``, ``q``, ``p_value`` and ``pieces``. BLUE has
+        ``blue_value``, ``blue_uncertainty`` and ``blue_chi2``.
+
+    Examples
+    --------
+    >>> leave_one_out(Combination([1.0, 2.0, 6.0], [1.0] * 3))["value"].round(6).tolist()
+    [4.0, 3.5, 1.5]
+    """
     require(Combination, combination, "leave_one_out")
     if len(combination.labels) < 2:
         raise InputError("leaving one out needs at least two measurements")
@@ -37,7 +59,28 @@ def add_by_importance(
 
     It starts from the most precise measurement, and each step adds the one that narrows BLUE the
     most (Nisius, Eur. Phys. J. C 74 (2014) 3004). That order depends on the errors alone, so BLUE
-    and the fit share it. With several observables each has its own order; ``observable`` picks one.
+    and the fit share it.
+
+    Parameters
+    ----------
+    combination : Combination
+        The inputs.
+    observable : str, optional
+        With several, each has its own order; this picks one. By default all are given.
+    cl : float, default 0.6827
+        The level of the fit's intervals.
+    regularise : {"shift", "nearest"}
+        How an invalid correlation matrix is repaired, as in ``fit``.
+
+    Returns
+    -------
+    Table
+        A row for each measurement that is ``added``, with the columns of ``leave_one_out``.
+
+    Examples
+    --------
+    >>> add_by_importance(Combination([1.0, 2.0, 6.0], [3.0, 1.0, 2.0]))["added"].tolist()
+    ['m2', 'm3', 'm1']
     """
     require(Combination, combination, "add_by_importance")
     targets = observable_names(combination)

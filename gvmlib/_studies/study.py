@@ -10,8 +10,9 @@ from .._base.notes import Kind, Note
 from .._base.rounding import if_in_pieces, in_unit, to_match
 from .._base.table import Format, Table, columns_of
 from .._inputs.combination import Combination, observable_names
+from .._inputs.describe import with_doubts
 from .._results.blue import Blue
-from .._results.fit import Fit
+from .._results.fit import Fit, notes_for_a_row
 from .._results.nuisance import nuisance_count
 from .._results.result import shown_observables
 
@@ -37,7 +38,7 @@ class Study(Table):
         for varied, result, linear in steps:
             # What is said of a source in some of the measurements may be false of it in all.
             skipped = SAID_ELSEWHERE if "source" in varied else (*SAID_ELSEWHERE, Kind.SOURCE)
-            found = [note for note in result.notes if note.kind not in skipped]
+            found = [note for note in notes_for_a_row(result) if note.kind not in skipped]
             for name in shown_observables(result):
                 one = result[name]
                 interval = one.interval(cl)
@@ -60,6 +61,8 @@ class Study(Table):
         formats["pieces"] = partial(if_in_pieces, show=show)
         located = [_locate(list(dict.fromkeys(found))) for found in alike.values()]
         title = f"{title}, with {cl:.1%} intervals{in_unit(combination.unit)}"
+        if rows and "source" not in rows[0]:  # a scan names its own
+            title = with_doubts(title, combination)
         super().__init__(columns_of(rows), title, [*notes, *located], formats)
         self.combination, self.cl = combination, cl
 
@@ -72,7 +75,7 @@ def _place(varied: dict[str, Any]) -> str:
 def _locate(found: list[tuple[str, Note]]) -> Note:
     """Give the first of several like notes, and say which rows have one."""
     (place, note), *others = found
-    if note.kind is Kind.SOURCE:  # it names its own place
+    if note.kind in (Kind.SOURCE, Kind.CHOICE):  # it names its own place
         return note
     elsewhere = dict.fromkeys(at for at, _ in others if at != place)
     also = f" Likewise: {listing(elsewhere, 4)}." if elsewhere else ""
