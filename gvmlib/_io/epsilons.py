@@ -1,41 +1,47 @@
 """The option ``epsilon`` of the command and of notebook 08."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
 from .._base.errors import InputError, distinct, within
+from .._base.messages import Message, Option
 from .._inputs.combination import Combination
 from .names import Named
 from .tables.headings import aliases, parse
 
 
 def with_epsilons(inputs: Combination, given: Mapping[str, float]) -> Combination:
-    """Apply ``--epsilon``. "stat" is each measurement's own error; "*" each source with no ε."""
-    keys = ["stat" if _names_own_error(key, inputs) else key for key in given]
-    with within("--epsilon"):
-        distinct("name", keys)
-    given = dict(zip(keys, given.values(), strict=True))
-    option = Named("--epsilon", given, aliases)
-    is_source = any(source.name == "stat" for source in inputs.sources)
-    if "stat" in given and not is_source and inputs.stat.any():
+    """Apply the option. "stat" is each measurement's own error; "*" each other source with no ε."""
+    names = [source.name for source in inputs.sources]
+    option = with_stat_named(Named("epsilon", given, aliases), names)
+    if "stat" in option.given and "stat" not in names and inputs.stat.any():
         inputs = inputs.with_uncertain_stat()
     chosen = option.pick(source.name for source in inputs.sources)
     option.require_used()
     if (default := option.default()) is not None:
-        if not inputs.sources:
-            raise InputError(
-                "--epsilon: * stands for the sources, and there are none. To doubt each "
-                f"measurement's own error, pass --epsilon stat={default:g}"
-            )
-        chosen = {s.name: default for s in inputs.sources if not np.any(s.epsilon)} | chosen
-    with within("--epsilon"):
+        others = [source for source in inputs.sources if source.name != "stat"]
+        if not others and "stat" not in chosen:
+            cause = ": * stands for the sources, and there are none. "
+            remedy = "To doubt each measurement's own error, pass "
+            advised = Option("epsilon", {"stat": default})
+            raise InputError(Message(Option("epsilon"), cause, remedy, advised))
+        chosen = {source.name: default for source in others if not np.any(source.epsilon)} | chosen
+    with within(Option("epsilon")):
         return inputs.with_epsilon(chosen)
 
 
-def _names_own_error(key: str, inputs: Combination) -> bool:
+def with_stat_named(option: Named, sources: Iterable[str]) -> Named:
+    """Return an option in which each measurement's own error is "stat", however it was called."""
+    others = [name for name in sources if name != "stat"]
+    keys = ["stat" if _names_own_error(key, option, others) else key for key in option.given]
+    with within(Option(option.name)):
+        distinct("name", keys)
+    return Named(option.name, dict(zip(keys, option.given.values(), strict=True)), aliases)
+
+
+def _names_own_error(key: str, option: Named, sources: list[str]) -> bool:
     """Say whether a key is a heading that is read as "stat": "Stat.", or a lone "error" or "u"."""
-    names = [source.name for source in inputs.sources if source.name != "stat"]
-    if Named("--epsilon", {key: True}, aliases).pick(names):
+    if Named(option.name, {key: True}, aliases).pick(sources):
         return False
-    return parse(key).role == "stat" or (parse(key).role in ("error", "total") and not names)
+    return parse(key).role == "stat" or (parse(key).role in ("error", "total") and not sources)

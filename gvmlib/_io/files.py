@@ -10,6 +10,7 @@ from typing import Any
 import yaml
 
 from .._base.errors import InputError, listing, require, unknown, within
+from .._base.messages import Option
 from .._base.notes import Note
 from .._base.writing import write_all
 from .._inputs.combination import Combination, with_keys, with_remarks
@@ -23,12 +24,14 @@ from .pasted.markdown import is_markdown, markdown_grids
 from .reading import ASYMMETRIC, Reading
 from .tables.find import read_table
 from .tables.headings import aliases
+from .variances import checked_models
 from .workbooks import workbook_grids
 
 DOCUMENTS = (".yaml", ".yml", ".json")
 WORKBOOKS = (".xlsx", ".xlsm")
 _FORMS = {
     "correlation": "NAME=CORRELATION, such as JES=full",
+    "variance": "NAME=MODEL, such as syst=independent",
     "heading": "OLD=NEW, such as mass=value",
     "columns": "COLUMN=HEADING, such as 3=value",
 }
@@ -56,6 +59,7 @@ def load(
     exclude: Iterable[str] | None = None,
     columns: Mapping[Any, str] | Iterable[str] | None = None,
     rows: str | Iterable[int] | None = None,
+    variance: Mapping[str, str] | None = None,
 ) -> Combination:
     """Read a combination: a table (CSV, xlsx, LaTeX, Markdown), gvmlib/1, or the toolkit's YAML.
 
@@ -74,7 +78,7 @@ def load(
     """
     options = {"correlation": correlation, "heading": heading, "exclude": exclude}
     options |= {"asymmetric": asymmetric, "encoding": encoding, "sheet": sheet}
-    return read(start(path, columns=columns, rows=rows, **options))
+    return read(start(path, columns=columns, rows=rows, variance=variance, **options))
 
 
 def start(path: Any, **options: Any) -> Reading:
@@ -86,15 +90,18 @@ def start(path: Any, **options: Any) -> Reading:
     exclude = [exclude] if exclude and isinstance(exclude, str) else as_list(exclude)
     given = {}
     for name, form in _FORMS.items():
-        with within(f"--{name}"):
+        with within(Option(name)):
             given[name] = as_mapping(options.get(name), form)
-    with within("--rows"):
+    with within(Option("variance")):
+        models = checked_models(given["variance"])
+    with within(Option("rows")):
         rows = as_lines(options.get("rows"))
     reading = Reading(
         Path("DataFrame" if is_frame else os.path.expanduser(path)),
-        Named("--correlation", given["correlation"], aliases),
-        Named("--heading", {old: str(new) for old, new in given["heading"].items()}, aliases),
-        Named("--exclude", dict.fromkeys(exclude, True), aliases),
+        Named("correlation", given["correlation"], aliases),
+        Named("heading", {old: str(new) for old, new in given["heading"].items()}, aliases),
+        Named("exclude", dict.fromkeys(exclude, True), aliases),
+        Named("variance", models, aliases),
         asymmetric=options.get("asymmetric") or None,
         encoding=options.get("encoding") or None,
         sheet=str(options.get("sheet") or "") or None,

@@ -7,6 +7,7 @@ from shlex import quote
 from typing import Any
 
 from .._base.errors import InputError, brief, distinct, listing, unknown
+from .._base.messages import Message, Option
 
 _BRACKETS = r"\([^()]*\)|\[[^\[\]]*\]"
 Aliases = Callable[[str], set[str]]
@@ -72,9 +73,9 @@ def drop_or_rename(name: str, new: str = "NAME") -> str:
 class Named:
     """One option's entries. Each must find its name in the file: as typed, or else loosely."""
 
-    def __init__(self, flag: str, given: Mapping[str, Any], aliases: Aliases) -> None:
-        self.flag, self.given, self._aliases = flag, dict(given), aliases
-        self._of_sources = flag in ("--correlation", "--epsilon")
+    def __init__(self, name: str, given: Mapping[str, Any], aliases: Aliases) -> None:
+        self.name, self.given, self._aliases = name, dict(given), aliases
+        self._of_sources = name in ("correlation", "epsilon", "variance")
         self._used: set[str] = set()
         self._found: dict[str, Any] = {}
         self.seen: dict[str, None] = {}
@@ -97,7 +98,7 @@ class Named:
                 matches = [name for name in loose[key.casefold()] if name not in found]
                 if len({frozenset(self._aliases(name)) for name in matches}) > 1:
                     several = listing(map(repr, matches))
-                    raise InputError(f"{self.flag}: {brief(key)} could be {several}")
+                    raise self._refusal(f"{brief(key)} could be {several}")
                 found |= dict.fromkeys(matches, self.given[key])
                 self._used |= {key} if matches else set()
         self._found |= found
@@ -111,4 +112,7 @@ class Named:
         for key in self.given:
             if key not in self._used and not (key == "*" and self._of_sources):
                 kind = "source" if self._of_sources else "name"
-                raise InputError(f"{self.flag}: {unknown(kind, key, self.seen)}")
+                raise self._refusal(str(unknown(kind, key, self.seen)))
+
+    def _refusal(self, cause: str) -> InputError:
+        return InputError(Message(Option(self.name), ": ", cause))

@@ -7,13 +7,15 @@ from typing import Any
 import numpy as np
 
 from .._base.checks import Array
-from .._base.errors import InputError, brief, listing, within
+from .._base.errors import InputError, brief, listing, message_of, within
+from .._base.messages import Message
 from .._inputs.combination import Combination
 from .._inputs.source import HOW_TO_CORRELATE, Source
 from .documents import Keyed, fields, items, scalar
 from .matrices import Correlations
 from .numerals import Numerals, is_percentage
 from .reading import Reading, check_size
+from .variances import asked_models, modelled_source, with_stat_model
 
 FORMAT = "gvmlib/1"
 TEXTS = ("name", "quantity", "unit", "reference")
@@ -57,8 +59,9 @@ def read(document: Any, reading: Reading) -> Combination:
     texts = [name for name in names if isinstance(name, str)]
     excluded, asked = reading.exclude.pick([*labels, *texts]), reading.correlation.pick(texts)
     reading.require_used()
+    models = asked_models(reading, texts)
     sources = [
-        _source(i, node, values, correlations, asked)
+        _source(i, node, values, correlations, asked, models)
         for i, (name, node) in enumerate(zip(names, listed, strict=True), start=1)
         if not (isinstance(name, str) and name in excluded)
     ]
@@ -68,10 +71,10 @@ def read(document: Any, reading: Reading) -> Combination:
     about = {key: scalar(top.get(key), key) for key in TEXTS}
     named = observables if any(observables) else None
     inputs = Combination(values, stat, sources, labels, observables=named, **about, **sides)
-    if not excluded:
-        return inputs
-    reading.tell(f"Passed over (as asked): {listing(map(repr, excluded))}.")
-    return inputs.select(label for label in labels if label not in excluded)
+    if excluded:
+        reading.tell(f"Passed over (as asked): {listing(map(repr, excluded))}.")
+        inputs = inputs.select(label for label in labels if label not in excluded)
+    return with_stat_model(inputs, models.get("stat"))
 
 
 def _stat(row: Keyed, label: str, value: float, numerals: Numerals) -> tuple[float, float, float]:
@@ -99,7 +102,12 @@ def _sides(text: str, value: float, numerals: Numerals) -> tuple[float, float]:
 
 
 def _source(
-    i: int, node: Any, values: Sequence[float], correlations: Correlations, asked: dict[str, Any]
+    i: int,
+    node: Any,
+    values: Sequence[float],
+    correlations: Correlations,
+    asked: dict[str, Any],
+    models: dict[str, str],
 ) -> Source:
     labels, numerals = correlations.labels, correlations.numerals
     name = node.get("name") if isinstance(node, Keyed) else None
@@ -136,12 +144,13 @@ def _source(
     with within(node.at() + what):
         relative = scalar(node.get("relative", "false"), "relative").lower()
         given["relative"] = _FLAGS.get(relative, relative)
-        given["variance"] = scalar(node.get("variance", "shared"), "variance").lower()
+        if "variance" in node:
+            given["variance"] = scalar(node["variance"], "variance").lower()
         given |= {key: scalar(node.get(key), key) for key in ("name", "title")}
     try:
-        return Source(**given)
+        return modelled_source(given, models.get(given["name"]), numerals.reading)
     except InputError as error:
-        raise InputError(f"{node.at()}{error}") from None
+        raise InputError(Message(node.at(), message_of(error))) from None
 
 
 def _matrix(node: Any, n: int, numerals: Numerals) -> Array:

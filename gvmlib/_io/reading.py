@@ -45,6 +45,7 @@ class Reading:
     correlation: Named
     heading: Named
     exclude: Named
+    variance: Named
     asymmetric: str | None = None
     encoding: str | None = None
     sheet: str | None = None

@@ -54,7 +54,8 @@ def read(document: Any, reading: Reading) -> Combination:
         source = _renamed(node, name="name")
         _renamed(shift, source, value="shifts", correlation="correlation")
         _renamed(extra, source, value="epsilon")
-        source["variance"] = VARIANCE[kind]
+        if "type" in extra:
+            source["variance"] = VARIANCE[kind]
         if isinstance(source.get("epsilon"), list) and len(source["epsilon"]) == 1:
             source["epsilon"] = source["epsilon"][0]
         if _names_a_file(source.get("correlation"), folder):

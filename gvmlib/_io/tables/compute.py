@@ -14,7 +14,8 @@ from ..grids import Cell, Grid
 from ..matrices import Correlations
 from ..names import excluding, renaming
 from ..numerals import is_blank
-from ..reading import check_size
+from ..reading import Reading, check_size
+from ..variances import asked_models, modelled_source, with_stat_model
 from .columns import in_scale, refuse_doubts
 from .plan import Plan, Row, each_row
 from .quoted import Entries, exclusion_hint, is_bound
@@ -28,26 +29,32 @@ def compute(entries: Entries, sheets: Mapping[str, Grid]) -> Combination:
     plan, reading = entries.plan, entries.plan.reading
     _tell(plan)
     correlations = Correlations(entries.numerals, plan.labels, plan.all_labels, sheets)
-    sources = each_row(plan.having("source"), lambda row: _source(row, entries, correlations))
+    rows = plan.having("source")
+    models = asked_models(reading, [row.name for row in rows])
+
+    def source_of(row: Row) -> Source:
+        return _source(row, _arguments(row, entries, correlations), models, reading)
+
+    sources = each_row(rows, source_of)
     stat: Array = np.zeros(len(plan.labels))
     sides: dict[str, Any] = {}
     for row in plan.having("stat"):
-        source = _source(row, entries, correlations)
+        given = _arguments(row, entries, correlations)
         quoted = entries.errors(row)
         sides = reading.sides(quoted.up, quoted.down)
-        if np.any(source.epsilon) or source.relative:  # only a source can be either
-            sources.insert(0, source)
-        elif common_correlation(source) == 0:
-            stat = source.shifts
+        if np.any(given["epsilon"]) or given["relative"]:  # only a source can be either
+            sources.insert(0, _source(row, given, models, reading))
         else:
-            stat = covariance_of(source).matrix()
+            source = _source(row, given, {}, reading)
+            is_uncorrelated = common_correlation(source) == 0
+            stat = source.shifts if is_uncorrelated else covariance_of(source).matrix()
     if not plan.having("stat"):
         reading.warn("The table has no 'stat'; the statistical errors are 0.")
     observables = [cell.text for row in plan.having("observable") for cell in row.cells]
     about: dict[str, Any] = {"name": plan.title, "observables": observables or None}
     inputs = Combination(entries.values, stat, sources, plan.labels, plan.unit, **about, **sides)
     check_results(inputs, entries)
-    return inputs
+    return with_stat_model(inputs, models.get("stat"))
 
 
 def require_errors(plan: Plan) -> None:
@@ -109,26 +116,35 @@ def _shifts(row: Row, entries: Entries) -> Array:
     return quoted.up if is_plain else entries.read(row, shift)
 
 
-def _source(row: Row, entries: Entries, correlations: Correlations) -> Source:
+def _source(row: Row, given: dict[str, Any], models: dict[str, str], reading: Reading) -> Source:
+    with within(row.head.place):
+        source = modelled_source(given, models.get(given["name"]), reading)
+    if row.epsilon:
+        _tell_of_epsilons(row.epsilon, row, source, reading)
+    return source
+
+
+def _arguments(row: Row, entries: Entries, correlations: Correlations) -> dict[str, Any]:
+    """Return what the table says of a row of errors, as the arguments of Source."""
     name = "stat" if row.role == "stat" else str(row.name)
     shifts = _shifts(row, entries)
     refuse_doubts(list(row.options.values()))
     texts = {word: cell.text for word, cell in row.options.items()}
     places = {word: cell.place for word, cell in row.options.items()}
-    given: dict[str, Any] = {"title": texts.get("title", "")}
-    given["variance"] = texts.get("variance", "independent" if row.epsilon else "shared").casefold()
+    given: dict[str, Any] = {"name": name, "shifts": shifts, "title": texts.get("title", "")}
+    if "variance" in texts or row.epsilon:
+        given["variance"] = texts.get("variance", "independent").casefold()
     with within(f"{places.get('correlation', row.head.place)}: source {brief(name)}"):
         given["correlation"] = _correlation(row, entries, correlations)
     if row.epsilon:
-        given["epsilon"] = _epsilons(row.epsilon, row, entries)
+        given["epsilon"] = _epsilons(row.epsilon, entries)
     else:
         with within(f"{places.get('epsilon')}: epsilon of {brief(name)}"):
             given["epsilon"] = entries.numerals.number(texts.get("epsilon", "0"))
     relative = texts.get("relative", "").casefold()
     if relative not in FLAGS:
         raise InputError(f"{places['relative']}: relative is yes or no, not {brief(relative)}")
-    with within(row.head.place):
-        return Source(name, shifts, relative=FLAGS[relative], **given)
+    return given | {"relative": FLAGS[relative]}
 
 
 def _correlation(row: Row, entries: Entries, correlations: Correlations) -> Any:
@@ -146,14 +162,22 @@ def _correlation(row: Row, entries: Entries, correlations: Correlations) -> Any:
     return "none" if default is None else correlations.asked(default)  # there may be no pair
 
 
-def _epsilons(row: Row, owner: Row, entries: Entries) -> Array:
-    """Return each measurement's ε. With ν degrees of freedom it is 1/√(2ν)."""
-    note = f"Each {brief(owner.name)} has its own variance, with ε"
+def _tell_of_epsilons(row: Row, owner: Row, source: Source, reading: Reading) -> None:
+    if source.variance == "shared":
+        note = f"{brief(owner.name)} has one shared variance, with ε"
+    else:
+        note = f"Each {brief(owner.name)} has its own variance, with ε"
     if row.role == "dof":
         blanks = " A blank means infinitely many." * any(is_blank(c.text) for c in row.cells)
-        entries.plan.reading.tell(f"{note} = 1/√(2ν) from {brief(row.name)}.{blanks}")
+        reading.tell(f"{note} = 1/√(2ν) from {brief(row.name)}.{blanks}")
+    else:
+        reading.tell(f"{note} from {brief(row.name)}.")
+
+
+def _epsilons(row: Row, entries: Entries) -> Array:
+    """Return each measurement's ε. With ν degrees of freedom it is 1/√(2ν)."""
+    if row.role == "dof":
         return (2 * entries.positive(row)) ** -0.5
-    entries.plan.reading.tell(f"{note} from {brief(row.name)}.")
 
     def epsilon(cell: Cell, _: int) -> float:
         text = in_scale(cell, row.head).text

@@ -8,7 +8,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeVar
 
-from ..._base.errors import InputError, brief, listing
+from ..._base.errors import InputError, brief, listing, message_of
+from ..._base.messages import Message, Option
 from ..._base.table import Table
 from ..grids import Cell
 from ..matrices import WORDS
@@ -143,7 +144,9 @@ def each(items: Iterable[T], step: Callable[[T], Any], name: Callable[[T], str])
             refused.append((name(item), error))
     if len(refused) > 1:
         others = listing((brief(name) for name, _ in refused[1:]), 100)
-        raise InputError(f"{str(refused[0][1]).rstrip('.')}. Likewise refused: {others}")
+        first = message_of(refused[0][1])
+        stop = "" if first.endswith(".") and not isinstance(first.parts[-1], Option) else "."
+        raise InputError(Message(first, f"{stop} Likewise refused: {others}"))
     if refused:
         raise refused[0][1]
     return results

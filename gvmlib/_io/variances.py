@@ -1,0 +1,95 @@
+"""The option ``variance``: whether a source's size has one unknown scale, or one for each entry."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._base.errors import InputError, brief, unknown, within
+from .._base.messages import Message, Option
+from .._inputs.combination import Combination
+from .._inputs.immutable import replace
+from .._inputs.source import Source, common_correlation
+from .epsilons import with_stat_named
+from .reading import Reading
+
+MODELS = {"shared": "one shared variance", "independent": "a variance each"}
+
+
+def checked_models(given: Mapping[str, Any]) -> dict[str, str]:
+    """Return the option's entries in lower case, or refuse one that is no variance model."""
+    models = {name: str(model).strip().casefold() for name, model in given.items()}
+    for name, model in models.items():
+        if model not in MODELS:
+            raise unknown("variance model", given[name], MODELS)
+    return models
+
+
+def asked_models(reading: Reading, sources: Sequence[str]) -> dict[str, str]:
+    """Return the model that the option names for each of a file's ``sources``, and for "stat"."""
+    option = with_stat_named(reading.variance, sources)
+    asked = option.pick([*sources, "stat"])
+    option.require_used()
+    if (default := option.default()) and not set(sources) - {"stat"}:
+        cause = ": * stands for the sources, and there are none. For each measurement's own error"
+        remedy = Option("variance", {"stat": default})
+        raise InputError(Message(Option("variance"), cause, ", pass ", remedy))
+    return asked
+
+
+def modelled_source(arguments: dict[str, Any], asked: str | None, reading: Reading) -> Source:
+    """Return a source with the model ``asked`` for, or else the file's, or else that of "*".
+
+    The ``arguments`` are those of Source, with a variance only if the file gives one.
+    """
+    name = arguments["name"]
+    is_open = "variance" not in arguments and name != "stat"
+    model = asked or (reading.variance.default() if is_open else None)
+    if model is None:
+        return Source(**arguments)
+    if model == "shared":
+        return Source(**arguments | {"variance": model, "epsilon": _one_epsilon(arguments)})
+    if common_correlation(Source(name, arguments["shifts"], arguments["correlation"])) == 0:
+        return Source(**arguments | {"variance": model})
+    if not asked:  # "*" goes to the sources that have the choice
+        reading.tell(f"{brief(name)} is correlated, so it keeps {MODELS['shared']}.")
+        return Source(**arguments)
+    cause = f": {brief(name)} is correlated, so it can only have {MODELS['shared']}"
+    remedy = Option("correlation", {name: "none"})
+    raise InputError(Message(Option("variance"), cause, ". If it is uncorrelated, pass ", remedy))
+
+
+def _one_epsilon(arguments: Mapping[str, Any]) -> Any:
+    epsilons = np.unique(arguments["epsilon"])
+    if len(epsilons) > 1:
+        cause = (
+            f": {brief(arguments['name'])} has an ε for each measurement, so it needs "
+            f"{MODELS['independent']}. Give it one ε in the file, or leave out a table's column of "
+            "ε or degrees of freedom with "
+        )
+        raise InputError(Message(Option("variance"), cause, Option("exclude")))
+    return epsilons[0] if len(epsilons) else []
+
+
+def with_stat_model(inputs: Combination, asked: str | None) -> Combination:
+    """Make the statistical errors a source, if they are ``asked`` to have a variance model."""
+    if asked is None or any(source.name == "stat" for source in inputs.sources):
+        return inputs
+    with within(Option("variance")):
+        if not inputs.stat.any():
+            raise unknown("source", "stat", (source.name for source in inputs.sources))
+        if asked == "independent":
+            return inputs.with_uncertain_stat()
+        sources = [_as_shared_source(inputs.stat), *inputs.sources]
+        return replace(inputs, stat=np.zeros(len(inputs.values)), sources=sources)
+
+
+def _as_shared_source(stat: Any) -> Source:
+    """Return statistical errors, or their whole covariance, as a source with one variance."""
+    if stat.ndim == 1:
+        return Source("stat", stat, "none")
+    errors = np.sqrt(stat.diagonal())
+    scale = np.where(errors > 0, errors, 1)
+    correlation = stat / np.outer(scale, scale)
+    np.fill_diagonal(correlation, 1)
+    return Source("stat", errors, correlation)
