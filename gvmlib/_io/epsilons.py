@@ -4,10 +4,10 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from .._base.errors import InputError, distinct, within
-from .._base.messages import Message, Option
+from .._base.errors import distinct, within
+from .._base.messages import Option
 from .._inputs.combination import Combination
-from .names import Named
+from .names import Named, refusal
 from .tables.headings import aliases, parse
 
 
@@ -25,7 +25,7 @@ def with_epsilons(inputs: Combination, given: Mapping[str, float]) -> Combinatio
             cause = ": * stands for the sources, and there are none. "
             remedy = "To doubt each measurement's own error, pass "
             advised = Option("epsilon", {"stat": default})
-            raise InputError(Message(Option("epsilon"), cause, remedy, advised))
+            raise refusal(Option("epsilon"), cause, remedy, advised)
         chosen = {source.name: default for source in others if not np.any(source.epsilon)} | chosen
     with within(Option("epsilon")):
         return inputs.with_epsilon(chosen)

@@ -10,15 +10,16 @@ from typing import Any
 import yaml
 
 from .._base.errors import InputError, listing, require, unknown, within
-from .._base.messages import Option
+from .._base.messages import Message, Option
 from .._base.notes import Note
 from .._base.writing import write_all
 from .._inputs.combination import Combination, with_keys, with_remarks
 from .._inputs.indexed import keys_of
 from . import native, toolkit
 from .documents import parse
-from .grids import Grid, frame_grid, text_grid
-from .names import Named, as_lines, as_list, as_mapping
+from .frames import frame_grid, is_frame, not_a_frame
+from .grids import Grid, text_grid
+from .names import Named, as_lines, as_list, as_mapping, refusal
 from .pasted.latex import is_latex, latex_grids
 from .pasted.markdown import is_markdown, markdown_grids
 from .reading import ASYMMETRIC, Reading
@@ -83,9 +84,8 @@ def load(
 
 def start(path: Any, **options: Any) -> Reading:
     """Return a reading that has not begun, for the ``options`` of ``load``, perhaps as text."""
-    is_frame = hasattr(path, "itertuples")
-    if not is_frame and not isinstance(path, str | os.PathLike):
-        raise InputError(f"load needs a file's name or a DataFrame, not a {type(path).__name__}")
+    if not is_frame(path) and not isinstance(path, str | os.PathLike):
+        raise not_a_frame(path)
     exclude = options.get("exclude")
     exclude = [exclude] if exclude and isinstance(exclude, str) else as_list(exclude)
     given = {}
@@ -97,7 +97,7 @@ def start(path: Any, **options: Any) -> Reading:
     with within(Option("rows")):
         rows = as_lines(options.get("rows"))
     reading = Reading(
-        Path("DataFrame" if is_frame else os.path.expanduser(path)),
+        Path("DataFrame" if is_frame(path) else os.path.expanduser(path)),
         Named("correlation", given["correlation"], aliases),
         Named("heading", {old: str(new) for old, new in given["heading"].items()}, aliases),
         Named("exclude", dict.fromkeys(exclude, True), aliases),
@@ -107,7 +107,7 @@ def start(path: Any, **options: Any) -> Reading:
         sheet=str(options.get("sheet") or "") or None,
         columns={key: str(new) for key, new in given["columns"].items()},
         rows=rows,
-        frame=path if is_frame else None,
+        frame=path if is_frame(path) else None,
     )
     if reading.asymmetric not in (None, *ASYMMETRIC):
         raise unknown("way to treat asymmetric errors", reading.asymmetric, ASYMMETRIC)
@@ -122,9 +122,9 @@ def read(reading: Reading) -> Combination:
         if reading.symmetrised:
             _account_for_asymmetry(reading)
         elif reading.asymmetric and inputs.plus is None:
-            reading.tell("No error is asymmetric, so --asymmetric changed nothing.")
+            reading.tell("No error is asymmetric, so ", Option("asymmetric"), " changed nothing.")
         if reading.encoding and all(path.suffix.lower() in WORKBOOKS for path in reading.files):
-            reading.tell("No text file was read, so --encoding changed nothing.")
+            reading.tell("No text file was read, so ", Option("encoding"), " changed nothing.")
     if index := keys_of(reading.frame):  # a Series of ε may be matched to it later
         inputs = with_keys(inputs, index if len(index) == len(inputs.labels) else inputs.labels)
     return with_remarks(inputs, reading.notes)
@@ -133,8 +133,16 @@ def read(reading: Reading) -> Combination:
 def _document(reading: Reading) -> Combination:
     text = reading.text(reading.path)
     _refuse_foreign(text)
-    if reading.heading.given or reading.selects or reading.sheet:
-        raise InputError("--heading, --columns, --rows and --sheet are for tables only")
+    for_tables = {
+        "heading": reading.heading.given,
+        "columns": reading.columns,
+        "rows": reading.rows,
+    }
+    for name, given in for_tables.items():
+        if given:
+            raise refusal(Option(name), " is for tables only")
+    if reading.sheet:
+        reading.tell("The file has no sheets, so ", Option("sheet"), " changed nothing.")
     document = parse(text, reading)
     if isinstance(document, dict) and "format" not in document and {"global", "syst"} & {*document}:
         return toolkit.read(document, reading)
@@ -178,11 +186,10 @@ def _refuse_foreign(text: str) -> None:
 def _account_for_asymmetry(reading: Reading) -> None:
     names = listing(reading.symmetrised)
     if reading.asymmetric is None or reading.asymmetric == "likelihood":
-        raise InputError(
-            f"asymmetric errors: {names}. Pass --asymmetric average or larger. --asymmetric "
-            "likelihood keeps both sides, but only of a statistical or lone error with one side "
-            "up and one down (in Python, asymmetric='likelihood')"
-        )
+        average, larger, likelihood = (Option("asymmetric", way) for way in ASYMMETRIC)
+        remedy = Message("Pass ", average, " or ", larger, ". ", likelihood, " keeps both sides")
+        limit = ", but only of a statistical or lone error with one side up and one down"
+        raise refusal(f"asymmetric errors: {names}. ", remedy, limit)
     reading.warn(f"Asymmetric errors were {ASYMMETRIC[reading.asymmetric]}: {names}.")
 
 

@@ -1,16 +1,15 @@
-"""Rows of cells that know where they came from: of delimited text, or of a DataFrame."""
+"""Rows of cells that know where they came from, and the splitting of delimited text."""
 
 import csv
 import io
-import math
 import re
 from collections.abc import Iterable
-from datetime import date
-from numbers import Real
 from typing import Any, NamedTuple
 
 from .._base.errors import InputError, brief
-from .numerals import Stored, is_numeral, starts_as_number
+from .._base.messages import Option
+from .names import refusal
+from .numerals import is_numeral, starts_as_number
 from .reading import MAX_MEASUREMENTS, MAX_VALUES, Reading
 
 MAX_SIDE = 4 * MAX_MEASUREMENTS  # rows or columns
@@ -29,17 +28,21 @@ class Cell(NamedTuple):
     suffix: str = ""  # what its number format or its column prints beside it
     doubt: str = ""  # why it cannot be used as a number
     macros: tuple[str, ...] = ()  # those in it that are not understood
+    is_marked: bool = False  # it has a footnote of LaTeX, which its text does not show
+    in_frame: bool = False
+    extent: tuple[int, int] | None = None  # its first and last character, in padded columns
 
     @property
     def place(self) -> str:
         if self.sheet is None:
-            return f"line {self.row}, column {self.column}".removeprefix("line 0, ")
+            column = f"column {self.column}" if self.column > 0 else "the index"
+            return f"line {self.row}, {column}".removeprefix("line 0, ")
         from openpyxl.utils import get_column_letter
 
         return f"sheet {self.sheet!r}, cell {get_column_letter(self.column)}{self.row}"
 
-    def refusal(self, trouble: str) -> InputError:
-        return InputError(f"{self.place}: {brief(self.text)} {trouble}")
+    def refusal(self, *trouble: str | Option) -> InputError:
+        return refusal(f"{self.place}: {brief(self.text)} ", *trouble)
 
 
 Grid = list[list[Cell]]
@@ -69,6 +72,11 @@ def is_comment(text: str) -> bool:
     return not re.match(rf"#( ?\d+\w?$|\d|n/a$|[\w/]+[!?]$|({_ROOT_GREEK})(?![a-z]))", text, re.I)
 
 
+def is_marker(text: str) -> bool:
+    """Say whether a cell is just what some programs start a comment or a header with."""
+    return bool(re.fullmatch(r"#[#:!]*|%+|//+|!+|\*+", text))
+
+
 def text_grid(text: str, reading: Reading, delimiters: str = "\t;,|") -> Grid:
     """Return the cells of some text, split at the delimiter that gives most numbers."""
     first, _, rest = text.partition("\n")
@@ -83,20 +91,26 @@ def text_grid(text: str, reading: Reading, delimiters: str = "\t;,|") -> Grid:
     if is_table and reading.selects and text.count('"') % 2:  # a stray one would swallow lines
         text = re.sub(r'(?m)^([^"\n]*)"([^"\n]*)$', r"\1\2", text)
     grid: Grid = []
+    typed = text.split("\n")
     rows, line = _split(text, delimiter), 1
     try:
         for row in rows:
             if any("\n" in cell and delimiter in cell.partition("\n")[2] for cell in row):
                 raise InputError(f"line {line}: a quotation mark is not closed on its line")
             check_extent(line, len(row))
-            if delimiter == " " and row[:1] == ["#"]:
-                row = _after_hash(row[1:])
             texts = enumerate(map(clean, row), start=1)
-            grid.append([Cell(text, line, j, separator=delimiter) for j, text in texts])
+            cells = [Cell(text, line, j, separator=delimiter) for j, text in texts]
+            if is_table and delimiter == " ":
+                extents = zip(cells, _extents(typed[line - 1], row), strict=True)
+                cells = [cell._replace(extent=extent) for cell, extent in extents]
+            grid.append(cells)
             line = rows.line_num + 1
     except csv.Error as error:
         raise InputError(f"line {line}: {error}") from None
-    return filled(reading, grid)
+    if delimiter == " ":
+        widths = {_width(row) for row in grid if has_numbers(row)}
+        grid = [_after_marker(row, widths) for row in grid]
+    return filled(reading, _with_row_names(grid, typed) if is_table else grid)
 
 
 def _split(text: str, delimiter: str) -> Any:
@@ -106,11 +120,66 @@ def _split(text: str, delimiter: str) -> Any:
     return csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
 
 
-def _after_hash(words: list[str]) -> list[str]:
-    """Return the cells of a blank-separated line that starts with "# ", as NumPy's header does."""
-    if words and not any(map(is_numeral, words)):
-        return ["#" + words[0], *words[1:]]
-    return ["# " + "".join(words[:1]), *words[1:]]
+def _extents(line: str, cells: list[str]) -> list[tuple[int, int] | None]:
+    """Return where each cell starts and ends on its line, if blanks pad that line to columns."""
+    line = line.expandtabs()
+    places = [place for place, mark in enumerate(line) if _is_ink(mark)]
+    if not re.search(r"\S  +\S", line) or len(places) != sum(map(_is_ink, "".join(cells))):
+        return [None] * len(cells)
+    extents: list[tuple[int, int] | None] = []
+    at = 0
+    for cell in cells:
+        size = sum(map(_is_ink, cell))
+        extents.append((places[at], places[at + size - 1] + 1) if size else None)
+        at += size
+    return extents
+
+
+def _is_ink(mark: str) -> bool:
+    return not mark.isspace() and mark != '"'
+
+
+def _after_marker(row: list[Cell], widths: set[int]) -> list[Cell]:
+    """Join the marker that starts a blank-separated line to the next word, as in NumPy's header.
+
+    A lone % is a table's corner if its line has the one width of the lines with numbers.
+    """
+    if not row or not is_marker(row[0].text) or (row[0].text == "%" and widths == {_width(row)}):
+        return row
+    if _width(row) == 1:
+        return row
+    marker, first, *rest = row
+    if not has_numbers(row):
+        first = first._replace(text=f"#{first.text}")
+    elif marker.text.startswith(("#", "%", "//")):
+        first = first._replace(text=f"# {first.text}")
+    else:
+        return row  # a star before numbers may be a footnote's mark
+    return [cell._replace(column=j) for j, cell in enumerate([first, *rest], start=1)]
+
+
+def _width(row: list[Cell]) -> int:
+    return max((j for j, cell in enumerate(row, start=1) if cell.text), default=0)
+
+
+def _with_row_names(grid: Grid, lines: list[str]) -> Grid:
+    """Give R's header the empty heading that it lacks over the names of its rows.
+
+    R quotes each heading and each row's name, but no number. It numbers rows that have no name.
+    """
+    rows = [row for row in grid if _width(row) and not is_comment(row[0].text)]
+    if len(rows) < 2 or any(_width(row) != len(rows[0]) + 1 for row in rows[1:]):
+        return grid
+    header, *typed = (lines[row[0].row - 1].strip() for row in rows)
+    name = r'"[^"]*"' if rows[0][0].separator == " " else r'"\d+"'
+    is_quoted = all(re.match(name, line) for line in typed) and header.count('"') == 2 * len(
+        rows[0]
+    )
+    if not is_quoted or any(line.count('"') == 2 * len(rows[1]) for line in typed):
+        return grid
+    cells = [rows[0][0]._replace(text="", extent=None), *rows[0]]
+    longer = [cell._replace(column=j) for j, cell in enumerate(cells, start=1)]
+    return [longer if row is rows[0] else row for row in grid]
 
 
 def _delimiter(text: str, delimiters: str) -> str:
@@ -138,32 +207,6 @@ def _score(lines: list[str], delimiter: str, delimiters: str) -> tuple[int, int]
     return sum(starts_as_number(cell) and not rivals & set(cell) for cell in cells), numerals
 
 
-def frame_grid(frame: Any, reading: Reading) -> Grid:
-    """Return a DataFrame's headings as line 0, and its index as column 0 if that holds names.
-
-    Only the frame's own methods are called, so pandas is never imported.
-    """
-    check_extent(*frame.shape)
-    entries = frame.astype(object).where(frame.notna(), None).itertuples(name=None)
-    has_names = frame.index.dtype.kind not in "iu" or frame.index.name is not None
-    corner = "index" if "name" in (str(name).casefold() for name in frame.columns) else "name"
-    grid = [
-        [Cell(_as_text(entry), i, j) for j, entry in enumerate(line) if j or has_names]
-        for i, line in enumerate([(corner, *frame.columns), *entries])
-    ]
-    return filled(reading, grid)
-
-
-def _as_text(entry: Any) -> str:
-    if isinstance(entry, tuple):  # a label of several levels
-        return clean(" ".join(map(_as_text, entry)))
-    if isinstance(entry, date):
-        return clean(entry.ctime())  # which is words, and no number
-    if isinstance(entry, Real) and not isinstance(entry, bool) and math.isfinite(entry):
-        return Stored(entry)
-    return "" if entry is None else clean(str(entry))
-
-
 def clean(text: str) -> str:
     return " ".join(text.replace("\u200b", "").split())
 
@@ -176,7 +219,7 @@ def check_extent(rows: int, columns: int) -> None:
 def filled(reading: Reading, grid: Grid) -> Grid:
     """Drop empty rows, and pad the rest to one length."""
     grid = [row for row in grid if any(cell.text for cell in row)]
-    width = max((j for row in grid for j, cell in enumerate(row, 1) if cell.text), default=0)
+    width = max(map(_width, grid), default=0)
     reading.count(width * len(grid))
     return [
         row[:width] + [Cell("", row[0].row, j + 1, row[0].sheet) for j in range(len(row), width)]

@@ -11,6 +11,7 @@ import numpy as np
 
 from .._base.checks import Array
 from .._base.errors import InputError, brief, distinct, unknown, within
+from .._base.messages import Option
 from .grids import Cell, Grid, Unreadable, has_numbers, text_grid
 from .numerals import Numerals, is_blank, is_numeral
 from .reading import Reading
@@ -53,7 +54,7 @@ class Correlations:
         """Return an option's correlation. A file is sought here, and then beside the input."""
         if not isinstance(given, str | os.PathLike):
             return given
-        with within("--correlation"):
+        with within(Option("correlation")):
             return self.stated(os.path.expanduser(given), asked=True)
 
     def file(self, name: str, folder: Path) -> Array:

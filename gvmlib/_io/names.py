@@ -1,9 +1,8 @@
-"""Options that name things in a file, such as ``--correlation JES=full`` and ``--exclude D0``."""
+"""Options that name things in a file, such as ``correlation`` and ``exclude``."""
 
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
-from shlex import quote
 from typing import Any
 
 from .._base.errors import InputError, brief, distinct, listing, unknown
@@ -56,18 +55,25 @@ def as_lines(given: Any) -> list[tuple[int, int]]:
     return ranges
 
 
-def excluding(*names: str) -> str:
+def excluding(*names: str) -> Option:
     """Return the option that leaves these out, ready to be pasted."""
-    return f"--exclude {' '.join(map(quote, names))}"
+    return Option("exclude", list(map(str, names)))
 
 
-def renaming(old: str, new: str) -> str:
-    return f"--heading {quote(f'{old}={new}')}"
+def renaming(old: str, new: str) -> Option:
+    return Option("heading", {str(old): new})
 
 
-def drop_or_rename(name: str, new: str = "NAME") -> str:
+def drop_or_rename(name: str, new: str = "NAME") -> Message:
     """Return the way out for a row or a measurement that may not be what its name says."""
-    return f"Pass {excluding(name)} to leave it out, or {renaming(name, new)} to count it"
+    return Message(
+        "Pass ", excluding(name), " to leave it out, or ", renaming(name, new), " to count it"
+    )
+
+
+def refusal(*pieces: str | Option) -> InputError:
+    """Return the error for a message in which options stand between the texts."""
+    return InputError(Message(*pieces))
 
 
 class Named:
@@ -98,7 +104,7 @@ class Named:
                 matches = [name for name in loose[key.casefold()] if name not in found]
                 if len({frozenset(self._aliases(name)) for name in matches}) > 1:
                     several = listing(map(repr, matches))
-                    raise self._refusal(f"{brief(key)} could be {several}")
+                    raise refusal(Option(self.name), f": {brief(key)} could be {several}")
                 found |= dict.fromkeys(matches, self.given[key])
                 self._used |= {key} if matches else set()
         self._found |= found
@@ -112,7 +118,4 @@ class Named:
         for key in self.given:
             if key not in self._used and not (key == "*" and self._of_sources):
                 kind = "source" if self._of_sources else "name"
-                raise self._refusal(str(unknown(kind, key, self.seen)))
-
-    def _refusal(self, cause: str) -> InputError:
-        return InputError(Message(Option(self.name), ": ", cause))
+                raise refusal(Option(self.name), f": {unknown(kind, key, self.seen)}")

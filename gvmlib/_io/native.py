@@ -1,18 +1,18 @@
 """The format gvmlib/1, to and from plain mappings and lists."""
 
 from collections.abc import Sequence
-from shlex import quote
 from typing import Any
 
 import numpy as np
 
 from .._base.checks import Array
 from .._base.errors import InputError, brief, listing, message_of, within
-from .._base.messages import Message
+from .._base.messages import Option
 from .._inputs.combination import Combination
 from .._inputs.source import HOW_TO_CORRELATE, Source
 from .documents import Keyed, fields, items, scalar
 from .matrices import Correlations
+from .names import refusal
 from .numerals import Numerals, is_percentage
 from .reading import Reading, check_size
 from .variances import asked_models, modelled_source, with_stat_model
@@ -128,9 +128,9 @@ def _source(
         if (option := asked.get(scalar(name, "name"), default)) is not None:
             given["correlation"] = correlations.asked(option)
         elif rho is None:
-            raise InputError(
-                f"the correlation is missing; {HOW_TO_CORRELATE} file's name, here or as in "
-                f"--correlation {quote(f'{name}=full')}"
+            raise refusal(
+                f"the correlation is missing; {HOW_TO_CORRELATE} file's name, here or as in ",
+                Option("correlation", {name: "full"}),
             )
         elif isinstance(rho, list):
             given["correlation"] = _matrix(rho, len(labels), numerals)
@@ -150,7 +150,7 @@ def _source(
     try:
         return modelled_source(given, models.get(given["name"]), numerals.reading)
     except InputError as error:
-        raise InputError(Message(node.at(), message_of(error))) from None
+        raise refusal(node.at(), message_of(error)) from None
 
 
 def _matrix(node: Any, n: int, numerals: Numerals) -> Array:

@@ -6,6 +6,8 @@ import unicodedata
 from collections.abc import Iterable
 from decimal import Decimal
 
+import numpy as np
+
 from .._base.errors import InputError, brief
 from .reading import Reading
 
@@ -38,6 +40,14 @@ def _with_e(text: str) -> str:
     if "10" not in text:
         return text
     return _TIMES_TEN.sub(lambda m: "e" + (m[1] or tidy(unicodedata.normalize("NFKC", m[2]))), text)
+
+
+def _in_single_precision(text: str) -> str:
+    """Return 0.36 for 0.36000001430511475, which is that float32 with the digits of a double."""
+    if not 15 < len(text) < 100 or not _PLAIN.fullmatch(text) or abs(float(text)) > 1e38:
+        return text
+    single = np.float32(text)
+    return str(single) if float(single) == float(text) else text
 
 
 def is_blank(text: str) -> bool:
@@ -115,6 +125,7 @@ class Numerals:
 
     def rounding(self, text: str) -> float:
         """Return half a unit in the last digit of a number."""
+        text = _in_single_precision(text)
         if len(text) < 100 and text.replace(".", "", 1).isdigit():  # the usual case, quickly
             return 0.5 * 10.0 ** -len(text.partition(".")[2]) if text.strip("0.") else 0.0
         text = _with_e(tidy(text))

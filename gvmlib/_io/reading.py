@@ -13,6 +13,7 @@ import numpy as np
 
 from .._base.checks import Array
 from .._base.errors import InputError, brief
+from .._base.messages import Message, Option
 from .._base.notes import Kind, Note
 from .._base.table import Table
 from .names import Named
@@ -71,13 +72,13 @@ class Reading:
         """Return a copy for trying a sheet, so that an option is not spent on the wrong one."""
         return replace(self, heading=deepcopy(self.heading), notes=[], renamed={})
 
-    def tell(self, text: str) -> None:
+    def tell(self, *pieces: str | Option) -> None:
         """Account for a routine step, such as passing over a column of words."""
-        self.notes.append(Note(text, Kind.READING))
+        self.notes.append(Note(Message(*pieces), Kind.READING))
 
-    def warn(self, text: str) -> None:
+    def warn(self, *pieces: str | Option) -> None:
         """Note a step that changes a number, or that rests on a judgement."""
-        self.notes.append(Note(text, Kind.INPUT))
+        self.notes.append(Note(Message(*pieces), Kind.INPUT))
 
     def require_used(self) -> None:
         for option in (self.heading, self.exclude, self.correlation):
@@ -133,8 +134,8 @@ class Reading:
                 raise InputError(f"the file is not valid {encoding}") from None
             # Digits, ± and dashes are the same in all single-byte Windows code pages.
             text = data.decode("cp1252", errors="replace")
-            remedy = "If a label looks wrong, give the encoding option"
-            self.warn(f"{path.name} is not UTF-8, and was read as Windows-1252. {remedy}.")
+            remedy = Message("If a label looks wrong, name the encoding with ", Option("encoding"))
+            self.warn(f"{path.name} is not UTF-8, and was read as Windows-1252. ", remedy, ".")
         text = re.sub(r"\ufeff|\x1b\[[\d;]*m", "", text)  # byte-order marks, a terminal's colours
         text = text.rstrip("\0\x1a").replace("\r\r\n", "\n")
         if "\0" in text:

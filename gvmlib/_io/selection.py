@@ -3,17 +3,32 @@
 import re
 from collections.abc import Iterable
 from itertools import groupby
+from typing import NamedTuple
 
-from .._base.errors import InputError, brief, listing, unknown
+from .._base.errors import brief, listing, unknown
+from .._base.messages import Message, Option
 from .._base.table import Table
-from .grids import Cell, Grid, has_numbers, is_comment
+from .alignment import check_lines, header_doubt, picks_of
+from .grids import Cell, Grid, clean, has_numbers, is_comment
+from .names import refusal
 from .numerals import is_numeral, starts_as_number
 from .reading import Reading
 from .tables.headings import may_head_values, parse
 from .tables.units import dimension, is_common
 from .tables.vocabulary import MISSING, NAMES, RESULT
 
-ADVICE = "To take just what you name: --columns 1=name 2=value 3=stat --rows 2-14,16"
+ADVICE = Message(
+    "To take just what you name: ",
+    Option("columns", {1: "name", 2: "value", 3: "stat"}),
+    " and ",
+    Option("rows", "2-14,16"),
+)
+COLUMNS = Option("columns")
+
+
+class Columns(NamedTuple):
+    headings: dict[int, str]  # the new one for each index
+    header_line: int  # which holds the old ones; 0 if the columns are given by number
 
 
 def first_lines(grid: Grid) -> Table:
@@ -53,10 +68,12 @@ def _select(grid: Grid, reading: Reading) -> Grid:
     asked = [row for row in grid if not reading.rows or reading.asks_for(row[0].row)]
     for first, last in reading.rows:
         if not any(first <= row[0].row <= last for row in asked):
-            raise InputError(f"--rows: the table has nothing on line {first}")
+            raise refusal(Option("rows"), f": the table has nothing on line {first}")
     if reading.columns:
         return _columns(grid, asked, reading)
-    asked = [row for row in _header(grid, asked) if row not in asked] + asked
+    above = [row for row in grid if row[0].row == 0]  # a frame's headings
+    above += [row for row in _header(grid, asked) if row not in above]
+    asked = [row for row in above if row not in asked] + asked
     _account(grid, asked, {}, reading)
     return asked
 
@@ -81,31 +98,64 @@ def _heads_values(row: list[Cell]) -> bool:
 
 
 def _columns(grid: Grid, asked: Grid, reading: Reading) -> Grid:
-    headings, header_line = _find_columns(grid, reading.columns)
-    if grid[0][0].column == 0 and not any(map(NAMES.names, headings.values())):
-        headings = {0: "name"} | headings  # a frame's index
+    headings, header_line = columns = _find_columns(grid, reading.columns)
+    index = [j for j, cell in enumerate(grid[0]) if cell.column < 1 and j not in headings]
+    if index and not any(map(NAMES.names, headings.values())):
+        headings = {index[0]: "name"} | headings
+        for row in grid:  # a frame's index names the measurements, with all its levels
+            row[index[0]] = row[index[0]]._replace(text=clean(" ".join(row[j].text for j in index)))
     names = [j for j, heading in headings.items() if NAMES.names(heading)]
     values = [j for j, heading in headings.items() if may_head_values(heading)]
     taken: Grid = []
+    skipped: Grid = []
     for row in asked:
         entries = [row[j] for j in headings if j not in names]
         value = row[values[0]].text if values else ""
         numeric = has_numbers(entries) or starts_as_number(value) or MISSING.names(value)
         is_empty = values and not any(cell.text for cell in entries)
         is_header = not taken and (not numeric or any(NAMES.names(row[j].text) for j in names))
-        is_remark = is_empty or (is_comment(row[0].text) and not reading.rows)
-        if row[0].row > header_line and not is_header and not is_remark:
-            taken.append(row)
+        if row[0].row > header_line and (reading.rows or not is_comment(row[0].text)):
+            (skipped if is_header or is_empty else taken).append(row)
+    if header_line and not taken:  # the header may be the cause
+        _check_alignment(grid, list(filter(has_numbers, skipped)), [], columns, reading)
     if not taken:
-        raise InputError("--columns: no line has numbers in these columns")
+        raise refusal(COLUMNS, ": no line has numbers in these columns")
+    _check_alignment(grid, taken, skipped, columns, reading)
     _account(grid, taken, headings, reading)
     order = list(dict.fromkeys([*names, *values, *headings]))
     header = [Cell(headings[j], 0, grid[0][j].column) for j in order]
     return [header, *([row[j] for j in order] for row in taken)]
 
 
-def _find_columns(grid: Grid, columns: dict[str, str]) -> tuple[dict[int, str], int]:
-    """Return the new heading for each index, and the last line that holds an old one."""
+def _check_alignment(
+    grid: Grid, taken: Grid, skipped: Grid, columns: Columns, reading: Reading
+) -> None:
+    """Refuse lines whose picked cells may belong to other columns than the user counted on."""
+    headings, header_line = columns
+    picks = picks_of(headings)
+    above = [row for row in grid if taken and row[0].row < taken[0][0].row]
+    if header_line:
+        header = next(row for row in grid if row[0].row == header_line)
+    else:
+        header = next((row for row in reversed(above) if _is_header(row)), [])
+    check_lines(taken, header, picks, skipped)
+    if not header or not (doubt := header_doubt(taken, header, picks)):
+        return
+    values = [j for j, heading in headings.items() if may_head_values(heading)]
+    counted_in_header = any(_heads_values([header[j]]) for j in values)
+    if header_line or (counted_in_header and not reading.rows):
+        raise doubt
+    reading.warn(f"Line {header[0].row} does not line up with the rest, whose cells were counted.")
+
+
+def _is_header(row: list[Cell]) -> bool:
+    """Say whether a line of words names a column of labels or of values."""
+    words = [cell.text.lstrip("# ") for cell in row if cell.text]
+    names_one = _heads_values(row) or any(map(NAMES.names, words))
+    return len(words) > 1 and names_one and not has_numbers(row)
+
+
+def _find_columns(grid: Grid, columns: dict[str, str]) -> Columns:
     numbers = {str(cell.column): j for j, cell in enumerate(grid[0])} if grid else {}
     if grid and grid[0][0].row == 0:  # a frame's headings may be numbers, and then come first
         numbers |= {cell.text: j for j, cell in enumerate(grid[0])}
@@ -114,16 +164,16 @@ def _find_columns(grid: Grid, columns: dict[str, str]) -> tuple[dict[int, str], 
     headings: dict[int, str] = {}
     for key, heading in columns.items():
         if key not in numbers and key.isdigit() and len(key) < 4:  # a year may be a heading
-            raise InputError(f"--columns: there is no column {key}; the table has {len(header)}")
+            raise refusal(COLUMNS, f": there is no column {key}; the table has {len(header)}")
         found = [numbers[key]] if key in numbers else []
         found = found or [j for j, cell in enumerate(header) if cell.text == key]
         found = found or [j for j, cell in enumerate(header) if _key(cell) == key.casefold()]
         if not found:
-            raise InputError(f"--columns: {unknown('heading', key, (c.text for c in header))}")
+            raise refusal(COLUMNS, f": {unknown('heading', key, (c.text for c in header))}")
         if len(found) > 1 or found[0] in headings:
-            raise InputError(f"--columns: {brief(key)} is not one column of its own; give numbers")
+            raise refusal(COLUMNS, f": {brief(key)} is not one column of its own; give numbers")
         headings[found[0]] = heading
-    return headings, header[0].row if worded else 0
+    return Columns(headings, header[0].row if worded else 0)
 
 
 def _key(cell: Cell) -> str:
@@ -135,6 +185,7 @@ def _account(grid: Grid, taken: Grid, headings: dict[int, str], reading: Reading
     kept = set(map(id, taken))
     dropped = [row for row in grid if id(row) not in kept]
     columns = [cell.column for j, cell in enumerate(grid[0]) if headings and j not in headings]
+    columns = [column for column in columns if column > 0]  # the others are a frame's index
     parts = {"columns": columns, "lines": [row[0].row for row in dropped if row[0].row]}
     if any(parts.values()):
         left_out = (f"{what} {as_ranges(numbers)}" for what, numbers in parts.items() if numbers)
@@ -154,9 +205,6 @@ def _account(grid: Grid, taken: Grid, headings: dict[int, str], reading: Reading
     odd = [row for row in taken if is_comment(row[0].text) or RESULT.names(row[0].text)]
     if headings and (lines := as_ranges([row[0].row for row in odd])):
         reading.warn(f"Lines {lines} start like comments or results, and were taken as asked.")
-    lengths = {sum(bool(cell.text) for cell in row) for row in taken}
-    if headings and taken[0][0].separator == " " and len(lengths) > 1:
-        reading.warn("The lines have unequal numbers of words, which may shift their columns.")
 
 
 def _scales(text: Grid, headings: dict[int, str]) -> list[str]:

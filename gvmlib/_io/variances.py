@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from .._base.errors import InputError, brief, unknown, within
-from .._base.messages import Message, Option
+from .._base.errors import brief, unknown, within
+from .._base.messages import Option
 from .._inputs.combination import Combination
 from .._inputs.immutable import replace
 from .._inputs.source import Source, common_correlation
 from .epsilons import with_stat_named
+from .names import refusal
 from .reading import Reading
 
 MODELS = {"shared": "one shared variance", "independent": "a variance each"}
@@ -33,7 +34,7 @@ def asked_models(reading: Reading, sources: Sequence[str]) -> dict[str, str]:
     if (default := option.default()) and not set(sources) - {"stat"}:
         cause = ": * stands for the sources, and there are none. For each measurement's own error"
         remedy = Option("variance", {"stat": default})
-        raise InputError(Message(Option("variance"), cause, ", pass ", remedy))
+        raise refusal(Option("variance"), cause, ", pass ", remedy)
     return asked
 
 
@@ -47,16 +48,18 @@ def modelled_source(arguments: dict[str, Any], asked: str | None, reading: Readi
     model = asked or (reading.variance.default() if is_open else None)
     if model is None:
         return Source(**arguments)
+    modelled: dict[str, Any] = {**arguments, "variance": model}
     if model == "shared":
-        return Source(**arguments | {"variance": model, "epsilon": _one_epsilon(arguments)})
+        modelled["epsilon"] = _one_epsilon(arguments)
+        return Source(**modelled)
     if common_correlation(Source(name, arguments["shifts"], arguments["correlation"])) == 0:
-        return Source(**arguments | {"variance": model})
+        return Source(**modelled)
     if not asked:  # "*" goes to the sources that have the choice
         reading.tell(f"{brief(name)} is correlated, so it keeps {MODELS['shared']}.")
         return Source(**arguments)
     cause = f": {brief(name)} is correlated, so it can only have {MODELS['shared']}"
     remedy = Option("correlation", {name: "none"})
-    raise InputError(Message(Option("variance"), cause, ". If it is uncorrelated, pass ", remedy))
+    raise refusal(Option("variance"), cause, ". If it is uncorrelated, pass ", remedy)
 
 
 def _one_epsilon(arguments: Mapping[str, Any]) -> Any:
@@ -67,7 +70,7 @@ def _one_epsilon(arguments: Mapping[str, Any]) -> Any:
             f"{MODELS['independent']}. Give it one ε in the file, or leave out a table's column of "
             "ε or degrees of freedom with "
         )
-        raise InputError(Message(Option("variance"), cause, Option("exclude")))
+        raise refusal(Option("variance"), cause, Option("exclude"))
     return epsilons[0] if len(epsilons) else []
 
 

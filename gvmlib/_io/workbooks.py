@@ -20,6 +20,7 @@ from .reading import MAX_BYTES, Reading
 # A piece of a number format: "text", \x, padding, [Red] or [>9], General, E+, or one character.
 _PIECE = re.compile(r'"[^"]*"|\\.|[_*].|\[[^\]]*\]|(?i:general)|[eE][-+]|.', re.S)
 _DIGITS = re.compile(r"[0#?.,/@]|(?i:general)|[eE][-+]")  # pieces that stand for the number
+_STRUCK = "it is struck out"
 _SCRIPTS = {"superscript": "^", "subscript": "_"}
 
 
@@ -89,7 +90,8 @@ class _Workbook:
             for entry in row:
                 j = coordinate_to_tuple(entry.get("r"))[1] if entry.get("r") else j + 1
                 if len(entry) and (cell := self._cell(entry, Cell("", i, j, name))).text:
-                    cells[j] = cell if starts_as_number(cell.text) else cell._replace(doubt="")
+                    cells[j] = cell
+            cells = _with_doubts_on_numbers(cells)
             try:
                 check_extent(len(grid) + 1, max(cells, default=0))
             except InputError as error:
@@ -110,7 +112,7 @@ class _Workbook:
         """Return a cell as text that means the same in any locale."""
         kind, saved, formula = entry.get("t", "n"), entry.findtext("{*}v"), entry.findtext("{*}f")
         style, struck = self.styles[int(entry.get("s", 0))]
-        cell = cell._replace(doubt="it is struck out" if struck else "")
+        cell = cell._replace(doubt=_STRUCK if struck else "")
         # A program that cannot calculate stores no result, or 0 and a request to calculate.
         no_result = (not saved and kind != "str") or (self.uncalculated and saved in ("0", "0.0"))
         if formula is not None and no_result:
@@ -124,6 +126,17 @@ class _Workbook:
         if kind != "n" or not saved:
             return cell._replace(text=clean(saved or ""))
         return _formatted(float(saved) if re.search("[.eE]", saved) else int(saved), style, cell)
+
+
+def _with_doubts_on_numbers(cells: dict[int, Cell]) -> dict[int, Cell]:
+    """Take the doubts off a row's words. If its first cell is a struck name, its numbers get one."""
+    first = next(iter(cells.values()), None)
+    is_struck = first and first.doubt == _STRUCK and not starts_as_number(first.text)
+    of_name = "its name is struck out" if is_struck else ""
+    return {
+        j: cell._replace(doubt=(cell.doubt or of_name) if starts_as_number(cell.text) else "")
+        for j, cell in cells.items()
+    }
 
 
 def _is_on(element: Any, attribute: str, default: str = "0") -> bool:

@@ -5,6 +5,7 @@ from bisect import bisect_right
 from collections.abc import Iterator
 
 from ..._base.errors import InputError
+from ..._base.messages import Message, Option
 from ..grids import Cell, Grid, Unreadable, check_extent, clean, filled, numbered, spread
 from ..numerals import starts_as_number
 from ..reading import Reading
@@ -29,6 +30,7 @@ _MAKES_ROWS = re.compile(  # on a line of its own: \rows, \row{B}{10.4} or \begi
     r"^ *\\(begin(?!\{mini)|[a-zA-Z]{3,}(?=((\{.*\})?\{[-+$]*[\d.]+\$?\}(\{.*\})?)? *\n\s*\S))",
     re.M,
 )
+_FOOTNOTE = re.compile(r"\\(tnote|(table)?footnote|table(foot|note)mark)")
 _CITE = re.compile(r"\\(cite[a-z]*|href|url)\*?(\[[^\]]*\])*\{[^{}]*\}")  # its key may hold an &
 # Options by which siunitx, or dcolumn, prints other numbers than those that are typed.
 _OPTION = re.compile(
@@ -66,8 +68,8 @@ def latex_grids(text: str, reading: Reading) -> dict[str, Grid]:
         if option := _OPTION.search(" ".join([*settings, tabular.source])):
             tabular.doubts.append(f"the option {option[0]} changes what is printed")
         if tabular.doubts and not reading.rows:
-            remedy = "Take it out of the file, or take the lines as typed with --rows"
-            grid = Unreadable(grid, f"{'; '.join(tabular.doubts[:20])}. {remedy}")
+            remedy = ". Take it out of the file, or take the lines as typed with "
+            grid = Unreadable(grid, Message("; ".join(tabular.doubts[:20]), remedy, Option("rows")))
         grids.append(grid)
     return numbered(grids)
 
@@ -130,7 +132,7 @@ class _Tabular:
             for text in sources:
                 column = columns[len(row)] if len(row) < len(columns) else Column()
                 cleared = self._cleared(text, row_line, len(sources)) if "\\" in text else text
-                self._add(cleared, column, row_line)
+                self._add(cleared, column, row_line, bool(_FOOTNOTE.search(text)))
         spread(self.grid, self.merged, reading)
 
     def _rows(self, start: int, line: int) -> Iterator[tuple[int, list[str]]]:
@@ -166,7 +168,7 @@ class _Tabular:
         self.doubts += [f"line {line}: \\{name} may hide or add numbers" for name in names]
         return source
 
-    def _add(self, source: str, column: Column, line: int) -> None:
+    def _add(self, source: str, column: Column, line: int, is_marked: bool) -> None:
         """Add a cell to the last row, with the empty ones that it covers."""
         row, top, spans = self.grid[-1], len(self.grid) - 1, {"column": 1, "row": 1}
         while match := re.search(r"\\multi(column|row)(?![a-zA-Z])", source):
@@ -181,7 +183,7 @@ class _Tabular:
             self.doubts.append(f"line {line}: a \\multirow that runs upwards cannot be read")
         elif down > 1 or across > 1:
             self.merged.append((top, top + down - 1, left, left + across - 1))
-        cell = column.set(source, line, left + 1)
+        cell = column.set(source, line, left + 1)._replace(is_marked=is_marked)
         undefined = tuple(name for name in cell.macros if f"\\{name}" not in self.defined)
         row.append(cell._replace(macros=undefined) if starts_as_number(cell.text) else cell)
         row += [Cell("", line, left + j + 1) for j in range(1, across)]

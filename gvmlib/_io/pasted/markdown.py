@@ -4,12 +4,19 @@ import html
 import re
 
 from ..._base.errors import InputError
+from ..._base.messages import Message, Option
 from ..grids import Cell, Grid, Unreadable, check_extent, clean, filled, numbered
+from ..numerals import starts_as_number
 from ..reading import Reading
 from .markup import LONGEST_CELL, printed
 
 _RULE = re.compile(r"(?=.*\|)(?=.*-)[ \t|:-]+")  # under a table's header
 _COMMENT = re.compile(r"<!--.*?(-->|\Z)", re.S)
+_STRUCK = re.compile(  # ~~B~~, ~B~ and <del>B</del>, but not two numbers like ~3
+    r"~~(?!\s)(?P<double>.{1,2000}?)~~|(?<![\w~\\])~(?P<single>[^\s~|](?:[^~|]{0,200}[^\s~|/-])?)~(?![\w~])|"
+    r"<(?P<tag>del|s|strike)>(?P<tagged>.{1,2000}?)</(?P=tag)>"
+)
+_OUT = re.compile(r"~~([^~]*)~~")  # the one spelling that those are given
 _HIDDEN = "\0"  # stands on each line of a comment; no text file has it
 
 
@@ -35,10 +42,11 @@ def markdown_grids(text: str, reading: Reading) -> dict[str, Grid]:
             around, inside = [], True
         is_stray_row = bool(grids and re.match(r"\s*\|.*\| *[-+$*]*\d", line[:LONGEST_CELL]))
         if is_stray_row and not (inside or reading.rows):
-            cause = f"line {number} is cut off from its table. Join them, or take it with --rows"
-            grids[-1] = Unreadable(grids[-1], cause)
+            cause = f"line {number} is cut off from its table. Join them, or take it with "
+            grids[-1] = Unreadable(grids[-1], Message(cause, Option("rows")))
         inside = (inside and "|" in line) or is_stray_row
         if inside:
+            line = _STRUCK.sub(_struck_cells, line)
             cells = re.split(r"(?<!\\)\|", re.sub(r"^\||(?<!\\)\|$", "", line.strip()))
             check_extent(number, len(cells))
             if max(map(len, cells)) > LONGEST_CELL:
@@ -51,8 +59,57 @@ def markdown_grids(text: str, reading: Reading) -> dict[str, Grid]:
         raise InputError("there is no Markdown table, with a line like |---|---| under its header")
     grids[-1] += [[_as_comment(cell)] for (cell,) in around]
     for grid in grids:
-        grid[:] = filled(reading, grid)
+        grid[:] = filled(reading, _without_struck(grid, reading))
     return numbered(grids)
+
+
+def _struck_cells(match: re.Match[str]) -> str:
+    """Return what is struck out in one spelling, and cell by cell if it covers several."""
+    parts = (match["double"] or match["single"] or match["tagged"]).replace("~", " ").split("|")
+    return "|".join(f"~~{part.strip()}~~" if part.strip() else part for part in parts)
+
+
+def _without_struck(grid: Grid, reading: Reading) -> Grid:
+    """Drop the rows that are struck out. Any other struck number or column gets a doubt."""
+    header = next((row for row in grid if len(row) > 1), [])
+    struck_columns = {cell.column for cell in header if _OUT.fullmatch(cell.text)}
+    kept = []
+    for row in grid:
+        if len(row) > 1 and row is not header and _is_struck(row):
+            reading.warn(f"Line {row[0].row} is struck out with ~~, and was left out.")
+            continue
+        if any(_OUT.search(cell.text) and not _OUT.fullmatch(cell.text) for cell in row):
+            reading.warn(f"What is struck out on line {row[0].row} was left out.")
+        kept.append([_unstruck(cell, cell.column in struck_columns) for cell in row])
+    return kept
+
+
+def _is_struck(row: list[Cell]) -> bool:
+    """Say whether a row is struck out: all of it, or its name, which stands before its numbers."""
+    texts = [cell.text for cell in row if cell.text]
+    for text in texts:
+        if _is_measured(text):
+            break
+        if _OUT.fullmatch(text):
+            return True
+        if not starts_as_number(text):
+            break
+    return bool(texts) and all(map(_OUT.fullmatch, texts))
+
+
+def _is_measured(text: str) -> bool:
+    """Tell a value from a name, a year or an index, be it struck out or not."""
+    return starts_as_number(text) and bool(re.search(r"\d[.,]\d|±", text))
+
+
+def _unstruck(cell: Cell, in_struck_column: bool) -> Cell:
+    if whole := _OUT.fullmatch(cell.text):
+        cell = cell._replace(text=whole[1])
+    elif "~~" in cell.text:
+        cell = cell._replace(text=clean(_OUT.sub(" ", cell.text)))
+    if (whole or in_struck_column) and starts_as_number(cell.text):
+        return cell._replace(doubt=f"{'it' if whole else 'its heading'} is struck out with ~~")
+    return cell
 
 
 def _as_comment(cell: Cell) -> Cell:
@@ -65,6 +122,9 @@ def _cell(text: str, line: int, column: int) -> Cell:
     >>> _cell("**[ATLAS](atlas.html)** &plusmn; m<sub>t</sub>", 1, 1).text
     'ATLAS ± m_t'
     """
+    if "~~" in text:  # LaTeX would take each ~ for a blank
+        parts = (_cell(part, line, column).text for part in text.split("~~"))
+        return Cell(clean("~~".join(parts)), line, column)
     text = re.sub(r"\[([^\[\]]*)\]\([^()\s]*[./#][^()\s]*\)", r"\1", text.strip())
     for tag, plain in (("<sub>", "_"), ("<sup>", "^"), ("<br ?/?>", " ")):
         text = re.sub(tag, plain, text)

@@ -5,6 +5,7 @@ from collections import Counter
 from difflib import get_close_matches
 
 from ..._base.errors import InputError, brief, distinct, listing, unknown
+from ..._base.messages import Message, Option
 from ..grids import Cell, Grid, is_comment
 from ..names import drop_or_rename
 from ..numerals import is_blank, is_numeral, starts_as_number
@@ -178,7 +179,7 @@ def _check_measurement(head: Cell, filled: list[Cell], value: Cell, layout: Layo
     if not value.text and _near_option(head):
         raise InputError(f"{head.place}: {unknown('heading', head.text, _OPTIONS)}")
     if vocabulary.RESULT.names(head.text):
-        raise head.refusal(f"looks like a result, and may count twice. {drop_or_rename(head.text)}")
+        raise head.refusal("looks like a result, and may count twice. ", drop_or_rename(head.text))
 
 
 def refuse_commented_out(head: Cell, what: str) -> None:
@@ -186,15 +187,16 @@ def refuse_commented_out(head: Cell, what: str) -> None:
     per_cent = head.text.startswith("%") and parse(head.text).role  # as in "% error"
     if is_comment(head.text) and head.column == 1 and not per_cent:
         remedy = drop_or_rename(head.text, head.text.lstrip("#%/ ") or what)
-        raise head.refusal(f"could be a {what}, or commented out. {remedy}")
+        raise head.refusal(f"could be a {what}, or commented out. ", remedy)
 
 
 def refuse_doubts(cells: list[Cell]) -> None:
     """Refuse numbers that a macro, a format or a mark may change."""
     if doubted := [cell for cell in cells if cell.doubt]:
         first, lines = doubted[0], listing(dict.fromkeys(f"line {c.row}" for c in doubted), 100)
-        remedy = f"Write plain numbers on {lines}, or leave them out with --exclude or --rows"
-        raise first.refusal(f"is in doubt: {first.doubt}. {remedy}")
+        remedy = f"Write plain numbers on {lines}, or leave them out with "
+        options = Message(Option("exclude"), " or ", Option("rows"))
+        raise first.refusal(f"is in doubt: {first.doubt}. ", remedy, options)
 
 
 def in_scale(cell: Cell, head: Cell) -> Cell:

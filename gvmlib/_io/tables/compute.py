@@ -1,18 +1,18 @@
 """The second step: from a table's plan to a Combination. Nothing is decided here."""
 
 from collections.abc import Mapping
-from shlex import quote
 from typing import Any
 
 import numpy as np
 
 from ..._base.checks import Array
 from ..._base.errors import InputError, brief, listing, within
+from ..._base.messages import Message, Option
 from ..._inputs.combination import Combination
 from ..._inputs.source import HOW_TO_CORRELATE, Source, common_correlation, covariance_of
 from ..grids import Cell, Grid
 from ..matrices import Correlations
-from ..names import excluding, renaming
+from ..names import excluding, refusal, renaming
 from ..numerals import is_blank
 from ..reading import Reading, check_size
 from ..variances import asked_models, modelled_source, with_stat_model
@@ -50,11 +50,17 @@ def compute(entries: Entries, sheets: Mapping[str, Grid]) -> Combination:
             stat = source.shifts if is_uncorrelated else covariance_of(source).matrix()
     if not plan.having("stat"):
         reading.warn("The table has no 'stat'; the statistical errors are 0.")
-    observables = [cell.text for row in plan.having("observable") for cell in row.cells]
+    observables = [_observable(cell) for row in plan.having("observable") for cell in row.cells]
     about: dict[str, Any] = {"name": plan.title, "observables": observables or None}
     inputs = Combination(entries.values, stat, sources, plan.labels, plan.unit, **about, **sides)
     check_results(inputs, entries)
     return with_stat_model(inputs, models.get("stat"))
+
+
+def _observable(cell: Cell) -> str:
+    if cell.text in ("", "nan", "NaN", "NA", "<NA>"):  # as pandas and R print what is missing
+        raise InputError(f"{cell.place}: this measurement has no observable")
+    return cell.text
 
 
 def require_errors(plan: Plan) -> None:
@@ -67,14 +73,14 @@ def require_errors(plan: Plan) -> None:
         return
     names = [row.name for row in missing]
     unsure = [row.name for row in missing if not (row.heading.of_errors or row.heading.role)]
-    given = " ".join(quote(f"{name}=full") for name in names[:3])
-    remedy = f"{HOW_TO_CORRELATE} file, as in --correlation {given}, or under 'correlation'"
+    given = Option("correlation", dict.fromkeys(names[:3], "full"))
+    remedy = Message(f"{HOW_TO_CORRELATE} file, as in ", given, ", or under 'correlation'")
     if unsure:
-        remedy += f". For what is no error, pass {excluding(*unsure)}"
+        remedy = Message(remedy, ". For what is no error, pass ", excluding(*unsure))
     if unsure and not plan.having("stat"):
-        remedy += f". For each one's own error, pass {renaming(unsure[0], 'stat')}"
+        remedy = Message(remedy, ". For each one's own error, pass ", renaming(unsure[0], "stat"))
     sources = f"{missing[0].head.place}: source {listing(map(brief, names), 100)}"
-    raise InputError(f"{sources}: the correlation is missing; {remedy}")
+    raise refusal(f"{sources}: the correlation is missing; ", remedy)
 
 
 def _tell(plan: Plan) -> None:
@@ -157,7 +163,9 @@ def _correlation(row: Row, entries: Entries, correlations: Correlations) -> Any:
         return "none"
     for stat in (entries.errors(other).size for other in plan.having("stat")):
         if np.all(size % 1 == 0) and np.all(size > 3 * stat) and np.any(stat % 1):
-            plan.reading.warn(f"{brief(row.name)} holds large whole numbers{exclusion_hint(row)}.")
+            plan.reading.warn(
+                f"{brief(row.name)} holds large whole numbers", exclusion_hint(row), "."
+            )
     default = plan.reading.correlation.default()
     return "none" if default is None else correlations.asked(default)  # there may be no pair
 

@@ -3,14 +3,17 @@
 import re
 
 from ..._base.errors import InputError, brief, listing, within
+from ..._base.messages import Message, Option
 from ..grids import Cell, is_comment
-from ..names import excluding, renaming
+from ..names import excluding, refusal, renaming
 from ..numerals import is_blank
 from . import units, vocabulary
 from .headings import ERROR_ROLES, Heading, is_scale, parse
 from .plan import LEFT_OUT, Plan, Row, Verdict, each_row
 from .qualifiers import Qualifiers
 from .scales import scale_of, stated_units, unit_of
+
+_FOOTNOTE_MARK = re.compile(r"[*†‡§¹²³ᵃᵇᶜ]|\^|[(\[][a-c1-3][)\]]$")  # error*, error^a, error (a)
 
 
 def values_unit(plan: Plan, stated: set[str]) -> str:
@@ -41,7 +44,7 @@ def give_scales(plan: Plan) -> None:
     stated = sorted({unit for row in errors for unit in stated_units(_as_printed(row), "")})
     if not plan.unit and not all(units.same_unit(stated[0], unit) for unit in stated):
         cause = f"the errors are in {listing(stated)}, and the values' unit is not given"
-        raise InputError(f"{cause}. Pass {renaming(plan.values.name, f'value ({stated[0]})')}")
+        raise refusal(f"{cause}. Pass ", renaming(plan.values.name, f"value ({stated[0]})"))
 
 
 def _give_scale(row: Row, errors: list[Row], plan: Plan) -> None:
@@ -49,20 +52,23 @@ def _give_scale(row: Row, errors: list[Row], plan: Plan) -> None:
     counts = [cell.text for cell, _ in plan.left_out if vocabulary.SAMPLE_SIZE.occurs(cell.text)]
     is_spread = row.role == "error" and vocabulary.SPREAD.occurs(row.heading.stem)
     if is_spread and any(parse(text).role == "count" for text in counts):
-        remedy = f"If it is the error of the value, pass {renaming(row.name, 'stat')}"
-        raise row.refusal(f"stands beside a count, so it may be the spread of a sample. {remedy}")
+        remedy = Message("If it is the error of the value, pass ", renaming(row.name, "stat"))
+        raise row.refusal("stands beside a count, so it may be the spread of a sample. ", remedy)
     heading = _as_printed(row)
     heading = heading._replace(qualifiers=_in_context(row, heading.qualifiers, errors, plan))
     with within(row.head.place):
         row.scale, unknown = scale_of(heading, row.above, plan.unit)
+    if row.has_inline and (str(row.scale) or row.coverage):
+        cause = "has a scale, which may not hold for the errors in the values' cells"
+        raise row.refusal(f"{cause}. Give every error under {name}")
     if str(row.scale):
         under = f", under {brief(row.above.text)}," if row.above else ""
         warn(f"{name}{under} was read {row.scale}.")
     # In a source's round brackets, as in "JES (\ttbar)", a macro is a part of its name.
     for word in unknown if row.role != "source" or "[" in row.name else []:
         if (macros := [m for m in row.head.macros if m in word]) and not is_scale(word):
-            remedy = f"Define it, or pass {renaming(row.name, f'{row.heading.stem} (abs)')}"
-            raise row.refusal(f"has \\{macros[0]}, which may be a scale. {remedy}")
+            remedy = Message("Define it, or pass ", renaming(row.name, f"{row.heading.stem} (abs)"))
+            raise row.refusal(f"has \\{macros[0]}, which may be a scale. ", remedy)
     if row.heading.qualifiers.relative and not row.scale.share and not _in_percent(row):
         unknown.append("relative")
     if not row.scale.share and plan.unit != "%" and any(c.suffix == "%" for c in row.cells):
@@ -122,12 +128,22 @@ def _in_percent(row: Row) -> bool:
 
 def check_remarks(plan: Plan) -> None:
     """Refuse a title, comment or footnote that gives the errors a scale which no heading has."""
-    remarks = {cell.text: cell for cell in plan.remarks}
+    _exclude_remarks(plan)
+    remarks = {cell.text: cell for cell in (*plan.remarks, *plan.words)}
     if plan.values.heading.qualifiers.widens:
         remarks[""] = plan.values.head._replace(text=f"errors of the {plan.values.name}")
     for cell in remarks.values():
         for start in range(0, len(cell.text), 800):  # a heading has 1000 characters at most
             _check_remark(cell, cell.text.lstrip("#%/ ")[start : start + 1000], plan)
+
+
+def _exclude_remarks(plan: Plan) -> None:
+    """Let the option name any title or remark. A word in a measurement's line would mislead."""
+    excluded = plan.reading.exclude.pick(cell.text for cell in plan.remarks)
+    known = {*plan.all_labels, *(cell.text for cell, why in plan.left_out if why == "as asked")}
+    cells = {cell.text: cell for cell in plan.remarks if cell.text in excluded.keys() - known}
+    plan.left_out = [(cell, why) for cell, why in plan.left_out if cell.text not in cells]
+    plan.left_out += [(cell, "as asked") for cell in cells.values()]
 
 
 def _check_remark(cell: Cell, text: str, plan: Plan) -> None:
@@ -142,32 +158,44 @@ def _check_remark(cell: Cell, text: str, plan: Plan) -> None:
         return
     lines = {each.row for each in plan.values.cells}
     if min(lines) < cell.row < max(lines) and cell.row not in lines and not is_comment(cell.text):
-        remedy = f"Give all on one scale; if they are, pass {excluding(cell.text)}"
-        raise cell.refusal(f"may set a scale for the measurements below it. {remedy}")
+        remedy = Message("Give all on one scale; if they are, pass ", excluding(cell.text))
+        raise cell.refusal("may set a scale for the measurements below it. ", remedy)
     if found.widens:
         plain = [row for row in rows if not (_stated(row).coverage or row.coverage)]
     else:
         plain = [row for row in rows if not (own_unit or _states_unit(row, plan.unit))]
-    about_errors = heading.of_errors or found.widens or _is_errors_share(cell, heading, plan)
+    about_errors = heading.of_errors or found.widens or _is_errors_share(heading, plan)
     for_all = len(set(rivals)) == 1 and not plan.unit  # the unit of values and errors alike
     if plain and about_errors and not for_all and cell.text not in plan.labels:
         said = ", ".join(found.said or rivals)
-        options = " ".join(renaming(row.name, f"{row.heading.stem} ({said})") for row in plain[:30])
-        remedy = f"If it does, pass {options}; if not, pass {excluding(cell.text)}"
-        raise cell.refusal(f"may give the errors another scale. {remedy}")
+        scaled = Option("heading", {row.name: f"{row.heading.stem} ({said})" for row in plain[:30]})
+        remedy = Message("If it does, pass ", scaled, "; if not, pass ", excluding(cell.text))
+        raise cell.refusal("may give the errors another scale. ", remedy)
     if plain and (heading.of_errors or found.share or found.widens):
         plan.reading.warn(f"{brief(cell.text)} was not applied to the errors.")
 
 
-def _is_errors_share(cell: Cell, remark: Heading, plan: Plan) -> bool:
+def _is_errors_share(remark: Heading, plan: Plan) -> bool:
     """Say whether a remark is just "In per cent.", and may hold for the errors alone.
 
-    A footnote may. A caption speaks of the values too, unless they have another unit.
+    It speaks of the values too, unless they have another unit, or a mark sets the errors apart.
     """
     words = re.findall(r"[^\W\d_]{2,}", " ".join([remark.outside, *remark.others]).casefold())
     is_bare = set(words) <= {"in", "note", "table"}
-    is_footnote = cell.column == 1 and cell.row >= max(row.cells[-1].row for row in plan.rows)
-    return bool(remark.qualifiers.share and is_bare and (is_footnote or units.dimension(plan.unit)))
+    if not (remark.qualifiers.share and is_bare):
+        return False
+    if units.dimension(plan.unit):
+        return True
+    title = parse(plan.title)
+    if title.qualifiers.share == remark.qualifiers.share and not title.of_errors:
+        return False
+    errors = plan.having("source", *ERROR_ROLES)
+    is_set_apart = any(_has_mark(cell) for row in errors for cell in (row.head, *row.cells))
+    return is_set_apart and not _has_mark(plan.values.head)
+
+
+def _has_mark(cell: Cell) -> bool:
+    return cell.is_marked or bool(_FOOTNOTE_MARK.search(cell.text))
 
 
 def _stated(row: Row) -> Qualifiers:

@@ -4,8 +4,10 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 
 from ..._base.errors import InputError, listing, position
+from ..._base.messages import Message, Option
 from ..._inputs.combination import Combination
 from ..grids import Grid, Unreadable
+from ..names import refusal, renaming
 from ..reading import Reading
 from ..selection import ADVICE, as_asked, first_lines
 from .columns import sort_columns
@@ -60,13 +62,16 @@ def _showing_the_lines(reading: Reading) -> Iterator[None]:
     except InputError as error:
         if reading.heading.seen:  # a misspelt option may be the cause
             reading.heading.require_used()
-        error.add_note(f"\n{reading.first_lines}\n{ADVICE}")
+        error.add_note(Message(f"\n{reading.first_lines}\n", ADVICE))
         raise
 
 
 def _choose(sheets: Mapping[str, Grid], reading: Reading) -> str:
     names = list(sheets)
-    if reading.sheet is not None:
+    is_workbook = any(row[0].sheet for grid in sheets.values() for row in grid[:1])
+    if reading.sheet not in (None, *names) and len(names) == 1 and not is_workbook:
+        reading.warn("The file has one table only, so ", Option("sheet"), " changed nothing.")
+    elif reading.sheet is not None:
         return names[position("sheet", reading.sheet, names)]
     tables = {}
     for name in names if len(names) > 1 else []:
@@ -77,11 +82,11 @@ def _choose(sheets: Mapping[str, Grid], reading: Reading) -> str:
     found = [name for name, layout in tables.items() if layout.has_errors] or list(tables)
     if len(found) > 1:
         several = listing(map(repr, found))
-        raise InputError(f"several sheets hold a table ({several}); choose one with --sheet")
+        raise refusal(f"several sheets hold a table ({several}); choose one with ", Option("sheet"))
     return (found or [name for name in names if sheets[name]] or names)[0]
 
 
 def _layout(grid: Grid, reading: Reading) -> Layout:
     if layout := find_table(as_asked(grid, reading)):
         return layout
-    raise InputError("no row or column is headed 'value'. Name it with --heading NAME=value")
+    raise refusal("no row or column is headed 'value'. Name it with ", renaming("NAME", "value"))

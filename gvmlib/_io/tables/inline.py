@@ -4,9 +4,9 @@ import re
 from decimal import Decimal
 from typing import NamedTuple
 
-from ..._base.errors import brief
+from ..._base.errors import brief, listing
 from ..grids import Cell
-from ..numerals import is_numeral, tidy
+from ..numerals import is_blank, is_numeral, tidy
 from ..pasted.markup import printed, without_latex
 from ..selection import renamed
 from . import units
@@ -29,6 +29,7 @@ _STACKED = re.compile(  # all the upper sides, and then all the lower: ^+0.30+0.
     rf"_(?P<low>(?:,?{_SIGNED}){{2,}})\^(?P<high>(?:,?{_SIGNED})+)|"
     rf"(?<![\^_])(?P<plus>(?: ?\+ ?{_NUMBER}){{2,}})(?P<minus>(?: ?- ?{_NUMBER}){{2,}})"
 )
+_BRACKETED = re.compile(rf"\( ?({_SIDE}[ /,]*{_SIDE}|(?:±|\+/?-) ?{_NUMBER} ?%?) ?\)")
 _POWER = re.compile(r"(?<=\)) ?(?:[eE]|[×x*·] ?10 ?\^)([+-]?\d{1,3})")  # after a bracket: )×10^-4
 
 
@@ -55,6 +56,7 @@ def split_cell(text: str) -> Quantity | None:
     first = re.match(rf"[+-]? ?{_NUMBER}", text)
     if not first:
         return None
+    text = first[0] + _unbracketed(first[0], text[first.end() :])
     value, at, errors = first[0], first.end(), []
     while term := _TERM.match(text, at):
         label, at = term["bracketed"] or term["bare"] or "", term.end()
@@ -73,6 +75,20 @@ def split_cell(text: str) -> Quantity | None:
     absolute = re.compile(rf"{_DIGITS}(?![\d.,]* ?%)")
     errors = [(label, absolute.sub(rf"\g<0>{power}", size)) for label, size in errors]
     return Quantity(value + power, errors, unit or rest)
+
+
+def _unbracketed(value: str, errors: str) -> str:
+    """Take the brackets off (+0.3/-0.2) and (± 0.3), unless they may mean something.
+
+    Beside a bare error they may hold a total. In 2.40(+30/-20) the sides may count last digits.
+    """
+    insides = _BRACKETED.findall(errors)
+    if re.search("[±+]", _BRACKETED.sub("", errors)) or "e" in value.lower():
+        return errors
+    sizes = re.findall(rf"{_NUMBER} ?%?", " ".join(insides))
+    if re.search("[.,]", value) and any(size.strip().isdigit() for size in sizes):
+        return errors
+    return _BRACKETED.sub(r"\1", errors)
 
 
 def _unstacked(stack: re.Match[str]) -> str:
@@ -131,7 +147,9 @@ def split_values(plan: Plan) -> set[str]:
             found[name].cells[i] = cell._replace(text=size, doubt="")
     if "" in stated and (scales := [u for u in stated if parse(u).qualifiers.changes_scale]):
         raise values.refusal(f"has {brief(scales[0])} after some of its numbers only")
-    if unlabelled == {1} and len(found) == 1:
+    if unlabelled == {1} and len(found) == 1 and _fill_gaps(found["stat"], plan):
+        found.clear()
+    elif unlabelled == {1} and len(found) == 1:
         found["stat"].heading = parse("error")  # the table may give its parts as well
     elif unlabelled:
         order = ", ".join(_name("", place) for place in range(max(unlabelled)))
@@ -145,6 +163,23 @@ def split_values(plan: Plan) -> set[str]:
     after = plan.rows.index(values) + 1
     plan.rows[after:after] = found.values()
     return stated - {""}
+
+
+def _fill_gaps(inline: Row, plan: Plan) -> bool:
+    """Put errors from the values' cells in the table's one row of errors, if it lacks just them."""
+    rows = [row for row in plan.rows if row.heading.role in ERROR_ROLES]
+    if len(rows) != 1 or rows[0].heading.role not in ("stat", "error", "total"):
+        return False
+    (row,), places = rows, [i for i, cell in enumerate(inline.cells) if cell.text]
+    gaps = [i for i, cell in enumerate(row.cells) if is_blank(cell.text)]
+    if row.heading.side or not set(places) <= set(gaps) or len(gaps) == len(row.cells):
+        return False
+    for i in places:
+        row.cells[i] = row.cells[i]._replace(text=inline.cells[i].text)
+    row.has_inline = True
+    labels = listing(brief(plan.labels[i]) for i in places)
+    plan.reading.tell(f"{brief(row.name)} was taken from the value's own cell for {labels}.")
+    return True
 
 
 def _refuse_macros(cell: Cell, quantity: Quantity) -> None:

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from ..alignment import check_lines, header_doubt, picks_of
 from ..grids import Cell, Grid, has_numbers, is_comment
 from ..numerals import is_numeral, starts_as_number
 from .headings import ERROR_ROLES, may_head_values, option, parse
@@ -118,13 +119,24 @@ def _upright(grid: Grid, i: int, j: int) -> Layout:
         if (merit := _naming_merit(lines[k])) and not _is_remark(grid[k], lines[i])
     }
     if not merits:
-        top = next(k for k in range(i + 1) if k == i or _numbers(lines[k][1:]))
+        top = next(k for k in range(i + 1) if k == i or _is_data(lines[k]))
         return Layout(grid[:top], blanked(lines[i]), lines[top:], grid[i][j], False)
     top = max(merits, key=merits.__getitem__)
     header = lines[top]
     if top and _repeats(header) and not _numbers(lines[top - 1][1:]):
         header = _in_two_parts(lines[top - 1], header)
-    return Layout(grid[:top], header, lines[top + 1 :], grid[i][j], True)
+    observables = [k for k in range(top) if _names_observables(lines[k])]
+    above = [row for k, row in enumerate(grid[:top]) if k not in observables]
+    rows = [*(lines[k] for k in observables), *lines[top + 1 :]]
+    return Layout(above, header, rows, grid[i][j], True)
+
+
+def _is_data(line: list[Cell]) -> bool:
+    return _numbers(line[1:]) > 0 or _names_observables(line)
+
+
+def _names_observables(line: list[Cell]) -> bool:
+    return parse(line[0].text).role == "observable" and any(cell.text for cell in line[1:])
 
 
 def _is_remark(row: list[Cell], values: list[Cell]) -> bool:
@@ -132,7 +144,24 @@ def _is_remark(row: list[Cell], values: list[Cell]) -> bool:
     return is_comment(row[0].text) and sum(bool(cell.text) for cell in row[1:]) < _numbers(values)
 
 
+def _check_alignment(header: list[Cell], below: Grid) -> None:
+    """Refuse measurements whose cells may stand under other headings than their own."""
+    lines = [row for row in below if has_numbers(row) and not is_comment(row[0].text)]
+    lines = [row for row in lines if not option(row[0].text)]
+    counted = {}
+    for k, head in enumerate(header):
+        role = parse(head.text).role
+        is_source = role is None and _numbers([row[k] for row in lines]) * 2 > len(lines)
+        if head.text and (is_source or role in ("value", *ERROR_ROLES)):
+            counted[k] = head.text
+    check_lines(lines, header, picks := picks_of(counted), [])
+    if doubt := header_doubt(lines, header, picks):
+        raise doubt
+
+
 def _turned(grid: Grid, i: int, j: int) -> Layout:
+    if grid[i][j].row:  # or else an option has given the headings, and has checked the lines
+        _check_alignment(grid[i], grid[i + 1 :])
     lines = [list(column) for column in zip(*grid[i:], strict=True)]
     merits = {
         k: merit

@@ -9,10 +9,11 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeVar
 
 from ..._base.errors import InputError, brief, listing, message_of
-from ..._base.messages import Message, Option
+from ..._base.messages import Option
 from ..._base.table import Table
 from ..grids import Cell
 from ..matrices import WORDS
+from ..names import refusal
 from ..reading import Reading
 from .headings import Heading
 from .scales import Scale
@@ -59,6 +60,7 @@ class Row:
     lower: "Row | None" = None  # the lower side, if that has a row of its own
     coverage: "Row | None" = None  # a coverage factor for each measurement
     epsilon: "Row | None" = None  # ε, or degrees of freedom, for each measurement
+    has_inline: bool = False  # some of its entries come from the values' own cells
     correlation: Any = None  # from an option, in place of the table's
 
     @property
@@ -81,8 +83,8 @@ class Row:
         text = str(cell.text if cell and self.correlation is None else self.correlation).casefold()
         return self.is_correlated and (WORDS.get(text) == "none" or text in ("0", "0.0"))
 
-    def refusal(self, trouble: str) -> InputError:
-        return InputError(f"{self.head.place}: {brief(self.name)} {trouble}")
+    def refusal(self, *trouble: str | Option) -> InputError:
+        return refusal(f"{self.head.place}: {brief(self.name)} ", *trouble)
 
 
 @dataclass
@@ -95,6 +97,7 @@ class Plan:
     rows: list[Row] = field(default_factory=list)
     left_out: list[tuple[Cell, str]] = field(default_factory=list)  # each with the reason
     remarks: list[Cell] = field(default_factory=list)  # text that could speak of a scale
+    words: list[Cell] = field(default_factory=list)  # so could these, each of one measurement
 
     @property
     def values(self) -> Row:
@@ -111,7 +114,7 @@ class Plan:
         """Give a row its role, and record why."""
         row.role, row.reason = verdict.role, verdict.reason
         if verdict.warning:
-            self.reading.warn(f"{brief(row.name)} {verdict.warning}.")
+            self.reading.warn(f"{brief(row.name)} ", verdict.warning, ".")
         if verdict.role == LEFT_OUT:
             self.rows.remove(row)
             if shown := [cell for cell in (row.head, *row.cells) if cell.text]:
@@ -146,7 +149,7 @@ def each(items: Iterable[T], step: Callable[[T], Any], name: Callable[[T], str])
         others = listing((brief(name) for name, _ in refused[1:]), 100)
         first = message_of(refused[0][1])
         stop = "" if first.endswith(".") and not isinstance(first.parts[-1], Option) else "."
-        raise InputError(Message(first, f"{stop} Likewise refused: {others}"))
+        raise refusal(first, f"{stop} Likewise refused: {others}")
     if refused:
         raise refused[0][1]
     return results

@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._base.checks import Array
-from ..._base.errors import InputError, brief
+from ..._base.errors import InputError, brief, message_of
+from ..._base.messages import Message
 from ..grids import Cell
-from ..names import excluding
+from ..names import excluding, refusal
 from ..numerals import Numerals, is_blank, is_percentage, tidy
 from .plan import Plan, Row, each
 from .vocabulary import INFINITE, NEGLIGIBLE
@@ -53,7 +54,8 @@ class Entries:
                 what = "the value" if row.role == "value" else brief(row.name)
                 where = f"{row.cells[i].place}: {what} of {brief(labels[i])}"
                 may_be_words = i == 0 and not (row.heading.role or row.is_correlated)
-                raise InputError(f"{where}: {error}{exclusion_hint(row) * may_be_words}") from None
+                hint = exclusion_hint(row) if may_be_words else ""
+                raise refusal(f"{where}: ", message_of(error), hint) from None
 
         return np.array(each(range(len(labels)), read_one, labels.__getitem__), float)
 
@@ -116,5 +118,5 @@ def is_bound(text: str) -> bool:
     return bool(_BELOW.match(tidy(text)) or NEGLIGIBLE.names(text))
 
 
-def exclusion_hint(row: Row) -> str:
-    return f". If {brief(row.name)} is not an error, pass {excluding(row.name)}"
+def exclusion_hint(row: Row) -> Message:
+    return Message(f". If {brief(row.name)} is not an error, pass ", excluding(row.name))

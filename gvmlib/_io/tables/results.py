@@ -3,9 +3,10 @@
 import numpy as np
 
 from ..._base.checks import Array, Index
-from ..._base.errors import InputError, brief, listing
+from ..._base.errors import brief, listing
+from ..._base.messages import Message
 from ..._inputs.combination import Combination, observable_index, stat_errors, total_errors
-from ..names import drop_or_rename, excluding
+from ..names import drop_or_rename, excluding, refusal
 from .headings import spaced
 from .quoted import Entries
 from .vocabulary import PERHAPS_RESULT
@@ -29,11 +30,13 @@ def check_results(inputs: Combination, entries: Entries) -> None:
             equal = _is_average(inputs, i, others, named, (of_value, of_error))
         if named and equal:
             cause = "looks like a result, and equals the average of the others"
-            raise InputError(f"{brief(label)} {cause}. {drop_or_rename(label)}")
+            raise refusal(f"{brief(label)} {cause}. ", drop_or_rename(label))
         if named or equal:
             cause = "is named like a result" if named else "equals the others' average"
-            remedy = f"If it is their result, pass {excluding(label)}, or they count twice"
-            warn(f"{brief(label)} {cause}, but was taken as a measurement. {remedy}.")
+            remedy = Message(
+                "If it is their result, pass ", excluding(label), ", or they count twice"
+            )
+            warn(f"{brief(label)} {cause}, but was taken as a measurement. ", remedy, ".")
     if copies := [" = ".join(labels) for labels in alike.values() if len(labels) > 1]:
         warn(f"These are the same in every number, and each was counted: {listing(copies)}.")
 

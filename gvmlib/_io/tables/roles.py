@@ -6,8 +6,9 @@ In each of the two lists of rules, the first that applies gives the verdict.
 import re
 
 from ..._base.errors import InputError, brief
+from ..._base.messages import Message, Option
 from ..grids import Cell, is_comment
-from ..names import excluding, renaming
+from ..names import excluding, refusal, renaming
 from ..numerals import is_blank, is_numeral, starts_as_number
 from ..reading import check_size
 from . import vocabulary
@@ -17,6 +18,8 @@ from .layout import END_OF_GROUP, joined
 from .plan import LEFT_OUT, Plan, Row, Verdict, each_row
 from .scales import stated_units
 from .units import dimension
+
+CORRELATION = Option("correlation")
 
 
 def sort_by_cells(plan: Plan, corner: Cell) -> None:
@@ -48,7 +51,7 @@ def sort_by_cells(plan: Plan, corner: Cell) -> None:
             decimals = reason == "words" and all(re.search(r"\d\.\d", c.text) for c in row.filled)
             warning = "was passed over, as its numbers stand among other text" if decimals else ""
             plan.decide(row, Verdict(LEFT_OUT, reason, warning))
-            plan.remarks += row.filled if reason == "words" else []
+            plan.words += row.filled if reason == "words" else []
         elif not row.name:
             raise InputError(f"{row.head.place}: these entries have no name")
         else:
@@ -139,8 +142,9 @@ def _in_force(subheadings: list[Cell], row: Row) -> Heading | None:
         if own and not heading.qualifiers.widens:
             return None
         last, said = later[0].text, ", ".join(heading.qualifiers.said)
-        remedy = f"If so, pass {renaming(last, f'{last} ({said})')}; if not, put (abs, k=1) there"
-        raise row.refusal(f"is under {brief(last)}. Does {brief(heading.text)} hold? {remedy}")
+        scaled = renaming(last, f"{last} ({said})")
+        remedy = Message("If so, pass ", scaled, "; if not, put (abs, k=1) there")
+        raise row.refusal(f"is under {brief(last)}. Does {brief(heading.text)} hold? ", remedy)
     return None
 
 
@@ -156,8 +160,8 @@ def sort_by_headings(plan: Plan) -> None:
     each_row(rows, lambda row: plan.decide(row, _verdict(row, plan)))
     for role in ("stat", "observable", "unit", "coverage"):
         for row in plan.having(role)[1:]:
-            remedy = f"If {brief(row.name)} is a source of its own, rename it with --heading"
-            raise InputError(f"{row.head.place}: {role!r} is repeated. {remedy}")
+            remedy = f"If {brief(row.name)} is a source of its own, rename it with "
+            raise refusal(f"{row.head.place}: {role!r} is repeated. ", remedy, Option("heading"))
 
 
 def _verdict(row: Row, plan: Plan) -> Verdict:
@@ -167,35 +171,41 @@ def _verdict(row: Row, plan: Plan) -> Verdict:
     years = whole and all(re.fullmatch(r"(19|20)\d\d", text) for text in texts)
     plain_count = role == "count" and vocabulary.PLAIN_COUNT.names(row.heading.outside[:100])
     if row.is_correlated:
-        # "none" may only fill the place under "year" or "events". An option is always meant.
+        # "none" may only fill the place under "year" or "events". An option is meant, but for years.
         is_filler = years or (whole and row.is_uncorrelated and plain_count)
-        if role == "count" and row.heading.firm and is_filler and row.correlation is None:
+        is_meant = row.correlation is not None and not years
+        if role == "count" and row.heading.firm and is_filler and not is_meant:
             return Verdict(LEFT_OUT, "not an error", "is a count, so its correlation was ignored")
         if role in ("count", "dof") and whole and (role == "count" or not row.heading.firm):
-            warning = "has a correlation, so it was read as a source and not as a count"
+            warning: str = "has a correlation, so it was read as a source and not as a count"
             return Verdict("source", "it has a correlation", warning)
         if role in (None, "count") or not (row.heading.firm or role == "syst"):
             return Verdict("source", "it has a correlation")
         if row.correlation is not None and role not in ERROR_ROLES:
-            raise row.refusal("is no source, and takes no correlation; or rename it with --heading")
+            if row.is_uncorrelated and role in ("dof", "observable", "unit"):
+                return Verdict(role, "its heading", "is no source, so its correlation was ignored")
+            cause = "is no source, and takes no correlation; or rename it with "
+            raise row.refusal(cause, Option("heading"))
     if role is None and years:
         return Verdict(LEFT_OUT, "not an error")
     if role is None and _is_error_of_values(row, plan):
         return Verdict("error", "it is named after the values")
     if role == "value":
         both = f"both {brief(plan.values.name)} and {brief(row.name)} could be the values"
-        raise InputError(f"{row.head.place}: {both}. Leave one out with --exclude, or rename it")
+        remedy = Message("Leave one out with ", Option("exclude"), ", or rename it")
+        raise refusal(f"{row.head.place}: {both}. ", remedy)
     if role == "level" or (vocabulary.PART.occurs(row.name) and not row.is_correlated):
-        remedy = f"Pass {leave_it}, once any scale that it states is in the errors' headings"
-        raise row.refusal(f"is not an error of its own. {remedy}")
+        condition = ", once any scale that it states is in the errors' headings"
+        raise row.refusal("is not an error of its own. Pass ", leave_it, condition)
     if role == "correlation":
-        remedy = f"Pass {leave_it}, and give each source's as in --correlation NAME=full"
-        raise row.refusal(f"belongs to a source, not to each measurement. {remedy}")
+        example = Option("correlation", {"NAME": "full"})
+        remedy = Message("Pass ", leave_it, ", and give each source's as in ", example)
+        raise row.refusal("belongs to a source, not to each measurement. ", remedy)
     if role == "count" and row.heading.firm and not whole and any(map(is_numeral, texts)):
-        remedy = f"Pass {leave_it}; or, if it is a source, name it in --correlation"
-        raise row.refusal(f"is named like a count, but its numbers are not whole. {remedy}")
+        remedy = Message("Pass ", leave_it, "; or, if it is a source, name it in ", CORRELATION)
+        raise row.refusal("is named like a count, but its numbers are not whole. ", remedy)
     if role == "count" and row.heading.firm and whole and not (plain_count or years):
-        warning = "was taken for a count. If it is a source, name it in --correlation"
+        warning = Message("was taken for a count. If it is a source, name it in ", CORRELATION)
         return Verdict(LEFT_OUT, "not an error", warning)
     if role in ("count", "limit"):
         return Verdict(LEFT_OUT, "not an error" if role == "count" else "a limit, not an error")
@@ -222,7 +232,7 @@ def attach_epsilons(plan: Plan) -> None:
         owners = [error for error in errors if not named or named & _names(error)]
         if len(owners) != 1:
             option = renaming(row.name, f"{row.role} ({errors[0].heading.stem})")
-            raise row.refusal(f"must name its one error in brackets, as in {option}")
+            raise row.refusal("must name its one error in brackets, as in ", option)
         if owners[0].epsilon or "epsilon" in owners[0].options:
             raise row.refusal(f"gives the ε of {brief(owners[0].name)} a second time")
         owners[0].epsilon = row

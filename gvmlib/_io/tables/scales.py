@@ -4,7 +4,8 @@ import re
 from typing import NamedTuple
 
 from ..._base.errors import InputError, brief
-from ..names import excluding, renaming
+from ..._base.messages import Message
+from ..names import excluding, refusal, renaming
 from . import units
 from .headings import ERROR_ROLES, Heading, is_scale
 from .qualifiers import Qualifiers, take_qualifiers
@@ -134,8 +135,10 @@ def _refusal(heading: Heading, cause: str, example: str = "times FACTOR") -> Inp
     if heading.role in ("stat", "syst", "total", "total syst"):
         name = heading.role
     option = renaming(heading.text, f"{name} ({example}) {heading.side}".strip())
-    other = "" if heading.role else f". If it is no error at all, pass {excluding(heading.text)}"
-    return InputError(
-        f"{brief(heading.text)}: {cause}. Say what the numbers are, as in {option}. In the "
-        f"brackets may stand %, fraction, k=2, variance, times 0.001, or abs for as typed{other}"
+    other = Message(". If it is no error at all, pass ", excluding(heading.text))
+    return refusal(
+        f"{brief(heading.text)}: {cause}. Say what the numbers are, as in ",
+        option,
+        ". In the brackets may stand %, fraction, k=2, variance, times 0.001, or abs for as typed",
+        "" if heading.role else other,
     )

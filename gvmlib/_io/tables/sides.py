@@ -4,13 +4,19 @@ import re
 from collections import defaultdict
 from itertools import pairwise
 
-from ..._base.errors import InputError, brief
+from ..._base.errors import brief
+from ..._base.messages import Message, Option
+from ..names import refusal
 from .headings import ERROR_ROLES, parse
 from .plan import Plan, Row
 from .vocabulary import SHORT_SIDES
 
 _OTHER_SIDE = {"+": "-", "high": "low"}
-_APART = "were read as two sources. If they are one, rename them NAME+ and NAME- with --heading."
+_APART = Message(
+    "were read as two sources. If they are one, rename them NAME+ and NAME- with ",
+    Option("heading"),
+    ".",
+)
 
 
 def pair_sides(plan: Plan) -> None:
@@ -25,19 +31,19 @@ def pair_sides(plan: Plan) -> None:
             continue
         both = f"{brief(upper.name)} and {brief(lower.name)}"
         if side == "high" and not upper.heading.role and not _mirror(upper, lower):
-            plan.reading.warn(f"{both} {_APART}")
+            plan.reading.warn(f"{both} ", _APART)
             continue
         for word, cell in lower.options.items():
             if upper.options.setdefault(word, cell).text.casefold() != cell.text.casefold():
                 cause = f"{both} look like the two sides of one error, but their {word} differs"
-                raise InputError(f"{cell.place}: {cause}. Rename one with --heading")
+                raise refusal(f"{cell.place}: {cause}. Rename one with ", Option("heading"))
         upper.lower = lower
         upper.heading = upper.heading._replace(whole=upper.heading.whole or "error")
         plan.rows.remove(lower)
         plan.reading.warn(f"{both} were read as the two sides of one error.")
     alone = {row.heading.side: row for row in plan.rows if row.heading.side and not row.lower}
     if "+" in alone and "-" in alone:
-        plan.reading.warn(f"{brief(alone['+'].name)} and {brief(alone['-'].name)} {_APART}")
+        plan.reading.warn(f"{brief(alone['+'].name)} and {brief(alone['-'].name)} ", _APART)
 
 
 def _mark_short_sides(rows: list[Row]) -> None:

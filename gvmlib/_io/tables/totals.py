@@ -7,12 +7,14 @@ import numpy as np
 
 from ..._base.checks import Array
 from ..._base.errors import InputError, brief, listing
+from ..._base.messages import Message, Option
 from ..names import drop_or_rename, excluding, renaming
 from .plan import Row, Verdict, each_row
 from .quoted import Entries, Quoted
 from .vocabulary import TOTAL
 
 TIGHT = 0.25  # of the parts' rounding: asked of a row whose name does not say that it is a total
+ARITHMETIC = 1e-6  # of a total: what summing its parts in single precision can lose
 _TWICE = "If it includes the other errors, they count twice"
 
 
@@ -67,7 +69,8 @@ def _verdict_on_syst(row: Row, entries: Entries) -> Verdict:
     only_one_without = any("correlation" in other.row.options for other in others)
     if several and (only_one_without or _is_total(row, entries, TIGHT)):
         reason = "has no correlation and equals the sum of the other sources"
-        warning = f"{reason}, so it was not counted. If it is a source, rename it with --heading"
+        remedy = Message("If it is a source, rename it with ", Option("heading"))
+        warning = Message(f"{reason}, so it was not counted. ", remedy)
         return Verdict("total syst", f"it {reason}", warning)
     raise _ambiguous(row, "could be the sum of the other sources, within their rounding")
 
@@ -85,22 +88,23 @@ def _verdict_on_total(row: Row, entries: Entries) -> Verdict:
         if not _contains(total, parts):
             return Verdict("source", "it has a correlation")
         if row.role != "total syst" and re.search("tot|sum|quad", row.name, re.I):
-            remedy = f"List its parts in its place, or count it with {renaming(row.name, 'NAME')}"
-            raise row.refusal(f"has a correlation, but is named like a total. {remedy}")
+            remedy = "List its parts in its place, or count it with "
+            cause = "has a correlation, but is named like a total. "
+            raise row.refusal(cause, remedy, renaming(row.name, "NAME"))
         return Verdict("source", "it has a correlation", f"was counted as a source. {_TWICE}")
     if not summed:
         raise _mismatch(total, parts, entries)
     if row.role != "error":
         return Verdict(row.role, reason)
     if len(parts) == 1 and not entries.plan.having("stat"):
-        remedy = drop_or_rename(row.name, "stat")
-        raise row.refusal(f"may include {brief(parts[0].row.name)}. {remedy}")
-    warning = "was taken for the total. If it is a further error, rename it with --heading"
-    return Verdict("total", reason, warning)
+        cause = f"may include {brief(parts[0].row.name)}. "
+        raise row.refusal(cause, drop_or_rename(row.name, "stat"))
+    warning = "was taken for the total. If it is a further error, rename it with "
+    return Verdict("total", reason, Message(warning, Option("heading")))
 
 
 def _ambiguous(row: Row, cause: str) -> InputError:
-    return row.refusal(f"{cause}, which would count them twice. {drop_or_rename(row.name)}")
+    return row.refusal(f"{cause}, which would count them twice. ", drop_or_rename(row.name))
 
 
 def _mismatch(total: Quoted, parts: Sequence[Quoted], entries: Entries) -> InputError:
@@ -110,8 +114,8 @@ def _mismatch(total: Quoted, parts: Sequence[Quoted], entries: Entries) -> Input
     unsure = [p.row.name for p in parts if not (p.row.is_correlated or p.row.heading.role)]
     if row.role == "error":
         own = renaming(row.name, "other" if entries.plan.having("stat") else "stat")
-        remedy = f"Pass {excluding(*unsure)} for what is no error. " if unsure else ""
-        remedy += f"If it includes none of them, pass {own}"
+        dropping = Message("Pass ", excluding(*unsure), " for what is no error. ") if unsure else ""
+        remedy: str = Message(dropping, "If it includes none of them, pass ", own)
     elif total.size[i] > summed:
         rest = (total.size[i] ** 2 - summed**2) ** 0.5
         remedy = f"An error of {rest:.3g} is missing or mistyped, and needs its correlation"
@@ -121,7 +125,8 @@ def _mismatch(total: Quoted, parts: Sequence[Quoted], entries: Entries) -> Input
     others = f"; likewise for {listing((brief(labels[k]) for k in more), 100)}" if more else ""
     return row.refusal(
         f"of {brief(labels[i])} is {total.size[i]:g}, but its parts ({names}) add in quadrature "
-        f"to {summed:.4g}{others}. {remedy}"
+        f"to {summed:.4g}{others}. ",
+        remedy,
     )
 
 
@@ -149,7 +154,8 @@ def check_subtotals(entries: Entries) -> None:
             return
         if i and np.array_equal(total.up, -errors[i - 1].up):
             both = f"{brief(rows[i - 1].name)} and {brief(row.name)}"
-            warn(f"{both} mirror each other. If they are the sides of one error, --exclude either.")
+            remedy = "If they are the sides of one error, leave out either with "
+            warn(f"{both} mirror each other. ", remedy, Option("exclude"), ".")
         named = row.role == "source" and TOTAL.occurs(row.name)
         suspect = named or (row.role == "source" and row.heading.role == "syst")
         given = total.rounding > 0  # an accident is unlikely, if enough digits have to agree
@@ -197,5 +203,5 @@ def _agree(total: Quoted, parts: Sequence[Quoted], leeway: float = 1.0) -> Array
 
 
 def _within(total: Quoted, least: Array, most: Array) -> Array:
-    slack = total.rounding + 1e-9 * total.size
+    slack = total.rounding + ARITHMETIC * total.size
     return (least**0.5 <= total.size + slack) & (total.size - slack <= most**0.5)

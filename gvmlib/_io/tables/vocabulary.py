@@ -90,6 +90,7 @@ ABBREVIATIONS = [  # these are spelt out first
     Term(r"(?-i:^CV)\b(?= ?[(\[]?%)", "CV (%)", "rel sd"),
     Term(r"(?-i:^(err|error|unc)(perc|pct))$", "errperc", r"\1 %"),
     Term(r"(?-i:(?<=[a-z])pct)$", "statpct", " %"),
+    Term(r"^((?:(?:err|unc)\w*\W+|± ?)[123]) ?s\b(?!\.[de])", "ERROR (2 S)", r"\1s"),
     Term(r"(?-i:^√s)", "√s [TeV]", "sqrt s"),
     Term(r"[_ ]+1(?-i:(?=up$|down$))", "JES__1up", " "),
     Term(r"(?-i:\b([uUσ])(_?c)? ?\((x|y)_?i?\))", "u(x_i)", r"\1"),
@@ -103,6 +104,10 @@ _CONFIDENCE = _word(
     r"c\.? ?[li]\.?|(?:conf(?:idence|\.)?|coverage|credible)(?: (?:level|interval|limit)s?)?"
 )
 _SIGMAS = _word(r"σ|sigmas?|sig|s\.?d\.?|s\.?e\.?|std|standard (?:deviation|error)s?|(?-i:u)")
+_SHORT_SIGMAS = (  # but not the states of an atom: 1s-2s, 2s orbital
+    r"(?<![\w.])(?<!\d[spd][-–→/])±?([123](?:[.,]\d+)?)(?-i:s)"
+    r"(?!\w|[-–→/]\d| (?:state|orbital|shell|electron|transition))"
+)
 _TIMES = r"(?:times|in units of) (\d*\.?\d+(?:e[-+]?\d\d?)?)(?![\d^⁻⁰-⁹¹²³])"
 _BARE_K = r"(?:coverage factor(?: of)?|(?<=[ (\[])(?-i:k)) ?([123](?:[.,]\d+)?)(?!\d)"
 _AFTER_ERROR = "(?:(?<=^u)|(?<=^u )|(?<=err)|(?<=unc)|(?<=err )|(?<=unc ))"
@@ -116,6 +121,7 @@ SCALES = [
     Term(rf"(?<![\w.])(?:at |p ?= ?)?({_USUAL}) ?{_PERCENT}", "error (95%)", "level"),
     Term(rf"{_AFTER_ERROR}({_USUAL})(?!\d) ?%?", "U95", "level"),
     Term(rf"(?<![\w.])±?(\d(?:[.,]\d+)?|one|two|three) ?[-x×*]? ?{_SIGMAS}", "2σ", "coverage"),
+    Term(_SHORT_SIGMAS, "error (2s)", "coverage"),
     Term(r"(?<![\w.])\d+(?:[.,]\d+)? ?%", "lumi (2%)"),  # it describes the source, not its numbers
     Term(_word("per ?mill?e?|per thousand|promille") + "|‰|%o", "per mille", 1e-3),
     Term(_word(r"per[ -]?cent(?:age)?s?|pct|perc\.?|prozent|pour ?cent") + "|[%٪﹪]", "%", 1e-2),
