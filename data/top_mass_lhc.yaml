@@ -489,6 +489,7 @@ sources:
     title: Method
     shifts: [0.09, 0.11, 0.42, 0.05, 0.13, 0.11, 0.4, 0.06, 0.13, 0, 0.04, 0.06, 0.39, 0.22, 0.62]
     correlation: none
+    variance: shared
 
   - name: other
     title: Other

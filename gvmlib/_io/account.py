@@ -8,18 +8,18 @@ from .._base.errors import listing
 from .._base.rounding import counted, in_unit
 from .._base.table import Table
 from .._inputs.combination import Combination, stat_covariance, total_errors
+from .._inputs.describe import variance_model
 from .._inputs.source import Source
-from .variances import MODELS
 
 
 def in_brief(inputs: Combination, name: str) -> list[str]:
     """Return two lines: the measurements, and the errors that were counted."""
     errors = ["stat"] if inputs.stat.any() else []
     for source in inputs.sources:
-        epsilon = (
-            f", ε {_epsilon(source)}, {MODELS[source.variance]}" if np.any(source.epsilon) else ""
-        )
-        errors.append(f"{source.name} ({_correlation(source)}{epsilon})")
+        about = [_correlation(source)]
+        if np.any(source.epsilon):
+            about += [f"ε {_epsilon(source)}", variance_model(source)]
+        errors.append(f"{source.name} ({', '.join(about)})")
     count = counted(len(inputs.labels), "measurement")
     return [
         f"Read {count}{in_unit(inputs.unit)} from {name}: {listing(inputs.labels, 6)}",
@@ -50,7 +50,7 @@ def in_full(inputs: Combination) -> list[Table]:
             "source": [source.name for source in inputs.sources],
             "correlation": map(_correlation, inputs.sources),
             "ε": map(_epsilon, inputs.sources),
-            "variance": [MODELS[source.variance] for source in inputs.sources],
+            "variance": map(variance_model, inputs.sources),
             "relative": ["yes" if source.relative else "no" for source in inputs.sources],
         }
         tables.append(Table(about, "What is assumed of each source"))

@@ -7,6 +7,7 @@ import numpy as np
 from .._base.errors import distinct, within
 from .._base.messages import Option
 from .._inputs.combination import Combination
+from .._inputs.source import STAT, is_statistical
 from .names import Named, refusal
 from .tables.headings import aliases, parse
 
@@ -15,16 +16,16 @@ def with_epsilons(inputs: Combination, given: Mapping[str, float]) -> Combinatio
     """Apply the option. "stat" is each measurement's own error; "*" each other source with no ε."""
     names = [source.name for source in inputs.sources]
     option = with_stat_named(Named("epsilon", given, aliases), names)
-    if "stat" in option.given and "stat" not in names and inputs.stat.any():
+    if STAT in option.given and not any(map(is_statistical, inputs.sources)) and inputs.stat.any():
         inputs = inputs.with_uncertain_stat()
     chosen = option.pick(source.name for source in inputs.sources)
     option.require_used()
     if (default := option.default()) is not None:
-        others = [source for source in inputs.sources if source.name != "stat"]
-        if not others and "stat" not in chosen:
+        others = [source for source in inputs.sources if not is_statistical(source)]
+        if not others and STAT not in chosen:
             cause = ": * stands for the sources, and there are none. "
             remedy = "To doubt each measurement's own error, pass "
-            advised = Option("epsilon", {"stat": default})
+            advised = Option("epsilon", {STAT: default})
             raise refusal(Option("epsilon"), cause, remedy, advised)
         chosen = {source.name: default for source in others if not np.any(source.epsilon)} | chosen
     with within(Option("epsilon")):
@@ -33,8 +34,8 @@ def with_epsilons(inputs: Combination, given: Mapping[str, float]) -> Combinatio
 
 def with_stat_named(option: Named, sources: Iterable[str]) -> Named:
     """Return an option in which each measurement's own error is "stat", however it was called."""
-    others = [name for name in sources if name != "stat"]
-    keys = ["stat" if _names_own_error(key, option, others) else key for key in option.given]
+    others = [name for name in sources if name != STAT]
+    keys = [STAT if _names_own_error(key, option, others) else key for key in option.given]
     with within(Option(option.name)):
         distinct("name", keys)
     return Named(option.name, dict(zip(keys, option.given.values(), strict=True)), aliases)

@@ -11,7 +11,7 @@ import yaml
 
 from .._base.errors import InputError, listing, require, unknown, within
 from .._base.messages import Message, Option
-from .._base.notes import Note
+from .._base.notes import Note, among
 from .._base.writing import write_all
 from .._inputs.combination import Combination, with_keys, with_remarks
 from .._inputs.indexed import keys_of
@@ -127,7 +127,7 @@ def read(reading: Reading) -> Combination:
             reading.tell("No text file was read, so ", Option("encoding"), " changed nothing.")
     if index := keys_of(reading.frame):  # a Series of ε may be matched to it later
         inputs = with_keys(inputs, index if len(index) == len(inputs.labels) else inputs.labels)
-    return with_remarks(inputs, reading.notes)
+    return with_remarks(inputs, among(reading.notes, inputs.labels))
 
 
 def _document(reading: Reading) -> Combination:
@@ -184,18 +184,18 @@ def _refuse_foreign(text: str) -> None:
 
 
 def _account_for_asymmetry(reading: Reading) -> None:
-    names = listing(reading.symmetrised)
+    errors = {label: listing(found, 3) for label, found in reading.symmetrised.items()}
     if reading.asymmetric is None or reading.asymmetric == "likelihood":
         average, larger, likelihood = (Option("asymmetric", way) for way in ASYMMETRIC)
         remedy = Message("Pass ", average, " or ", larger, ". ", likelihood, " keeps both sides")
         limit = ", but only of a statistical or lone error with one side up and one down"
-        raise refusal(f"asymmetric errors: {names}. ", remedy, limit)
-    reading.warn(f"Asymmetric errors were {ASYMMETRIC[reading.asymmetric]}: {names}.")
+        raise refusal(f"asymmetric errors: {listing(errors.values())}. ", remedy, limit)
+    reading.note_on(f"Asymmetric errors were {ASYMMETRIC[reading.asymmetric]}: ", errors, ".")
 
 
 def saved_as(combination: Combination, path: Path) -> bytes:
     """Return a combination in the format gvmlib/1, as YAML or JSON according to the name's end."""
-    document = native.write(combination)
+    document = native.write_with_choices(combination)
     if path.suffix.lower() not in DOCUMENTS:
         raise InputError(f"{path}: the name must end in .yaml or .json")
     if path.suffix.lower() == ".json":

@@ -12,7 +12,7 @@ from .._base.errors import InputError, brief
 from .grids import Cell, Grid, check_extent, clean, filled
 from .numerals import Stored
 from .reading import Reading
-from .tables.headings import parse
+from .tables.headings import Heading, parse
 from .tables.scales import stated_units
 
 Column = list[str]  # a heading, and the entries under it
@@ -71,13 +71,14 @@ def _index(frame: Any) -> list[Column]:
 
 def _headings(columns: Any) -> tuple[list[str], list[str]]:
     """Return each column's heading, and its observable if a level of the columns is named so."""
-    levels, observables = [], []
+    levels: list[int] = []
+    observables: list[str] = []
     for level, name in enumerate(map(_as_text, columns.names)):
         heading = parse(name)
         is_observable = heading.role == "observable"
         if is_observable and columns.nlevels > 1 and not observables:
             observables = _texts(columns.get_level_values(level))
-        elif is_observable or heading.qualifiers.changes_scale or stated_units(heading, ""):
+        elif is_observable or _scales_errors(heading):
             raise InputError(
                 f"the axis of the columns is named {brief(name)}, which to_csv() would drop. If "
                 "that name applies, pass frame.T; if not, frame.rename_axis(columns=None)"
@@ -85,6 +86,11 @@ def _headings(columns: Any) -> tuple[list[str], list[str]]:
         else:
             levels.append(level)
     return _joined(columns, levels), observables
+
+
+def _scales_errors(heading: Heading) -> bool:
+    names_unit = heading.of_errors and bool(stated_units(heading, ""))
+    return names_unit or heading.qualifiers.changes_scale
 
 
 def _joined(axis: Any, levels: Any) -> list[str]:
@@ -96,14 +102,14 @@ def _joined(axis: Any, levels: Any) -> list[str]:
 
 
 def _column(heading: str, series: Any) -> Column:
-    """Return a column. The unit of an array of quantities, which pandas hides, joins its heading."""
+    """Return a column. An array's unit, which pandas hides, joins its heading."""
     if unit := _unit(series.values):
         return [f"{heading} [{unit}]", *_texts(type(series)(series.values.value))]
     return [heading, *_texts(series)]
 
 
 def _unit(column: Any) -> str:
-    """Return the unit of astropy's column or quantity. That of an array of times is no such unit."""
+    """Return the unit of astropy's column or quantity, but not the "ns" of an array of times."""
     unit = getattr(column, "unit", None)
     return "" if unit is None or isinstance(unit, str) else str(unit)
 

@@ -28,7 +28,7 @@ class Cell(NamedTuple):
     suffix: str = ""  # what its number format or its column prints beside it
     doubt: str = ""  # why it cannot be used as a number
     macros: tuple[str, ...] = ()  # those in it that are not understood
-    is_marked: bool = False  # it has a footnote of LaTeX, which its text does not show
+    footnote: str | None = None  # of LaTeX, which its text does not show; empty for a mere mark
     in_frame: bool = False
     extent: tuple[int, int] | None = None  # its first and last character, in padded columns
 
@@ -172,10 +172,10 @@ def _with_row_names(grid: Grid, lines: list[str]) -> Grid:
         return grid
     header, *typed = (lines[row[0].row - 1].strip() for row in rows)
     name = r'"[^"]*"' if rows[0][0].separator == " " else r'"\d+"'
-    is_quoted = all(re.match(name, line) for line in typed) and header.count('"') == 2 * len(
-        rows[0]
-    )
-    if not is_quoted or any(line.count('"') == 2 * len(rows[1]) for line in typed):
+    quotes_headings = header.count('"') == 2 * len(rows[0])
+    quotes_names = all(re.match(name, line) for line in typed)
+    quotes_numbers = any(line.count('"') == 2 * len(rows[1]) for line in typed)
+    if quotes_numbers or not (quotes_headings and quotes_names):
         return grid
     cells = [rows[0][0]._replace(text="", extent=None), *rows[0]]
     longer = [cell._replace(column=j) for j, cell in enumerate(cells, start=1)]

@@ -10,9 +10,10 @@ from typing import Any
 import numpy as np
 
 from .._base.checks import Array
-from .._base.errors import InputError, brief, distinct, unknown, within
+from .._base.errors import InputError, brief, distinct, message_of, unknown, within
 from .._base.messages import Option
 from .grids import Cell, Grid, Unreadable, has_numbers, text_grid
+from .names import refusal
 from .numerals import Numerals, is_blank, is_numeral
 from .reading import Reading
 from .workbooks import workbook_grids
@@ -150,5 +151,5 @@ def _entries(grid: Grid, numerals: Numerals) -> Array:
                         raise InputError(cell.doubt)
                     entries[i, j] = numerals.number(cell.text)
                 except InputError as error:
-                    raise InputError(f"{cell.place}: {error}") from None
+                    raise refusal(f"{cell.place}: ", message_of(error)) from None
     return entries

@@ -9,13 +9,13 @@ from .._base.checks import Array
 from .._base.errors import InputError, brief, listing, message_of, within
 from .._base.messages import Option
 from .._inputs.combination import Combination
-from .._inputs.source import HOW_TO_CORRELATE, Source
+from .._inputs.source import HOW_TO_CORRELATE, STAT, Source, has_two_models, has_variance_by_default
 from .documents import Keyed, fields, items, scalar
 from .matrices import Correlations
 from .names import refusal
 from .numerals import Numerals, is_percentage
 from .reading import Reading, check_size
-from .variances import asked_models, modelled_source, with_stat_model
+from .variances import asked_models, finish_models, modelled_source
 
 FORMAT = "gvmlib/1"
 TEXTS = ("name", "quantity", "unit", "reference")
@@ -74,23 +74,23 @@ def read(document: Any, reading: Reading) -> Combination:
     if excluded:
         reading.tell(f"Passed over (as asked): {listing(map(repr, excluded))}.")
         inputs = inputs.select(label for label in labels if label not in excluded)
-    return with_stat_model(inputs, models.get("stat"))
+    return finish_models(inputs, models, reading)
 
 
 def _stat(row: Keyed, label: str, value: float, numerals: Numerals) -> tuple[float, float, float]:
     """Return a measurement's statistical error, and its upper and lower sides."""
-    reading, where = numerals.reading, f"'stat' of {brief(label)}"
+    reading = numerals.reading
     if "plus" in row or "minus" in row:
         plus, minus = (abs(numerals.number(scalar(row.get(key)))) for key in ("plus", "minus"))
         stat = numerals.number(scalar(row["stat"])) if "stat" in row else (plus + minus) / 2
         if reading.asymmetric in ("average", "larger") and plus != minus:
             if not stat:
                 raise InputError("these sides belong to the source 'stat', and must be kept")
-            stat = reading.symmetrise(plus, -minus, where)
+            stat = reading.symmetrise(plus, -minus, STAT, label)
         return stat, plus, minus
     text = scalar(row.get("stat"))
     up, down = _sides(text, abs(value), numerals)
-    stat = reading.symmetrise(up, down, where, stat=True)
+    stat = reading.symmetrise(up, down, STAT, label, stat=True)
     if numerals.has_both_signs(text):
         return abs(stat), max(up, down), -min(up, down)
     return stat, stat, stat
@@ -119,9 +119,8 @@ def _source(
             raise InputError(f"there are {len(shifts)} shifts for {len(labels)} measurements")
         for shift, label, value in zip(shifts, labels, values, strict=True):
             with within(f"the shift of {brief(label)}"):
-                where = f"{brief(name)} of {brief(label)}"
                 sides = _sides(scalar(shift), value, numerals)
-                given["shifts"].append(numerals.reading.symmetrise(*sides, where))
+                given["shifts"].append(numerals.reading.symmetrise(*sides, name, label))
     with within(node.at("correlation") + what):
         rho = node.get("correlation") or None
         default = numerals.reading.correlation.default() if rho is None else None
@@ -192,4 +191,13 @@ def write(combination: Combination) -> dict[str, Any]:
         defaults |= {"correlation": None, "epsilon": 0, "variance": "shared", "relative": False}
         entries = {key: np.asarray(getattr(source, key), object).tolist() for key in defaults}
         document["sources"].append({k: v for k, v in entries.items() if v != defaults[k]})
+    return document
+
+
+def write_with_choices(combination: Combination) -> dict[str, Any]:
+    """Return what is saved: also a shared variance that was chosen, which changes no number."""
+    document = write(combination)
+    for source, entries in zip(combination.sources, document["sources"], strict=True):
+        if has_two_models(source) and not has_variance_by_default(source):
+            entries["variance"] = source.variance
     return document

@@ -4,17 +4,18 @@ import codecs
 import math
 import re
 import stat
+from collections.abc import Mapping
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .._base.checks import Array
 from .._base.errors import InputError, brief
 from .._base.messages import Message, Option
-from .._base.notes import Kind, Note
+from .._base.notes import Kind, Note, itemised
 from .._base.table import Table
 from .names import Named
 
@@ -38,6 +39,14 @@ ASYMMETRIC = {
 }
 
 
+class OnLines(NamedTuple):
+    """A warning that lists lines. Which measurements stand on them is known only later."""
+
+    before: str
+    lines: list[int]
+    after: str
+
+
 @dataclass
 class Reading:
     """The options of one ``load``, and what it has met so far."""
@@ -55,10 +64,11 @@ class Reading:
     frame: Any = None  # a DataFrame, in place of the file
     files: list[Path] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
+    on_lines: list[OnLines] = field(default_factory=list)
     first_lines: Table | None = None  # of a table, numbered
     account: Table | None = None  # what each row and column of a table was taken for
     renamed: dict[str, str] = field(default_factory=dict)
-    symmetrised: list[str] = field(default_factory=list)
+    symmetrised: dict[str, list[str]] = field(default_factory=dict)  # under each label
     values: int = 0
 
     @property
@@ -70,7 +80,7 @@ class Reading:
 
     def trial(self) -> "Reading":
         """Return a copy for trying a sheet, so that an option is not spent on the wrong one."""
-        return replace(self, heading=deepcopy(self.heading), notes=[], renamed={})
+        return replace(self, heading=deepcopy(self.heading), notes=[], on_lines=[], renamed={})
 
     def tell(self, *pieces: str | Option) -> None:
         """Account for a routine step, such as passing over a column of words."""
@@ -80,16 +90,30 @@ class Reading:
         """Note a step that changes a number, or that rests on a judgement."""
         self.notes.append(Note(Message(*pieces), Kind.INPUT))
 
+    def note_on(
+        self, before: str, items: Mapping[str, str], after: str, kind: Kind = Kind.INPUT
+    ) -> None:
+        """Note something of each label in ``items``, for as long as its measurement is kept."""
+        if items:
+            keyed: dict[tuple[str, ...], str] = {(label,): item for label, item in items.items()}
+            self.notes.append(itemised(before, keyed, after, kind))
+
+    def warn_of_struck(self, line: int) -> None:
+        self.on_lines.append(OnLines("What is struck out on line ", [line], " was left out."))
+
     def require_used(self) -> None:
         for option in (self.heading, self.exclude, self.correlation):
             option.require_used()
 
-    def symmetrise(self, up: float, down: float, where: str, stat: bool = False) -> float:
+    def symmetrise(
+        self, up: float, down: float, name: Any, label: str, stat: bool = False
+    ) -> float:
         """Return one shift for two sides, with the sign of the first, and keep a record."""
         if up == -down:
             return up
         if not (stat and self.asymmetric == "likelihood" and up * down < 0):
-            self.symmetrised.append(f"{where} ({up:+g}/{down:+g})")
+            record = f"{brief(name)} of {brief(label)} ({up:+g}/{down:+g})"
+            self.symmetrised.setdefault(label, []).append(record)
         pair = abs(up), abs(down)
         size = max(pair) if self.asymmetric == "larger" else sum(pair) / 2
         return math.copysign(size, up or -down)

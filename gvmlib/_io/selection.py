@@ -12,7 +12,7 @@ from .alignment import check_lines, header_doubt, picks_of
 from .grids import Cell, Grid, clean, has_numbers, is_comment
 from .names import refusal
 from .numerals import is_numeral, starts_as_number
-from .reading import Reading
+from .reading import OnLines, Reading
 from .tables.headings import may_head_values, parse
 from .tables.units import dimension, is_common
 from .tables.vocabulary import MISSING, NAMES, RESULT
@@ -203,8 +203,9 @@ def _account(grid: Grid, taken: Grid, headings: dict[int, str], reading: Reading
     if lines := as_ranges(sorted(row[0].row for row in lost if not reading.rows)):
         reading.warn(f"Lines {lines} are comments, or have no entries in these columns.")
     odd = [row for row in taken if is_comment(row[0].text) or RESULT.names(row[0].text)]
-    if headings and (lines := as_ranges([row[0].row for row in odd])):
-        reading.warn(f"Lines {lines} start like comments or results, and were taken as asked.")
+    if headings and odd:
+        after = " start like comments or results, and were taken as asked."
+        reading.on_lines.append(OnLines("Lines ", [row[0].row for row in odd], after))
 
 
 def _scales(text: Grid, headings: dict[int, str]) -> list[str]:

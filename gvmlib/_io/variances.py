@@ -5,35 +5,33 @@ from typing import Any
 
 import numpy as np
 
-from .._base.errors import brief, unknown, within
+from .._base.errors import brief, listing, unknown, within
 from .._base.messages import Option
 from .._inputs.combination import Combination
 from .._inputs.immutable import replace
-from .._inputs.source import Source, common_correlation
+from .._inputs.source import STAT, VARIANCE_MODELS, Source, common_correlation, is_statistical
 from .epsilons import with_stat_named
 from .names import refusal
 from .reading import Reading
-
-MODELS = {"shared": "one shared variance", "independent": "a variance each"}
 
 
 def checked_models(given: Mapping[str, Any]) -> dict[str, str]:
     """Return the option's entries in lower case, or refuse one that is no variance model."""
     models = {name: str(model).strip().casefold() for name, model in given.items()}
     for name, model in models.items():
-        if model not in MODELS:
-            raise unknown("variance model", given[name], MODELS)
+        if model not in VARIANCE_MODELS:
+            raise unknown("variance model", given[name], VARIANCE_MODELS)
     return models
 
 
 def asked_models(reading: Reading, sources: Sequence[str]) -> dict[str, str]:
     """Return the model that the option names for each of a file's ``sources``, and for "stat"."""
     option = with_stat_named(reading.variance, sources)
-    asked = option.pick([*sources, "stat"])
+    asked = option.pick([*sources, STAT])
     option.require_used()
-    if (default := option.default()) and not set(sources) - {"stat"}:
+    if (default := option.default()) and not set(sources) - {STAT}:
         cause = ": * stands for the sources, and there are none. For each measurement's own error"
-        remedy = Option("variance", {"stat": default})
+        remedy = Option("variance", {STAT: default})
         raise refusal(Option("variance"), cause, ", pass ", remedy)
     return asked
 
@@ -44,7 +42,7 @@ def modelled_source(arguments: dict[str, Any], asked: str | None, reading: Readi
     The ``arguments`` are those of Source, with a variance only if the file gives one.
     """
     name = arguments["name"]
-    is_open = "variance" not in arguments and name != "stat"
+    is_open = "variance" not in arguments and name != STAT
     model = asked or (reading.variance.default() if is_open else None)
     if model is None:
         return Source(**arguments)
@@ -55,9 +53,8 @@ def modelled_source(arguments: dict[str, Any], asked: str | None, reading: Readi
     if common_correlation(Source(name, arguments["shifts"], arguments["correlation"])) == 0:
         return Source(**modelled)
     if not asked:  # "*" goes to the sources that have the choice
-        reading.tell(f"{brief(name)} is correlated, so it keeps {MODELS['shared']}.")
         return Source(**arguments)
-    cause = f": {brief(name)} is correlated, so it can only have {MODELS['shared']}"
+    cause = f": {brief(name)} is correlated, so it can only have one shared variance"
     remedy = Option("correlation", {name: "none"})
     raise refusal(Option("variance"), cause, ". If it is uncorrelated, pass ", remedy)
 
@@ -67,20 +64,30 @@ def _one_epsilon(arguments: Mapping[str, Any]) -> Any:
     if len(epsilons) > 1:
         cause = (
             f": {brief(arguments['name'])} has an ε for each measurement, so it needs "
-            f"{MODELS['independent']}. Give it one ε in the file, or leave out a table's column of "
+            "independent variances. Give it one ε in the file, or leave out a table's column of "
             "ε or degrees of freedom with "
         )
         raise refusal(Option("variance"), cause, Option("exclude"))
     return epsilons[0] if len(epsilons) else []
 
 
-def with_stat_model(inputs: Combination, asked: str | None) -> Combination:
+def finish_models(inputs: Combination, asked: Mapping[str, str], reading: Reading) -> Combination:
+    """Give the statistical errors their model, and name the sources that "*" has passed over."""
+    default = reading.variance.default()
+    left = [s for s in inputs.sources if s.name not in asked and not is_statistical(s)]
+    if default and (names := [brief(s.name) for s in left if s.variance != default]):
+        cause = "These are correlated, or have a model in the file, so "
+        reading.warn(cause, Option("variance", {"*": default}), f" left them: {listing(names)}.")
+    return _with_stat_model(inputs, asked.get(STAT))
+
+
+def _with_stat_model(inputs: Combination, asked: str | None) -> Combination:
     """Make the statistical errors a source, if they are ``asked`` to have a variance model."""
-    if asked is None or any(source.name == "stat" for source in inputs.sources):
+    if asked is None or any(map(is_statistical, inputs.sources)):
         return inputs
     with within(Option("variance")):
         if not inputs.stat.any():
-            raise unknown("source", "stat", (source.name for source in inputs.sources))
+            raise unknown("source", STAT, (source.name for source in inputs.sources))
         if asked == "independent":
             return inputs.with_uncertain_stat()
         sources = [_as_shared_source(inputs.stat), *inputs.sources]
@@ -90,9 +97,9 @@ def with_stat_model(inputs: Combination, asked: str | None) -> Combination:
 def _as_shared_source(stat: Any) -> Source:
     """Return statistical errors, or their whole covariance, as a source with one variance."""
     if stat.ndim == 1:
-        return Source("stat", stat, "none")
+        return Source(STAT, stat, "none", variance="shared")
     errors = np.sqrt(stat.diagonal())
     scale = np.where(errors > 0, errors, 1)
     correlation = stat / np.outer(scale, scale)
     np.fill_diagonal(correlation, 1)
-    return Source("stat", errors, correlation)
+    return Source(STAT, errors, correlation, variance="shared")

@@ -129,7 +129,7 @@ class _Workbook:
 
 
 def _with_doubts_on_numbers(cells: dict[int, Cell]) -> dict[int, Cell]:
-    """Take the doubts off a row's words. If its first cell is a struck name, its numbers get one."""
+    """Take the doubts off a row's words. If it starts with a struck name, its numbers get one."""
     first = next(iter(cells.values()), None)
     is_struck = first and first.doubt == _STRUCK and not starts_as_number(first.text)
     of_name = "its name is struck out" if is_struck else ""

@@ -30,7 +30,7 @@ _MAKES_ROWS = re.compile(  # on a line of its own: \rows, \row{B}{10.4} or \begi
     r"^ *\\(begin(?!\{mini)|[a-zA-Z]{3,}(?=((\{.*\})?\{[-+$]*[\d.]+\$?\}(\{.*\})?)? *\n\s*\S))",
     re.M,
 )
-_FOOTNOTE = re.compile(r"\\(tnote|(table)?footnote|table(foot|note)mark)")
+_FOOTNOTE = re.compile(r"\\(tnote|(table)?footnote|table(foot|note)mark|textsuperscript)")
 _CITE = re.compile(r"\\(cite[a-z]*|href|url)\*?(\[[^\]]*\])*\{[^{}]*\}")  # its key may hold an &
 # Options by which siunitx, or dcolumn, prints other numbers than those that are typed.
 _OPTION = re.compile(
@@ -98,6 +98,14 @@ def _taken(names: str, text: str) -> tuple[str, list[str]]:
     return text, found
 
 
+def _footnote(source: str) -> str | None:
+    """Return the text of a cell's footnote, which is empty if the cell has just a mark."""
+    if not _FOOTNOTE.search(source):
+        return None
+    _, notes = _taken("(?:table)?footnote", source)
+    return clean(without_latex(" ".join(notes)))
+
+
 def _around(text: str, last: int, begin: int, end: int, following: int) -> tuple[str, list[str]]:
     """Return a tabular's caption, and the other text in its float, or else in its paragraphs."""
     *opened, before = re.split(_FLOAT, text[max(begin - NEARBY, 0) : begin])
@@ -132,7 +140,7 @@ class _Tabular:
             for text in sources:
                 column = columns[len(row)] if len(row) < len(columns) else Column()
                 cleared = self._cleared(text, row_line, len(sources)) if "\\" in text else text
-                self._add(cleared, column, row_line, bool(_FOOTNOTE.search(text)))
+                self._add(cleared, column, row_line, _footnote(text))
         spread(self.grid, self.merged, reading)
 
     def _rows(self, start: int, line: int) -> Iterator[tuple[int, list[str]]]:
@@ -159,7 +167,7 @@ class _Tabular:
         self.remarks += notes
         source, struck = _taken("sout|xout|st|[bx]?cancel|deleted", _LAYOUT.sub("", source))
         if struck:
-            self.reading.warn(f"What is struck out on line {line} was left out.")
+            self.reading.warn_of_struck(line)
         names = _HIDES_ROWS.findall(source)
         if len(self.grid) > 1 and not self.grid[-1]:  # unless more follows, a macro is the label
             makers = _MAKES_ROWS.finditer(source.expandtabs() + "." * (cells_in_row == 1))
@@ -168,7 +176,7 @@ class _Tabular:
         self.doubts += [f"line {line}: \\{name} may hide or add numbers" for name in names]
         return source
 
-    def _add(self, source: str, column: Column, line: int, is_marked: bool) -> None:
+    def _add(self, source: str, column: Column, line: int, footnote: str | None) -> None:
         """Add a cell to the last row, with the empty ones that it covers."""
         row, top, spans = self.grid[-1], len(self.grid) - 1, {"column": 1, "row": 1}
         while match := re.search(r"\\multi(column|row)(?![a-zA-Z])", source):
@@ -183,7 +191,7 @@ class _Tabular:
             self.doubts.append(f"line {line}: a \\multirow that runs upwards cannot be read")
         elif down > 1 or across > 1:
             self.merged.append((top, top + down - 1, left, left + across - 1))
-        cell = column.set(source, line, left + 1)._replace(is_marked=is_marked)
+        cell = column.set(source, line, left + 1)._replace(footnote=footnote)
         undefined = tuple(name for name in cell.macros if f"\\{name}" not in self.defined)
         row.append(cell._replace(macros=undefined) if starts_as_number(cell.text) else cell)
         row += [Cell("", line, left + j + 1) for j in range(1, across)]

@@ -79,7 +79,7 @@ def _without_struck(grid: Grid, reading: Reading) -> Grid:
             reading.warn(f"Line {row[0].row} is struck out with ~~, and was left out.")
             continue
         if any(_OUT.search(cell.text) and not _OUT.fullmatch(cell.text) for cell in row):
-            reading.warn(f"What is struck out on line {row[0].row} was left out.")
+            reading.warn_of_struck(row[0].row)
         kept.append([_unstruck(cell, cell.column in struck_columns) for cell in row])
     return kept
 

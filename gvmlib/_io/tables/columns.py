@@ -83,6 +83,7 @@ def sort_columns(layout: Layout, plan: Plan) -> None:
 def _labels(columns: list[tuple[Cell, Cell]], plan: Plan) -> list[str]:
     """Return a label of its own for each name and value. A repeated name gets a number."""
     times, seen, labels = Counter(head.text for head, _ in columns), Counter[str](), []
+    numbered = {}
     for i, (head, value) in enumerate(columns, start=1):
         seen[name := head.text] += 1
         is_merged = value.copied or (head.copied and head.column == value.column)
@@ -90,8 +91,9 @@ def _labels(columns: list[tuple[Cell, Cell]], plan: Plan) -> list[str]:
             raise InputError(f"{value.place}: {brief(name)} is merged, and may count twice")
         number = f" ({seen[name]})" if times[name] > 1 else ""
         labels.append(name + number if name else f"m{i}")
-    if repeated := [brief(name) for name in times if name and times[name] > 1]:
-        plan.reading.warn(f"Repeated names were numbered, and each counts: {listing(repeated)}.")
+        if name and number:
+            numbered[name + number] = brief(name + number)
+    plan.reading.note_on("Repeated names were numbered, and each counts: ", numbered, ".")
     distinct("measurement", labels)
     return labels
 

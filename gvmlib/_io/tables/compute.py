@@ -8,14 +8,16 @@ import numpy as np
 from ..._base.checks import Array
 from ..._base.errors import InputError, brief, listing, within
 from ..._base.messages import Message, Option
+from ..._base.notes import Kind, itemised
 from ..._inputs.combination import Combination
-from ..._inputs.source import HOW_TO_CORRELATE, Source, common_correlation, covariance_of
+from ..._inputs.describe import variance_model
+from ..._inputs.source import HOW_TO_CORRELATE, STAT, Source, common_correlation, covariance_of
 from ..grids import Cell, Grid
 from ..matrices import Correlations
 from ..names import excluding, refusal, renaming
 from ..numerals import is_blank
 from ..reading import Reading, check_size
-from ..variances import asked_models, modelled_source, with_stat_model
+from ..variances import asked_models, finish_models, modelled_source
 from .columns import in_scale, refuse_doubts
 from .plan import Plan, Row, each_row
 from .quoted import Entries, exclusion_hint, is_bound
@@ -54,7 +56,7 @@ def compute(entries: Entries, sheets: Mapping[str, Grid]) -> Combination:
     about: dict[str, Any] = {"name": plan.title, "observables": observables or None}
     inputs = Combination(entries.values, stat, sources, plan.labels, plan.unit, **about, **sides)
     check_results(inputs, entries)
-    return with_stat_model(inputs, models.get("stat"))
+    return finish_models(inputs, models, reading)
 
 
 def _observable(cell: Cell) -> str:
@@ -87,7 +89,10 @@ def _tell(plan: Plan) -> None:
     """Note whatever in the plan does not reach the combination as it was typed."""
     reading = plan.reading
     for old, new in reading.renamed.items():
-        reading.tell(f"{brief(old)} was read as {brief(new)}.")
+        if new in plan.labels:
+            reading.note_on(f"{brief(old)} was read as ", {new: brief(new)}, ".", Kind.READING)
+        else:
+            reading.tell(f"{brief(old)} was read as {brief(new)}.")
     for row in plan.having("total", "total syst", "sum"):
         reading.tell(f"{brief(row.name)} agrees with the sum of its parts, and was not counted.")
         if "epsilon" in row.options:
@@ -98,18 +103,40 @@ def _tell(plan: Plan) -> None:
     for why, names in reasons.items():
         reading.tell(f"Passed over ({why}): {listing(names)}.")
     for row in plan.having("stat", "source"):
-        if bounds := [brief(cell.text) for cell in row.cells if is_bound(cell.text)]:
-            reading.warn(f"In {brief(row.name)}, {listing(dict.fromkeys(bounds))} was read as 0.")
-        if reading.frame is not None and len(row.filled) < len(row.cells):
-            reading.warn(f"In {brief(row.name)}, what is missing was read as 0.")
+        _tell_of_zeros(row, plan)
+    _tell_of_lines(plan)
+
+
+def _tell_of_zeros(row: Row, plan: Plan) -> None:
+    bounds, missing = {}, {}
+    for label, cell in zip(plan.labels, row.cells, strict=True):
+        if is_bound(cell.text):
+            bounds[label] = f"{brief(label)} has {brief(cell.text)}"
+        elif not cell.text and plan.reading.frame is not None:
+            missing[label] = brief(label)
+    plan.reading.note_on(f"In {brief(row.name)}, a bound was read as 0: ", bounds, ".")
+    plan.reading.note_on(f"In {brief(row.name)}, what is missing was read as 0, for ", missing, ".")
+
+
+def _tell_of_lines(plan: Plan) -> None:
+    """Tie each warning about a line to the measurement, if that has the line to itself."""
+    owners: dict[int, tuple[str, ...]] = {}
+    for label, cell in zip(plan.labels, plan.values.cells, strict=True):
+        owners[cell.row] = () if cell.row in owners else (label,)
+    for before, lines, after in plan.reading.on_lines:
+        found: dict[tuple[str, ...], list[str]] = {}
+        for line in lines:
+            found.setdefault(owners.get(line, ()), []).append(str(line))
+        items = {owner: listing(numbers) for owner, numbers in found.items()}
+        plan.reading.notes.append(itemised(before, items, after))
 
 
 def _shifts(row: Row, entries: Entries) -> Array:
     quoted, plan, is_stat = entries.errors(row), entries.plan, row.role == "stat"
 
     def shift(cell: Cell, i: int) -> float:
-        where = f"{brief(row.name)} of {brief(plan.labels[i])}"
-        found = plan.reading.symmetrise(quoted.up[i], quoted.down[i], where, is_stat)
+        sides = quoted.up[i], quoted.down[i]
+        found = plan.reading.symmetrise(*sides, row.name, plan.labels[i], is_stat)
         if not is_stat:
             return found
         if not cell.text or (row.lower and not row.lower.cells[i].text):
@@ -132,7 +159,7 @@ def _source(row: Row, given: dict[str, Any], models: dict[str, str], reading: Re
 
 def _arguments(row: Row, entries: Entries, correlations: Correlations) -> dict[str, Any]:
     """Return what the table says of a row of errors, as the arguments of Source."""
-    name = "stat" if row.role == "stat" else str(row.name)
+    name = STAT if row.role == "stat" else str(row.name)
     shifts = _shifts(row, entries)
     refuse_doubts(list(row.options.values()))
     texts = {word: cell.text for word, cell in row.options.items()}
@@ -163,18 +190,14 @@ def _correlation(row: Row, entries: Entries, correlations: Correlations) -> Any:
         return "none"
     for stat in (entries.errors(other).size for other in plan.having("stat")):
         if np.all(size % 1 == 0) and np.all(size > 3 * stat) and np.any(stat % 1):
-            plan.reading.warn(
-                f"{brief(row.name)} holds large whole numbers", exclusion_hint(row), "."
-            )
+            cause = f"{brief(row.name)} holds large whole numbers"
+            plan.reading.warn(cause, exclusion_hint(row), ".")
     default = plan.reading.correlation.default()
     return "none" if default is None else correlations.asked(default)  # there may be no pair
 
 
 def _tell_of_epsilons(row: Row, owner: Row, source: Source, reading: Reading) -> None:
-    if source.variance == "shared":
-        note = f"{brief(owner.name)} has one shared variance, with ε"
-    else:
-        note = f"Each {brief(owner.name)} has its own variance, with ε"
+    note = f"{brief(owner.name)} has {variance_model(source)}, with ε"
     if row.role == "dof":
         blanks = " A blank means infinitely many." * any(is_blank(c.text) for c in row.cells)
         reading.tell(f"{note} = 1/√(2ν) from {brief(row.name)}.{blanks}")

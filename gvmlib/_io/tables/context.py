@@ -13,7 +13,8 @@ from .plan import LEFT_OUT, Plan, Row, Verdict, each_row
 from .qualifiers import Qualifiers
 from .scales import scale_of, stated_units, unit_of
 
-_FOOTNOTE_MARK = re.compile(r"[*†‡§¹²³ᵃᵇᶜ]|\^|[(\[][a-c1-3][)\]]$")  # error*, error^a, error (a)
+_FOOTNOTE_MARK = re.compile(r"[*†‡§¶¹²³⁴ᵃᵇᶜᵈ^]|[(\[][a-d1-4][)\]]$")  # error*, error^a, error (a)
+_FILLERS = {"in", "note", "table"}  # what may stand beside a bare "per cent"
 
 
 def values_unit(plan: Plan, stated: set[str]) -> str:
@@ -55,6 +56,9 @@ def _give_scale(row: Row, errors: list[Row], plan: Plan) -> None:
         remedy = Message("If it is the error of the value, pass ", renaming(row.name, "stat"))
         raise row.refusal("stands beside a count, so it may be the spread of a sample. ", remedy)
     heading = _as_printed(row)
+    if _is_scaled_by_footnote(row, plan):
+        footnote = parse(row.head.footnote or "")
+        heading = heading._replace(qualifiers=heading.qualifiers.under(footnote.qualifiers))
     heading = heading._replace(qualifiers=_in_context(row, heading.qualifiers, errors, plan))
     with within(row.head.place):
         row.scale, unknown = scale_of(heading, row.above, plan.unit)
@@ -75,6 +79,14 @@ def _give_scale(row: Row, errors: list[Row], plan: Plan) -> None:
         unknown.append("%")
     if words := listing(map(brief, unknown)):
         warn(f"In {name}, {words} was not taken to change the errors' scale.")
+
+
+def _is_scaled_by_footnote(row: Row, plan: Plan) -> bool:
+    """Say whether an error's heading has a footnote of its own that is just "In per cent."."""
+    text = row.head.footnote
+    if not text or text == plan.values.head.footnote or _states_unit(row, plan.unit):
+        return False
+    return _is_bare_share(parse(text)) and not plan.reading.exclude.pick([f"# {text}"])
 
 
 def _changes_numbers(suffix: str) -> bool:
@@ -164,6 +176,9 @@ def _check_remark(cell: Cell, text: str, plan: Plan) -> None:
         plain = [row for row in rows if not (_stated(row).coverage or row.coverage)]
     else:
         plain = [row for row in rows if not (own_unit or _states_unit(row, plan.unit))]
+    owners = [r for r in rows if r.head.footnote == text and _is_scaled_by_footnote(r, plan)]
+    if owners:  # it may still reach others, by speaking of errors or through their marks
+        plain = [r for r in plain if r not in owners and (heading.of_errors or _has_mark(r.head))]
     about_errors = heading.of_errors or found.widens or _is_errors_share(heading, plan)
     for_all = len(set(rivals)) == 1 and not plan.unit  # the unit of values and errors alike
     if plain and about_errors and not for_all and cell.text not in plan.labels:
@@ -180,9 +195,7 @@ def _is_errors_share(remark: Heading, plan: Plan) -> bool:
 
     It speaks of the values too, unless they have another unit, or a mark sets the errors apart.
     """
-    words = re.findall(r"[^\W\d_]{2,}", " ".join([remark.outside, *remark.others]).casefold())
-    is_bare = set(words) <= {"in", "note", "table"}
-    if not (remark.qualifiers.share and is_bare):
+    if not _is_bare_share(remark):
         return False
     if units.dimension(plan.unit):
         return True
@@ -190,12 +203,21 @@ def _is_errors_share(remark: Heading, plan: Plan) -> bool:
     if title.qualifiers.share == remark.qualifiers.share and not title.of_errors:
         return False
     errors = plan.having("source", *ERROR_ROLES)
-    is_set_apart = any(_has_mark(cell) for row in errors for cell in (row.head, *row.cells))
-    return is_set_apart and not _has_mark(plan.values.head)
+    cells = [cell for row in errors for cell in (row.head, *row.cells)]
+    cells += [row.lower.head for row in errors if row.lower]
+    cells += [cell for cell, _ in plan.left_out if parse(cell.text).of_errors]  # subheadings
+    return any(map(_has_mark, cells)) and not _has_mark(plan.values.head)
+
+
+def _is_bare_share(remark: Heading) -> bool:
+    """Say whether text is just "In per cent.", or "Errors in %"."""
+    words = re.findall(r"[^\W\d_]{2,}", " ".join([remark.outside, *remark.others]).casefold())
+    others = [word for word in words if word not in _FILLERS and parse(word).role != "error"]
+    return bool(remark.qualifiers.share) and not others
 
 
 def _has_mark(cell: Cell) -> bool:
-    return cell.is_marked or bool(_FOOTNOTE_MARK.search(cell.text))
+    return cell.footnote is not None or bool(_FOOTNOTE_MARK.search(cell.text))
 
 
 def _stated(row: Row) -> Qualifiers:

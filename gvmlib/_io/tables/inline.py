@@ -4,7 +4,8 @@ import re
 from decimal import Decimal
 from typing import NamedTuple
 
-from ..._base.errors import brief, listing
+from ..._base.errors import brief
+from ..._base.notes import Kind
 from ..grids import Cell
 from ..numerals import is_blank, is_numeral, tidy
 from ..pasted.markup import printed, without_latex
@@ -177,8 +178,9 @@ def _fill_gaps(inline: Row, plan: Plan) -> bool:
     for i in places:
         row.cells[i] = row.cells[i]._replace(text=inline.cells[i].text)
     row.has_inline = True
-    labels = listing(brief(plan.labels[i]) for i in places)
-    plan.reading.tell(f"{brief(row.name)} was taken from the value's own cell for {labels}.")
+    labels = {plan.labels[i]: brief(plan.labels[i]) for i in places}
+    before = f"{brief(row.name)} was taken from the value's own cell for "
+    plan.reading.note_on(before, labels, ".", Kind.READING)
     return True
 
 

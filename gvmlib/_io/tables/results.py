@@ -3,24 +3,30 @@
 import numpy as np
 
 from ..._base.checks import Array, Index
-from ..._base.errors import brief, listing
+from ..._base.errors import brief
 from ..._base.messages import Message
+from ..._base.notes import itemised
 from ..._inputs.combination import Combination, observable_index, stat_errors, total_errors
 from ..names import drop_or_rename, excluding, refusal
 from .headings import spaced
 from .quoted import Entries
 from .vocabulary import PERHAPS_RESULT
 
+MOST_PAIRED = 5  # earlier copies that each is named beside, so that a long run stays short
+
 
 def check_results(inputs: Combination, entries: Entries) -> None:
     """Flag copies, and a measurement named like a result or equal to one. Refuse if it is both."""
     errors, measures = total_errors(inputs), observable_index(inputs)
-    warn = entries.plan.reading.warn
+    reading = entries.plan.reading
     parts = [entries.errors(row) for row in entries.plan.having("stat", "source")]
     alike: dict[tuple[float, ...], list[str]] = {}
+    copies: dict[tuple[str, ...], str] = {}
     for i, label in enumerate(inputs.labels):
         numbers = measures[i], inputs.values[i], *(part.up[i] for part in parts)
-        alike.setdefault(numbers, []).append(brief(label))
+        for earlier in alike.setdefault(numbers, [])[-MOST_PAIRED:]:
+            copies[earlier, label] = f"{brief(earlier)} = {brief(label)}"
+        alike[numbers].append(label)
         named = bool(PERHAPS_RESULT.occurs(spaced(label)))
         others = np.flatnonzero((measures == measures[i]) & (np.arange(len(errors)) != i))
         equal = len(others) > 1 and errors[i] < errors[others].min()
@@ -33,12 +39,12 @@ def check_results(inputs: Combination, entries: Entries) -> None:
             raise refusal(f"{brief(label)} {cause}. ", drop_or_rename(label))
         if named or equal:
             cause = "is named like a result" if named else "equals the others' average"
-            remedy = Message(
-                "If it is their result, pass ", excluding(label), ", or they count twice"
-            )
-            warn(f"{brief(label)} {cause}, but was taken as a measurement. ", remedy, ".")
-    if copies := [" = ".join(labels) for labels in alike.values() if len(labels) > 1]:
-        warn(f"These are the same in every number, and each was counted: {listing(copies)}.")
+            taken = f" {cause}, but was taken as a measurement. If it is their result, pass "
+            after = Message(taken, excluding(label), ", or they count twice.")
+            reading.note_on("", {label: brief(label)}, after)
+    if copies:
+        before = "These are the same in every number, and each was counted: "
+        reading.notes.append(itemised(before, copies, "."))
 
 
 def _is_average(

@@ -171,7 +171,7 @@ def _verdict(row: Row, plan: Plan) -> Verdict:
     years = whole and all(re.fullmatch(r"(19|20)\d\d", text) for text in texts)
     plain_count = role == "count" and vocabulary.PLAIN_COUNT.names(row.heading.outside[:100])
     if row.is_correlated:
-        # "none" may only fill the place under "year" or "events". An option is meant, but for years.
+        # "none" may only fill the place under "year" or "events". An option is meant, bar years.
         is_filler = years or (whole and row.is_uncorrelated and plain_count)
         is_meant = row.correlation is not None and not years
         if role == "count" and row.heading.firm and is_filler and not is_meant:
