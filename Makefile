@@ -13,9 +13,6 @@ else
 endif
 INSTALL := $(PY) -m pip install --quiet --disable-pip-version-check -c requirements.txt
 
-# The tests that run notebooks. They follow nbval on one core, while the rest take another.
-BESIDE := tests/notebooks tests/kit
-
 VARIABLES := PYTHON NOTEBOOK PARAMS OUT FORCE SLOW
 GIVEN := $(foreach name,$(.VARIABLES),$(if $(findstring command line,$(origin $(name))),$(name)))
 export NOTEBOOK PARAMS OUT FORCE
@@ -31,18 +28,7 @@ figures: ## Regenerate figures/, and compare their numbers with the committed on
 	@$(PY) -m gvmlib._kit.targets figures
 
 test: ## Run ruff, mypy, the tests, and nbval against the committed outputs
-	$(PY) -m ruff check .
-	$(PY) -m ruff format --check .
-	$(PY) -m mypy
-	@echo "Running the tests; beside them, nbval and the tests that run notebooks"
-	@export OMP_NUM_THREADS=1; unset MPLBACKEND; \
-	{ $(PY) -m pytest -q -W default -p no:cacheprovider --nbval --nbval-current-env notebooks && \
-	  $(PY) -m gvmlib._kit.targets compare && \
-	  $(PY) -m pytest -q -p no:cacheprovider $(BESIDE); \
-	} > .gvmlib-nbval.log 2>&1 & beside=$$!; \
-	$(PY) -m pytest -q $(addprefix --ignore=,$(BESIDE)); status=$$?; \
-	wait $$beside || status=1; \
-	echo "Beside them:"; cat .gvmlib-nbval.log; rm .gvmlib-nbval.log; exit $$status
+	@$(PY) scripts/checks.py
 
 notebooks: ## Refresh the outputs that are committed in the notebooks
 	@$(PY) -m gvmlib._kit.targets notebooks

@@ -32,3 +32,4 @@ dependencies:
       - ruff==0.17.8
       - types-pyyaml==6.0.12.20261217
       - uncertainties==3.2.3
+      - -e .  # gvmlib itself: conda runs pip in the folder of this file

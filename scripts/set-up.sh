@@ -15,6 +15,15 @@ version_of() {
   "$@" -c 'import sys; print("%d.%d" % sys.version_info[:2])' 2>/dev/null || true
 }
 
+# Run the Python that was asked for: a path, which may hold blanks, or else a command with options.
+run_base() {
+  if command -v "$base" >/dev/null 2>&1; then
+    "$base" "$@"
+  else
+    $base "$@"
+  fi
+}
+
 is_supported() {
   case " $supported " in *" $1 "*) return 0 ;; *) return 1 ;; esac
 }
@@ -46,7 +55,7 @@ find_python() {
 check_python() {
   if [ -z "$1" ]; then
     refuse "PYTHON=$base does not run."
-  elif ! $base -c 'import sys; sys.exit(sys.version_info < (3, 11))'; then
+  elif ! run_base -c 'import sys; sys.exit(sys.version_info < (3, 11))'; then
     refuse "PYTHON=$base is $1."
   elif ! is_supported "$1"; then
     echo "PYTHON=$base is $1. The pins have wheels for $range, so pip may have to compile." >&2
@@ -55,13 +64,13 @@ check_python() {
 
 make_environment() {
   rm -f "$folder"/bin/python* "$folder/gvmlib-ready"  # of another Python, or of a failed attempt
-  $base -m venv "$folder" ||
+  run_base -m venv "$folder" ||
     fail "Python could not make $folder. On Debian or Ubuntu, install the package python3-venv" \
       "(sudo apt install python3-venv), and then run make again."
 }
 
 if [ -n "$base" ] && [ "$base" != conda ]; then
-  wanted=$(version_of $base)
+  wanted=$(version_of run_base)
   if [ -z "$wanted" ] || [ "$wanted" != "$(version_of "$python")" ]; then
     check_python "$wanted"
     make_environment

@@ -35,7 +35,7 @@ def test_the_pins_are_in_step():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     needed = project["dependencies"] + project["optional-dependencies"]["dev"]
     names = [re.split("[>=]", each)[0].lower() for each in needed]
-    assert sorted(conda) == sorted(f"{name}=={pins[name]}" for name in names)
+    assert sorted(conda) == sorted(["-e .", *(f"{name}=={pins[name]}" for name in names)])
 
 
 @pytest.mark.parametrize("path", PAGES + NOTEBOOKS, ids=lambda path: path.name)

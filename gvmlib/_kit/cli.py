@@ -12,6 +12,7 @@ from .. import __version__
 from .._base.errors import InputError, message_of
 from .._base.escape import plain, spelt_out
 from .._notebooks.wording import for_command, reworded
+from .._results.calibration import summarise_answer
 from .combine import add_fit_options, combine, fitted, report_parameters, wording_of
 from .options import TABLE, add_file_options
 from .show import show
@@ -115,7 +116,7 @@ def _report(options: argparse.Namespace) -> None:
     result, reading = fitted(options)  # bad input fails here, before anything is started
     from .report import make_report
 
-    print(reworded(result.summary(options.cl), wording_of(options)))
+    print(reworded(summarise_answer(result, options.cl), wording_of(options)))
     print("\nRunning the study...", flush=True)
     parameters = report_parameters(options, reading)
     page = make_report(result.combination, reading.files, parameters, options.out, options.force)

@@ -9,17 +9,33 @@ from typing import Any
 from .._base.checks import numbers, whole
 from .._base.errors import within
 from .._base.escape import plain
+from .._base.notes import Kind, Note
+from .._base.table import Table, columns_of
+from .._inputs.describe import doubted_sources, is_blue
 from .._inputs.nuisance import REGULARISATIONS
 from .._io.account import in_brief
 from .._io.reading import Reading
 from .._notebooks.parameters import assignments
 from .._notebooks.wording import Wording, for_command, reworded
-from .._results.blue import blue
-from .._results.calibration import Calibration, calibrate, summarise_test
+from .._results.blue import Blue, blue, stat_and_syst
+from .._results.calibration import (
+    Calibration,
+    calibrate,
+    checked_toys,
+    on_calibrating,
+    summarise_answer,
+    summarise_test,
+)
+from .._results.cautions import POOR_FIT
 from .._results.fit import Fit, fit
 from .._results.hypothesis import PValue
+from .._results.interval import Interval
 from .._results.levels import ONE_SIGMA, critical_value
+from .._studies.comparison import usual_remedies
 from .options import add_file_options, as_parameters, read_inputs, reading_of
+
+Json = dict[str, Any]
+OVERALL = ("q", "q_corrected", "ndof", "p_value", "b_q", "converged")  # of all observables together
 
 
 def add_fit_options(parser: argparse.ArgumentParser) -> None:
@@ -60,6 +76,8 @@ def fitted(options: argparse.Namespace) -> tuple[Fit, Reading]:
     with within("--cl"):
         critical_value(options.cl)
     whole("--toys", options.toys, 2)
+    if options.calibrate:
+        checked_toys("--toys", options.toys)
     numbers("--test", options.test or 0)
     reading = reading_of(options)
     inputs = read_inputs(reading, options)
@@ -76,59 +94,106 @@ def combine(options: argparse.Namespace) -> None:
         found = _as_json(result, calibrated, options)
         print(json.dumps(found, indent=1, allow_nan=False))
         return
-    tables = [result.summary(options.cl)]
+    print(*map(plain, in_brief(result.combination, reading.path.name)), sep="\n")
+    said: set[str] = set()
+    for table in _tables(result, calibrated, options):
+        table.notes = tuple(note for note in table.notes if note not in said)
+        said |= set(table.notes)
+        print(f"\n{reworded(table, wording_of(options))}")
+
+
+def _tables(
+    result: Fit, calibrated: Calibration | None, options: argparse.Namespace
+) -> list[Table]:
+    inputs = result.combination
+    linear = blue(inputs)
+    answer = summarise_answer(result, options.cl)
+    tables = [_with_stat_and_syst(answer, linear, options.cl) if is_blue(inputs) else answer]
     if calibrated:
         tables.append(calibrated.summary(options.cl))
     if options.test is not None:
         tables.append(summarise_test(options.test, result, calibrated))
-    tables.append(blue(result.combination).summary())
-    tables[-1].title = "BLUE, which takes every error as exact"
-    print(*map(plain, in_brief(result.combination, reading.path.name)), sep="\n")
-    said: set[str] = set()
-    for table in tables:
-        table.notes = tuple(note for note in table.notes if note not in said)
-        said |= set(table.notes)
-        print(f"\n{reworded(table, wording_of(options))}")
+    if not is_blue(inputs):
+        beside = linear.summary()
+        beside.title = "BLUE, which takes every error as exact"
+        beside.notes = tuple(_further_notes(linear, result))
+        tables.append(beside)
+    if result.p_value < POOR_FIT:
+        tables.append(usual_remedies(inputs, options.cl, options.regularise))
+    return tables
+
+
+def _with_stat_and_syst(answer: Table, linear: Blue, cl: float) -> Table:
+    """Add what BLUE's own summary has beyond that of a fit with no ε."""
+    if not linear.combination.sources:
+        return answer
+    names, texts = answer.to_dict().values()
+    level = "" if cl == ONE_SIGMA else "at 1σ: "
+    for line, name in enumerate(linear.observables):  # the values come first
+        texts[line] += f" ({level}{stat_and_syst(linear[name])})"
+    return Table({"": names, " ": texts}, answer.title, answer.notes)
+
+
+def _further_notes(linear: Blue, result: Fit) -> list[Note]:
+    """Return BLUE's notes. If the fit has explained its own negative weights, that will do."""
+    explained = {Kind.NEGATIVE_WEIGHTS} & {note.kind for note in result.notes}
+    return [note for note in linear.notes if note.kind not in explained]
 
 
 def wording_of(options: argparse.Namespace) -> Wording:
     return partial(for_command, calibrated=options.calibrate)
 
 
-def _p_value_json(p: PValue) -> dict[str, Any]:
+def _p_value_json(p: PValue) -> Json:
     sigma = p.sigma if math.isfinite(p.sigma) else None  # JSON has no infinity
     return {"p_value": float(p), "sigma": sigma, "error": p.error, "is_bound": p.is_bound}
 
 
-def _as_json(
-    result: Fit, calibrated: Calibration | None, options: argparse.Namespace
-) -> dict[str, Any]:
-    cl = options.cl
-    linear, rows, notes = blue(result.combination), [], list(result.notes)
+def _as_json(result: Fit, calibrated: Calibration | None, options: argparse.Namespace) -> Json:
+    inputs = result.combination
+    linear = blue(inputs)
+    rows = []
+    notes = [*on_calibrating(result), *result.notes]
     for name in result.observables:
-        one, interval = result[name], result[name].interval(cl)
-        row = {"value": one.value, "lower": interval.lower, "upper": interval.upper}
-        blue_row = {"blue_value": linear[name].value, "blue_uncertainty": linear[name].uncertainty}
-        rows.append({**row, "pieces": interval.pieces, "b_mu": one.b_mu, **blue_row})
-        notes += interval.notes
-        if options.test is not None:
-            rows[-1]["test"] = {"value": options.test, **_p_value_json(p := one.test(options.test))}
-            notes += p.notes
+        row, own_notes = _fit_json(result[name], linear[name], options)
+        notes += own_notes
         if calibrated:
-            interval = calibrated[name].interval(cl)
-            own = {key: getattr(interval, key) for key in ("lower", "upper", "pieces", "error")}
-            rows[-1]["calibrated"] = own
-            notes += [*calibrated.notes, *interval.notes]
-            if options.test is not None:
-                own["test"] = _p_value_json(p := calibrated[name].p_value(options.test))
-                notes += p.notes
-    found: dict[str, Any] = rows[0]
+            row["calibrated"], own_notes = _calibrated_json(calibrated[name], options)
+            notes += own_notes
+        rows.append(row)
+    found = rows[0]
     if rows[1:]:
-        found = {"observables": result.observables, **{k: [row[k] for row in rows] for k in found}}
+        found = {"observables": result.observables, **columns_of(rows)}
         found["covariance"] = result.covariance.tolist()
-    overall = ("q", "q_corrected", "ndof", "p_value", "b_q", "converged")
-    found |= {"cl": cl, "unit": result.combination.unit} | {
-        key: getattr(result, key) for key in overall
-    }
-    said = dict.fromkeys([*notes, *linear.notes])
+    found |= {"cl": options.cl, "unit": inputs.unit}
+    found |= {key: getattr(result, key) for key in OVERALL}
+    found["variance"] = {source.name: source.variance for source in doubted_sources(inputs)}
+    said = dict.fromkeys([*notes, *_further_notes(linear, result)])
     return found | {"notes": list(map(wording_of(options), said))}
+
+
+def _fit_json(one: Fit, linear: Blue, options: argparse.Namespace) -> tuple[Json, list[Note]]:
+    interval = one.interval(options.cl)
+    notes = list(interval.notes)
+    found = {"value": one.value, **_limits_json(interval), "b_mu": one.b_mu}
+    found |= {"blue_value": linear.value, "blue_uncertainty": linear.uncertainty}
+    if options.test is not None:
+        p = one.test(options.test)
+        found["test"] = {"value": options.test, **_p_value_json(p)}
+        notes += p.notes
+    return found, notes
+
+
+def _calibrated_json(one: Calibration, options: argparse.Namespace) -> tuple[Json, list[Note]]:
+    interval = one.interval(options.cl)
+    notes = [*one.notes, *interval.notes]
+    found = _limits_json(interval) | {"error": interval.error}
+    if options.test is not None:
+        p = one.p_value(options.test)
+        found["test"] = _p_value_json(p)
+        notes += p.notes
+    return found, notes
+
+
+def _limits_json(interval: Interval) -> Json:
+    return {"lower": interval.lower, "upper": interval.upper, "pieces": interval.pieces}

@@ -28,10 +28,15 @@ A plain list:        With systematic sources:
 For any other layout, name what to take: --columns 1=name 3=value 4=stat --rows 2-14
 A correlation is full, none, a number, or the name of a matrix file or sheet.
 Epsilon is the relative uncertainty of an error: 0.3 for one known to 30%.
-The name '*' stands for every source that has no correlation, or no epsilon, yet.
+An uncertain source has one shared variance, and stat independent ones, unless you choose.
+The name '*' stands for every source that has no correlation, epsilon or variance yet.
 The exit status is 2 for bad input, and 1 for any other failure."""
 LISTS = {
     "epsilon": ("NAME=0.3", "make a source's size uncertain; stat=0.3 doubts each one's own error"),
+    "variance": (
+        "NAME=shared|independent",
+        "whether a source's errors were all misjudged alike, or each on its own",
+    ),
     "correlation": ("NAME=full", "give a source its correlation, overriding the file"),
     "heading": ("OLD=NEW", "read a table's heading as another, as in mass=value"),
     "columns": ("3=value", "take just these columns, by number or heading, under new headings"),
@@ -66,7 +71,8 @@ def read_inputs(reading: Reading, options: argparse.Namespace) -> Combination:
 def as_parameters(reading: Reading) -> dict[str, Any]:
     """Return a reading's options as parameters of notebook 08, which runs in another folder."""
     lines = ",".join(f"{first}-{last}" for first, last in reading.rows)
-    chosen = {"columns": [f"{old}={new}" for old, new in reading.columns.items()], "rows": lines}
+    columns = [f"{old}={new}" for old, new in reading.columns.items()]
+    chosen = {"columns": columns, "rows": lines, "variance": reading.variance.given}
     return {name: given for name, given in chosen.items() if given} | {
         "correlation": {
             name: os.path.abspath(os.path.expanduser(given))

@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from math import hypot
 from pathlib import Path
 from typing import Any
@@ -20,6 +20,8 @@ from .._io.account import in_full
 from .._io.epsilons import with_epsilons
 from .._io.files import example, examples, read, start
 from .._results.blue import blue
+from .._results.calibration import summarise_answer
+from .._results.fit import Fit
 from .other_data import NEEDS
 from .parameters import OUTLIER, PUBLISHED, settled
 from .places import located
@@ -57,6 +59,13 @@ def _repeats(note: str, old: str) -> bool:
     if not isinstance(note, Note) or note.quotes != old:
         return False
     return note.rows == 1 or note.kind is Kind.APPROXIMATION  # which is true of every row
+
+
+def _subject(note: str) -> Any:
+    """Return what a note has in common with its like. One on a whole table has no like."""
+    if isinstance(note, Note) and note.kind is not Kind.STUDY:
+        return note.kind, note.topic
+    return object()
 
 
 class Run:
@@ -288,6 +297,63 @@ class Run:
             table.save(self.folder / name)
         table.notes = tuple(self._new_notes(result))
         display(table)
+
+    def show_answer(self, result: Fit, cl: float) -> None:
+        """Display a fit that is to be quoted, and say if its interval needs calibrating.
+
+        Parameters
+        ----------
+        result : Fit
+            The fit.
+        cl : float
+            The level of its interval.
+
+        Examples
+        --------
+        >>> import gvmlib as gvm
+        >>> inputs = gvm.Combination([1.0, 2.0], [1.0, 1.0]).with_uncertain_stat(0.35)
+        >>> Run("08", {}).show_answer(gvm.fit(inputs), 0.95)  # doctest: +ELLIPSIS
+        Gamma Variance Model ...
+        Note: This interval needs calibrating...
+        """
+        self.show(summarise_answer(result, cl))
+
+    def show_study(self, table: Table, plot: Callable[[Any], Any], name: str) -> None:
+        """Save and display a table of many fits, after its figure.
+
+        Such fits repeat each other's cautions, so only a kind that is new to this run is
+        displayed. The saved LaTeX table keeps them all, as comments.
+
+        Parameters
+        ----------
+        table : Table
+            The study.
+        plot : callable
+            The function of ``plots`` that draws it.
+        name : str
+            They are saved as ``tables/name`` and ``figures/name``.
+
+        Examples
+        --------
+        >>> import tempfile
+        >>> import gvmlib as gvm
+        >>> study = gvm.leave_one_out(gvm.example("template"))
+        >>> with tempfile.TemporaryDirectory() as out:  # doctest: +ELLIPSIS
+        ...     Run("08", {"output_dir": out}).show_study(study, gvm.plots.robustness, "without")
+        {...Leaving one measurement out...
+        """
+        table = reworded(table, self._worded).save(self.folder / "tables" / name)
+        earlier = [notes for cell, notes in self._said.items() if cell != self._cell]
+        known = {_subject(note) for notes in earlier for note in notes}
+        new = tuple(note for note in table.notes if _subject(note) not in known)
+        some_are_known = len(new) < len(table.notes)
+        table.notes = new
+        self.show(plot(table), f"figures/{name}")
+        self.show(table)
+        if some_are_known:
+            paragraph(
+                f"Cautions from above hold for some of these fits too: see tables/{name}.tex."
+            )
 
     def _show_figure(self, figure: Any, name: str, drawn: str, verdict: str) -> None:
         from .._plots.digits import round_figure

@@ -72,15 +72,20 @@ class Blue(Estimate):
         >>> blue(Combination([10.0, 11.0], stat=[1.0, 2.0])).summary().title
         'BLUE'
         """
-        lines = []
-        for name in shown_observables(self):
-            one, show = self[name], to_match(self[name].uncertainty)
-            text = with_unit(f"{show(one.value)} ± {show(one.uncertainty)}", self.combination.unit)
-            if self.combination.sources:
-                text += f" (stat {show(one.stat)}, syst {show(one.syst)})"
-            lines.append((name or "value", text))
+        lines = [(name or "value", _in_words(self[name])) for name in shown_observables(self)]
         lines.append(("goodness of fit", goodness("χ²", self.chi2, self.ndof, self.p_value)))
         return self._card("BLUE", lines, self.notes)
+
+
+def _in_words(one: Blue) -> str:
+    show = to_match(one.uncertainty)
+    text = with_unit(f"{show(one.value)} ± {show(one.uncertainty)}", one.combination.unit)
+    return f"{text} ({stat_and_syst(one)})" if one.combination.sources else text
+
+
+def stat_and_syst(one: Blue) -> str:
+    show = to_match(one.uncertainty)
+    return f"stat {show(one.stat)}, syst {show(one.syst)}"
 
 
 def scaled_inputs(result: Blue) -> Combination:

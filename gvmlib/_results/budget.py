@@ -1,13 +1,14 @@
 """What a result is made of: BLUE's weights, pulls and error budget, at given variances."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from .._base.checks import Array
-from .._base.notes import Note
-from .._base.rounding import in_unit, to_match
+from .._base.errors import listing
+from .._base.notes import Kind, Note
+from .._base.rounding import in_unit, to_match, with_unit
 from .._base.table import Table
 from .._inputs.combination import Combination, observable_index
 from .._inputs.covariance import Parts, add_up
@@ -142,7 +143,8 @@ class Estimate(Result):
         """Return the ``breakdown`` as a table whose lines add in quadrature to the 1σ half-width.
 
         For a fit, a last line holds what the interval adds: it allows for other variances than the
-        fitted ones, and has the Bartlett factor. A negative line takes variance away.
+        fitted ones, and has the Bartlett factor. A note joins it to the sources that cause it. A
+        negative line takes variance away.
 
         Returns
         -------
@@ -159,7 +161,8 @@ class Estimate(Result):
         lines = budget_lines(self)
         columns = {"source": lines, "uncertainty": lines.values()}
         title = f"Error budget{self._about(self._index)}{in_unit(self.combination.unit)}"
-        return Table(columns, title, formats={"uncertainty": to_match(max(lines.values()))})
+        show = to_match(max(lines.values()))
+        return Table(columns, title, _on_remainder(self, show), {"uncertainty": show})
 
     def _half_width(self) -> float | None:
         """Return that of the 1σ interval, if the breakdown does not add up to it."""
@@ -211,6 +214,19 @@ def with_remainder(result: Estimate) -> Doubted | None:
     names = tuple(name for name in lines if name in causes)
     parts = _in_quadrature([lines[name] for name in names])
     return Doubted(names, parts, remainder, _in_quadrature([parts, remainder]))
+
+
+def _on_remainder(result: Estimate, show: Callable[[float], str]) -> list[Note]:
+    group = with_remainder(result)
+    if group is None:
+        return []
+    together = with_unit(show(group.together), result.combination.unit)
+    text = (
+        f"What the interval adds{result._about(result._index)} ({show(group.remainder)}) comes "
+        f"from {listing(map(repr, group.sources))} ({show(group.parts)} as fitted). Read them "
+        f"together: they make {together}."
+    )
+    return [Note(text, Kind.STUDY, "remainder")]
 
 
 def _remainder(result: Estimate) -> float | None:

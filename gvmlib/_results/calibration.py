@@ -30,7 +30,6 @@ from .setup import VANISHING
 from .toys import Workers, checked_count, toy_model
 
 FEW = 10  # toys in a tail
-KEPT = 3 * len(RUNGS)  # numbers for a toy: its w on each rung, as drawn, gathered and sorted
 
 
 class Calibration(Result):
@@ -264,9 +263,26 @@ class Calibration(Result):
         return notes
 
 
+def checked_toys(what: str, n: int) -> int:
+    """A toy's w on each rung is held three times: as drawn, as gathered, and sorted."""
+    return checked_count(what, n, kept=3 * len(RUNGS))
+
+
 def fit_of(calibration: Calibration) -> Fit:
     """Return the fit that was calibrated, with the same observable chosen."""
     return calibration._fit if calibration._chosen is None else calibration._one()
+
+
+def on_calibrating(fit: Fit) -> list[Note]:
+    """Return the note that goes with a final answer, if its interval needs calibrating."""
+    is_in_doubt = any(note.kind is Kind.COVERAGE for note in fit._cautions)
+    return cautions.on_calibrating(fit._maximum.epsilon[:, fit._problem], is_in_doubt)
+
+
+def summarise_answer(fit: Fit, cl: float) -> Table:
+    table = fit.summary(cl)
+    table.notes = (*on_calibrating(fit), *table.notes)
+    return table
 
 
 def summarise_test(mu: float, fit: Fit, calibrated: Calibration | None) -> Table:
@@ -315,7 +331,7 @@ def calibrate(
     0.05
     """
     require(Fit, fit, "calibrate")
-    n = checked_count("the number of toys", n, kept=KEPT)
+    n = checked_toys("the number of toys", n)
     seed = whole("the seed", seed, 0)
     # Toys are fitted exactly, so the data must be too.
     return Calibration(exactly(fit), n, seed, Workers(executor), progress)

@@ -16,6 +16,7 @@ from .._solver.toys import SMALLEST_V
 
 POOR_FIT = 0.01
 LARGE_BARTLETT = 0.5  # a first-order correction this large leaves second-order terms that matter
+SAFE_EPSILON = 0.3  # up to here the Bartlett interval falls little short: see docs/advice.md
 LARGE_EPSILON = 0.4  # b_mu is smallest where the errors were underestimated: see notebook 07
 SHORT_LIST = 0.25  # b_q / ndof^1.5; above it, about half as many fits fall below p = 1% as should
 REMEDY = Message(" For one that covers, use ", Option("calibrate"), ".")
@@ -102,6 +103,17 @@ def on_coverage(b_mu: float, about: str, epsilon: Array, measured: list[str]) ->
             "narrow even though b_mu is small."
         )
         return [Note(Message(text, REMEDY), Kind.COVERAGE, "epsilon")]
+    return []
+
+
+def on_calibrating(epsilon: Array, is_in_doubt: bool) -> list[Note]:
+    """Apply the manual's advice. ``is_in_doubt`` says that a note of ``on_coverage`` follows."""
+    verdict = "This interval needs calibrating"
+    if is_in_doubt:
+        return [Note(f"{verdict}.", Kind.COVERAGE, "advice")]
+    if epsilon.max(initial=0) > SAFE_EPSILON:
+        text = f"{verdict}, since an ε is above {SAFE_EPSILON}."
+        return [Note(Message(text, REMEDY), Kind.COVERAGE, "advice")]
     return []
 
 

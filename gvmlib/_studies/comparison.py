@@ -9,7 +9,7 @@ import numpy as np
 from .._base.errors import InputError, require
 from .._base.notes import Kind, Note
 from .._base.rounding import if_in_pieces, in_unit, p_is, to_match, with_unit
-from .._base.table import Format, Table, columns_of
+from .._base.table import Format, Table, columns_of, rows_of
 from .._inputs.combination import Combination, observable_index, total_covariance, total_sides
 from .._inputs.describe import with_doubts
 from .._results.blue import Blue, blue, scaled_inputs
@@ -22,6 +22,7 @@ MODEL = "Gamma Variance Model"
 SCALED = "scale factor"
 SPREADS = {SCALED: "S", "random effects": "tau"}  # the column for each method's own number
 ABOUT_INPUTS = (Kind.READING, Kind.INPUT, Kind.SOURCE)
+NO_EPSILON = Note(f"No error has an ε, so the {MODEL} takes each as exact.", Kind.STUDY)
 OVERBLOWN = 1.05  # an interval that is wider by less than this is much the same
 
 
@@ -77,7 +78,7 @@ def compare(
         observable = {"observable": name} if linear.observables[1:] else {}
         averages, texts = _usual_averages(linear[name])
         rows += [observable | _usual_row(method, averages[method], reach) for method in averages]
-        if overblown := _on_a_common_error(linear[name], averages[SCALED].spread):
+        if overblown := _on_a_common_error(linear, name, averages[SCALED].spread):
             texts += overblown
             del averages[SCALED]  # so that it is not advised
         if result is not None:
@@ -86,7 +87,18 @@ def compare(
             texts += _on_the_model(result, interval.half_width / reach, averages)
             notes += [n for n in (*result.notes, *interval.notes) if n.kind not in ABOUT_INPUTS]
         notes += [Note(text, Kind.STUDY) for text in texts]
+    if result is not None and not result.variances:
+        notes.append(NO_EPSILON)
     return Comparison(rows, notes, combination, cl)
+
+
+def usual_remedies(inputs: Combination, cl: float, regularise: str) -> Table:
+    """Return the rows of ``compare`` that a reader who has BLUE and the fit still lacks."""
+    table = compare(inputs, cl=cl, regularise=regularise)
+    rows = [row for row in rows_of(table) if row["method"] in SPREADS]
+    notes = [note for note in table.notes if note is not NO_EPSILON]
+    title = f"The usual remedies for a poor fit, with {cl:.1%} intervals{in_unit(inputs.unit)}"
+    return Table(columns_of(rows), title, notes, table._formats)
 
 
 def _fit_if_possible(inputs: Combination, regularise: str) -> tuple[Fit | None, list[Note]]:
@@ -113,25 +125,26 @@ def _usual_row(method: str, average: Average, reach: float) -> dict[str, Any]:
     return row
 
 
-def _on_a_common_error(linear: Blue, scale: float) -> list[str]:
+def _on_a_common_error(linear: Blue, name: str, scale: float) -> list[str]:
     """Say so if the scale factor owes its width to an error that all the measurements share."""
     inputs = scaled_inputs(linear)
     parts = total_covariance(inputs)
     if parts.dense is None and not parts.columns.any():
         return []
-    own = np.flatnonzero(observable_index(inputs) == linear._index)
-    variance = linear.uncertainty**2
+    own = np.flatnonzero(observable_index(inputs) == linear.observables.index(name))
+    error = linear[name].uncertainty
+    variance = error**2
     common = min(common_variance(inputs.covariance[np.ix_(own, own)]), variance)
     unscaled = (common + scale**2 * (variance - common)) ** 0.5
-    if scale * linear.uncertainty <= OVERBLOWN * unscaled:
+    if scale * error <= OVERBLOWN * unscaled:
         return []
+    about = f" for {name!r}" if linear.observables[1:] else ""
     show = to_match(common**0.5)
     shared, rest = (with_unit(show(x), inputs.unit) for x in (common**0.5, unscaled))
     return [
-        f"S also multiplies the error of {shared} that the measurements share"
-        f"{linear._about(linear._index)}, as in CODATA's convention, though a common error cannot "
-        f"cause their disagreement. That makes its interval too wide: scaling only the rest gives "
-        f"an error of {rest}."
+        f"S also multiplies the error of {shared} that the measurements share{about}, as in "
+        "CODATA's convention, though a common error cannot cause their disagreement. That makes "
+        f"its interval too wide: scaling only the rest gives an error of {rest}."
     ]
 
 
@@ -172,7 +185,7 @@ def _usual_averages(linear: Blue) -> tuple[dict[str, Average], list[str]]:
 def _on_the_model(result: Fit, error: float, averages: dict[str, Average]) -> list[str]:
     """Explain an interval that is narrower than the others', lest it be taken for a better one."""
     if not result.variances:
-        return [f"No error has an ε, so the {MODEL} takes each as exact."]
+        return []
     widest = max(averages, key=lambda method: averages[method].plus)
     if (
         error > 0.85 * averages[widest].plus

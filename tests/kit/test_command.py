@@ -166,7 +166,7 @@ def test_a_report_with_no_epsilon_and_an_impossible_scan(tmp_path):
     text = "name,A,B,C,correlation\nvalue,0,1,2\nstat,.1,.1,.1\nbad,1,1,1,-0.9\nprop,1,1,1,none\n"
     assert main(["report", str(write(tmp_path, "a.csv", text)), "--out", str(tmp_path)]) == 0
     page = (tmp_path / "report.html").read_text("utf-8")
-    assert "cannot be done with these inputs" in page and "Leaving one measurement out" in page
+    assert "Left out &#x27;prop&#x27; at ε = 0.3" in page and "Leaving one measurement out" in page
     top = page[page.index("<h1") : page.index("<h2")]
     assert "<b>BLUE" in top and "Gamma" not in top and "nuisance parameters</h2>" not in page
     assert not list(tmp_path.glob("figures/fit_*"))
@@ -178,11 +178,9 @@ def test_a_report_with_no_epsilon_and_an_impossible_scan(tmp_path):
 
 
 def test_the_advice_on_a_shared_variance_works(tmp_path, capsys):
-    """Both notebooks give these options. They must keep the weighted mean, and scale its error."""
-    options = "--heading error=syst --correlation syst=none --epsilon syst=0.25"
-    for number in ("08", "10"):
-        source = " ".join(cell.source for cell in nbformat.read(notebooks()[number], 4).cells)
-        assert options in re.sub(r'"\n *"', "", source)
+    """Its options must keep the weighted mean, and scale its error."""
+    options = "--epsilon stat=0.25 --variance stat=shared"
+    assert options in (ROOT / "docs" / "advice.md").read_text("utf-8")
     path = write(tmp_path, "a.csv", "lab,value,error\nA,0,1\nB,1,1\nC,8,1\n")
     assert main(["combine", str(path), *options.split(), "--json"]) == 0
     found = json.loads(capsys.readouterr().out)
@@ -220,3 +218,52 @@ def test_figures_are_remade_only_when_needed(tmp_path, monkeypatch, capsys):
     with pytest.raises(NotebookError, match=r"a.ipynb failed in cell \[2\]: ZeroDivisionError"):
         ran()
     assert {path.name for path in out.iterdir()} == {"a.tex", "b.csv", "b.tex", figures.STATE}
+
+
+def printed(capsys, *arguments):
+    assert main(["combine", *map(str, arguments)]) == 0
+    return " ".join(capsys.readouterr().out.split())
+
+
+OWN = [ROOT / "tests/tables/own_variances.csv", "--correlation", "syst=none"]
+
+
+def test_the_variance_model_is_named_and_can_be_chosen(capsys):
+    default = printed(capsys, *OWN, "--epsilon", "syst=0.3")
+    assert "value 53.099" in default and "syst (ε = 0.3): one shared variance" in default
+    assert "would give 51.268" in default and "--variance syst=independent" in default
+    for model, value in {"shared": 53.10, "independent": 51.27}.items():
+        flags = ["--epsilon", "syst=0.3", "--variance", f"syst={model}", "--json"]
+        found = json.loads(printed(capsys, *OWN, *flags))
+        assert found["value"] == pytest.approx(value, abs=0.005)
+        assert found["variance"] == {"syst": model} and "choice" not in str(found["notes"])
+
+
+@pytest.mark.parametrize(("epsilon", "is_needed"), [(0.3, False), (0.301, True)])
+@pytest.mark.parametrize("form", [[], ["--json"]])
+def test_the_answer_says_when_it_needs_calibrating(epsilon, is_needed, form, capsys):
+    text = printed(capsys, "top_mass_lhc", "--epsilon", f"LHCbJES={epsilon}", *form)
+    assert ("needs calibrating" in text) == ("use --calibrate" in text) == is_needed
+    assert text.count("Negative weights") == 1
+
+
+def test_a_note_on_coverage_calls_for_calibrating_at_any_epsilon(tmp_path, capsys):
+    path = write(
+        tmp_path, "a.csv", "name,value,error\n" + "".join(f"m{i},0,1\n" for i in range(20))
+    )
+    text = printed(capsys, path, "--epsilon", "stat=0.25", "--variance", "stat=shared")
+    assert "This interval needs calibrating. The measurements that share" in text
+
+
+def test_blue_is_printed_once_and_a_poor_fit_gets_the_usual_remedies(capsys):
+    poor = printed(capsys, *OWN)
+    assert poor.count("BLUE") == 1 and "52.795 ± 0.365 (stat 0.221, syst 0.290)" in poor
+    assert "scale factor 52.795 51.522 54.068" in poor and "random effects 52.131" in poor
+    good = printed(capsys, "top_mass_lhc", "--cl", "0.95")
+    assert good.count("BLUE") == 1 and "scale factor" not in good
+    assert "± 0.645 GeV (at 1σ: stat 0.14" in good
+
+
+def test_absurdly_many_toys_are_refused_before_any_work(capsys):
+    assert main(["combine", "template", "--calibrate", "--toys", "100000000000000"]) == 2
+    assert "--toys is 1e+14" in capsys.readouterr().err

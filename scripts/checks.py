@@ -1,0 +1,62 @@
+"""Run what ``make test`` checks, as many jobs at a time as there are cores."""
+
+import os
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor, as_completed
+
+PYTEST = "pytest -q -p no:cacheprovider"
+APART = ["tests/kit", "tests/notebooks", "tests/results", "tests/io", "tests/plots"]
+# A job is Python modules that run in turn. The longest come first, so that the cores end together.
+JOBS = {
+    "ruff": ["ruff check .", "ruff format --check ."],
+    "notebooks": [
+        f"{PYTEST} -W default --nbval --nbval-current-env notebooks",
+        "gvmlib._kit.targets compare",
+    ],
+    "other tests": [" ".join([PYTEST, *(f"--ignore={folder}" for folder in APART)])],
+    **{folder: [f"{PYTEST} {folder}"] for folder in APART},
+    "mypy": ["mypy"],
+}
+
+
+def run(name: str) -> tuple[bool, str]:
+    """Return whether a job passed, and what it printed."""
+    environment = os.environ | {"OMP_NUM_THREADS": "1"}
+    environment.pop("MPLBACKEND", None)  # which would change what the notebooks display
+    start = time.perf_counter()
+    printed = ""
+    for command in JOBS[name]:
+        done = subprocess.run(
+            [sys.executable, "-m", *command.split()],
+            env=environment,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            errors="replace",
+        )
+        printed += done.stdout
+        if done.returncode:
+            return False, f"== {name}: FAILED\n{printed}"
+    return True, f"== {name}: passed in {time.perf_counter() - start:.0f} s\n{printed}"
+
+
+def main() -> int:
+    failed = []
+    pool = ThreadPoolExecutor(os.cpu_count())
+    try:
+        names = {pool.submit(run, name): name for name in JOBS}
+        for future in as_completed(names):
+            passed, printed = future.result()
+            print(printed, flush=True)
+            if not passed:
+                failed.append(names[future])
+    finally:
+        pool.shutdown(cancel_futures=True)  # so that Ctrl-C starts no further job
+    print(f"FAILED: {', '.join(failed)}" if failed else "All checks passed.")
+    return int(bool(failed))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
