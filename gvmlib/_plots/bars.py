@@ -14,18 +14,9 @@ from .._results.budget import REMAINDER, Estimate, budget_lines, largest_sources
 from .._results.fit import Fit
 from .canvas import Drawn
 from .colours import COLOURS
+from .layout import by_observable, doubts, finish, lined_canvas, panels_of
 from .panel import Panel
-from .panels import (
-    by_observable,
-    doubts,
-    finish,
-    lined_canvas,
-    measurements_of,
-    observables_of,
-    panels_of,
-    tabulate,
-    widened,
-)
+from .tables import measurements_of, observables_of, tabulate, widened
 from .text import as_quantity
 
 FIT, NEGATIVE = COLOURS[:2]
@@ -38,11 +29,6 @@ def _method(result: Blue | Fit) -> str:
 
 def _doubts(result: Blue | Fit) -> str:
     return "" if isinstance(result, Blue) else doubts(result.combination)
-
-
-def _method_on(panel: Panel, result: Blue | Fit) -> str:
-    """Name the method for an axis, unless other results share that."""
-    return "" if panel.earlier else f" in {_method(result)}"
 
 
 def _key(panel: Panel, result: Blue | Fit, ax: Axes | None) -> str | None:
@@ -97,7 +83,7 @@ def weights(
             bars = panel.axes.barh(lines, sizes, color=colours)
             bars[sizes.argmax()].set_label(_key(panel, result, ax))
             panel.axes.axvline(0, color=panel.ink(), linewidth=0.8)
-            panel.name_lines(f"weight{_method_on(panel, result)}")
+            panel.name_lines(f"weight in {_method(result)}")
         finish(figure, panels, _doubts(result))
     return figure.finished(
         f"Each measurement's weight in {_method(result)}. A negative weight serves to subtract an "
@@ -175,7 +161,7 @@ def breakdown(
         for panel, _, name in by_observable(panels, numbers):
             colours = dict(zip(largest, panel.palette, strict=False)) | {"stat": panel.ink(0.7)}
             _draw_budget(panel, budgets[name], colours, _key(panel, result, ax))
-            panel.name_lines(as_quantity(f"uncertainty{_method_on(panel, result)}{cut}", inputs))
+            panel.name_lines(as_quantity(f"uncertainty in {_method(result)}{cut}", inputs))
         finish(figure, panels, _doubts(result))
     hatched = (
         " The hatched bar holds what the interval adds to the fitted errors, with the sources that "

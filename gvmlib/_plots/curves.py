@@ -1,12 +1,13 @@
 """The plot of a scan, of ε or of a correlation."""
 
-from itertools import cycle
+from collections.abc import Iterable
+from itertools import cycle, product
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from .._base.errors import InputError, require, unknown
+from .._base.errors import InputError, listing, require, unknown
 from .._base.rounding import to_match
 from .._base.table import Table
 from .._inputs.describe import (
@@ -16,15 +17,17 @@ from .._inputs.describe import (
     variance_model,
     variance_models,
 )
-from .._results.blue import blue
+from .._inputs.source import Source
+from .._results.blue import Blue, blue
 from .._results.levels import critical_value
 from .._studies.comparison import MODEL
-from .._studies.scans import DRAWN, Scan
+from .._studies.scans import DRAWN, Scan, at_epsilon
 from .._studies.study import Study
 from .canvas import Drawn, canvas
 from .colours import COLOURS, MARKERS
+from .layout import doubts, finish, panels_of
 from .panel import Panel
-from .panels import doubts, finish, observables_of, panels_of, widened
+from .tables import observables_of, widened
 from .text import as_quantity, as_text
 
 ABSCISSAE = {
@@ -52,8 +55,9 @@ def scan(
     ----------
     study : Table
         The result of ``gvmlib.scan`` or ``gvmlib.scan_correlation``, or some of its rows.
-    *show : {"value", "half_width", "q", "p_value"}
-        The panels; by default the first two.
+    *show : {"value", "half_width", "q", "q_corrected", "p_value"}
+        The panels; by default the first two. "q_corrected", for a scan of ε, is q after its
+        Bartlett correction, from which the p-value comes.
     ax : matplotlib.axes.Axes, optional
         Your own axes, to draw a plot of one panel there, in your own style.
     color : color, optional
@@ -65,7 +69,8 @@ def scan(
     -------
     Figure or matplotlib.axes.Axes
         The figure, or ``ax``. Its table is the study's, with the dashed line of each panel, as in
-        ``reference_value``. The curves of ε are its columns such as ``drawn_value``.
+        ``reference_value``. The curves of ε are its columns such as ``drawn_value``. A scan of a
+        correlation gains ``blue_half_width``, at the study's level.
 
     Examples
     --------
@@ -75,66 +80,85 @@ def scan(
     [0.329, 0.355]
     """
     require(Study, study, "plots.scan")
-    inputs, names, show = study.combination, observables_of(study), show or ("value", "half_width")
-    ordinates = {
-        "value": as_quantity("central value", inputs),
-        "half_width": as_quantity(f"{study.cl:.1%} half-width", inputs),
-        "q": "goodness of fit, q" + ("" if _all_blue(study) else ", uncorrected"),
-        "p_value": "p-value" + ("" if _all_blue(study) else " of the corrected q"),
-    }
-    for y in show:
-        if y not in ordinates:
-            raise unknown("panel", y, ordinates)
     x = next((column for column in ABSCISSAE if column in study.to_dict()), None)
     if x is None or not len(study):
         raise InputError("plots.scan needs rows of gvmlib.scan or gvmlib.scan_correlation")
-    linear = blue(inputs)
-    numbers = widened(study, {f"reference_{y}": _reference(study, y) for y in show})
+    show, ordinates = show or ("value", "half_width"), _ordinates(study)
+    for y in show:
+        if y not in ordinates:
+            raise unknown("panel", y, ordinates)
+    inputs, linear = study.combination, blue(study.combination)
+    numbers = _with_blue(study, linear, show)
     xlabel = ABSCISSAE[x]
     if x != "epsilon":
         xlabel += f" of {as_text(inputs.source(str(study['source'][0])).title)}"
-    with canvas(numbers, len(names) * len(show), ax=ax) as figure:
+    layout = list(product(observables_of(study), show))
+    with canvas(numbers, len(layout), ax=ax) as figure:
         panels = panels_of(figure, color, label)
-        for panel, (name, y) in zip(panels, [(n, y) for n in names for y in show], strict=True):
-            table, one = (
-                (numbers.where(observable=name), linear[name]) if name else (numbers, linear)
-            )
-            if x == "epsilon":
-                _epsilon_curves(panel, table, DRAWN[y])
-            else:
-                _correlation_curves(panel, table, x, y)
-            _rings(panel, table, x, DRAWN[y] if x == "epsilon" else y)
-            flat = table[f"reference_{y}"][0]
-            _dashed(panel, flat, "BLUE" if x == "epsilon" else "BLUE, as given")
-            if y == "value":
-                _second_scale(panel, flat, one.uncertainty, 0.02, "shift from BLUE, in its σ")
-            elif y == "half_width":
-                _second_scale(panel, flat, flat / 100, 2, "change from BLUE (%)")
+        for panel, (name, y) in zip(panels, layout, strict=True):
+            table = numbers.where(observable=name) if name else numbers
+            _draw(panel, table, x, y, (linear[name] if name else linear).uncertainty)
             panel.write(xlabel=xlabel, ylabel=ordinates[y])
             if name:
                 panel.write(title=as_text(name))
-        remark = models_and_others(study) if isinstance(study, Scan) else doubts(inputs)
+        remark = what_is_doubted(study) if isinstance(study, Scan) else doubts(inputs)
         finish(figure, panels, remark, _columns(study, len(panels)))
     varied = "ε" if x == "epsilon" else "a correlation"
     return figure.finished(f"The result as {varied} is varied. BLUE of the given inputs is dashed.")
 
 
-def _all_blue(study: Study) -> bool:
-    return not isinstance(study, Scan) and is_blue(study.combination)
-
-
-def _reference(study: Study, y: str) -> list[float]:
-    """Return, for each row, what BLUE of the given inputs has in place of the column ``y``."""
-    linear, reach = blue(study.combination), critical_value(study.cl) ** 0.5
-    found = []
-    for name in study.to_dict().get("observable", [linear.observables[0]] * len(study)):
-        one = linear[name]
-        levels = {"value": one.value, "half_width": reach * one.uncertainty}
-        found.append((levels | {"q": one.chi2, "p_value": one.p_value})[y])
+def _ordinates(study: Study) -> dict[str, str]:
+    """Return the panels that a study can have, each with its axis label."""
+    inputs, is_scan = study.combination, isinstance(study, Scan)
+    found = {
+        "value": as_quantity("central value", inputs),
+        "half_width": as_quantity(f"{study.cl:.1%} half-width", inputs),
+        "q": "goodness of fit, q",
+        "p_value": "p-value",
+    }
+    if is_scan or not is_blue(inputs):
+        found["q"] += ", uncorrected"
+        found["p_value"] += " of the corrected q"
+    if is_scan:
+        found["q_corrected"] = "goodness of fit, q, corrected"
     return found
 
 
-def _varied(study: Scan) -> dict[str, list[Any]]:
+def _with_blue(study: Study, linear: Blue, show: Iterable[str]) -> Table:
+    """Return the study with what is drawn of BLUE: each panel's dashed line, and its own curve."""
+    reach = critical_value(study.cl) ** 0.5
+    names = study.to_dict().get("observable", [linear.observables[0]] * len(study))
+    levels = {
+        "value": [linear[name].value for name in names],
+        "half_width": [reach * linear[name].uncertainty for name in names],
+        "q": [linear.chi2] * len(study),
+        "q_corrected": [linear.chi2] * len(study),
+        "p_value": [linear.p_value] * len(study),
+    }
+    more: dict[str, Any] = {f"reference_{y}": levels[y] for y in show}
+    if not isinstance(study, Scan):
+        more["blue_half_width"] = reach * study["blue_uncertainty"]
+    return widened(study, more)
+
+
+def _draw(panel: Panel, table: Table, x: str, y: str, blue_uncertainty: float) -> None:
+    level = table[f"reference_{y}"][0]
+    if isinstance(table, Scan):
+        _epsilon_curves(panel, table, DRAWN[y])
+        _rings(panel, table, x, DRAWN[y])
+        _dashed(panel, level, "BLUE")
+    else:
+        _correlation_curves(panel, table, x, y)
+        _rings(panel, table, x, y)
+        _dashed(panel, level, "BLUE, as given")
+    if y == "value":
+        _second_scale(panel, level, blue_uncertainty, 0.02, "shift from BLUE, in its σ")
+    elif y == "half_width":
+        _second_scale(panel, level, level / 100, 2, "change from BLUE (%)")
+    panel.few_ticks(nbins=8, steps=[1, 2, 5, 10])
+
+
+def _varied(study: Scan) -> dict[str, list[Source]]:
     """Return the sources of each curve that the table has."""
     curves = dict.fromkeys(study["source"].tolist())
     return {curve: [*map(study.combination.source, study.varied[curve])] for curve in curves}
@@ -150,21 +174,25 @@ def _columns(study: Study, panels: int) -> int:
     return (4 if panels == 1 else 5) - 2 * long_names
 
 
-def models_and_others(study: Scan) -> str:
-    """Say which variance model the varied sources have, and which other sources have an ε."""
-    first, *others = _varied(study).values()
+def what_is_doubted(study: Scan) -> str:
+    """Name the varied sources' variance model, the other sources with an ε, and impossible ε."""
+    curves = _varied(study)
+    first, *others = curves.values()
     sentences, inputs = [], study.combination
     if not others:
         sentences.append(f"Doubting {variance_models(first)}")
-        inputs = inputs.with_epsilon({source.name: 0 for source in first})
+        inputs = at_epsilon(inputs, [source.name for source in first], 0)
     elif len(models := _models(study)) == 1:  # or else the legend says so
         sentences.append(f"Doubting one source at a time, each with {models.pop()}")
     if doubted_sources(inputs):
         sentences.append(f"{'Unless varied,' if others else 'Also'} {uncertain_sources(inputs)}")
+    if left_out := sorted({epsilon for curve in curves for epsilon in study.left_out[curve]}):
+        at = listing(f"{epsilon:g}" for epsilon in left_out)
+        sentences.append(f"Points at ε = {at} are left out where no fit is possible")
     return ". ".join(sentences)
 
 
-def _epsilon_curves(panel: Panel, table: Any, y: str) -> None:
+def _epsilon_curves(panel: Panel, table: Scan, y: str) -> None:
     curves, models_differ = _varied(table), len(_models(table)) > 1
     styles = cycle(zip(panel.palette, MARKERS, strict=True))
     for (curve, sources), (colour, marker) in zip(curves.items(), styles, strict=False):
@@ -214,7 +242,7 @@ def _second_scale(panel: Panel, zero: float, unit: float, least: float, text: st
         axes.autoscale_view(scalex=False)
     zero, unit = (float(to_match(unit, 5)(x)) for x in (zero, unit))  # the same on any processor
     identity = f"{SCALE}{zero} by {unit}"
-    if panel.earlier:
+    if panel.joins:
         for scale in list(axes.child_axes):
             if str(scale.get_gid()).startswith(SCALE) and scale.get_gid() != identity:
                 scale.remove()

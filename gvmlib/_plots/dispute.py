@@ -8,13 +8,13 @@ from .._base.table import Table, columns_of, rows_of
 from .._inputs.combination import Combination, total_sides
 from .._results.fit import Fit, fit, set_below
 from .._studies.comparison import MODEL, compare
-from .._studies.scans import Scan, note_on_leaving_out
+from .._studies.scans import Scan, at_epsilon, note_on_leaving_out
 from .._studies.study import Study
 from .canvas import Figure, canvas
-from .curves import ABSCISSAE, models_and_others
+from .curves import ABSCISSAE, what_is_doubted
 from .intervals import draw_interval, draw_measurements, each_piece
+from .layout import finish, panels_of
 from .panel import Panel
-from .panels import finish, panels_of
 from .profiles import RATIO, profile_grid
 from .text import as_quantity
 
@@ -78,7 +78,7 @@ def dispute(study: Study, profiles: Sequence[float] = (0.0, 0.3, 0.6)) -> Figure
         likelihood.write(xlabel=value, ylabel=RATIO)
         _draw_measurements(measurements, table)
         measurements.name_lines(value)
-        finish(figure, panels, models_and_others(study))
+        finish(figure, panels, what_is_doubted(study))
     return figure.finished(
         "Left: the measurements with their 1σ errors, and the fit, over the plain and the scaled "
         "average. Top right: the value and its interval as ε grows. Bottom right: the profile "
@@ -87,8 +87,7 @@ def dispute(study: Study, profiles: Sequence[float] = (0.0, 0.3, 0.6)) -> Figure
 
 
 def _at(study: Scan, epsilon: float) -> Combination:
-    sources = study.varied[str(study["source"][0])]
-    return study.combination.with_epsilon(dict.fromkeys(sources, epsilon))
+    return at_epsilon(study.combination, study.varied[str(study["source"][0])], epsilon)
 
 
 def _rows(study: Scan, fits: dict[float, Fit]) -> Iterator[dict[str, Any]]:
@@ -124,6 +123,7 @@ def _draw_scan(panel: Panel, table: Table, cl: float) -> None:
     axes.vlines(*each_piece(own["epsilon"], own["pieces"]), color="C0")
     axes.plot(own["epsilon"], own["value"], "o", color="C0", label=f"{MODEL}, {cl:.1%}")
     axes.use_sticky_edges = False
+    panel.few_ticks(nbins=8, steps=[1, 2, 5, 10])
 
 
 def _draw_profiles(panel: Panel, table: Table) -> None:

@@ -20,17 +20,9 @@ from .._studies.comparison import MODEL, Comparison
 from .._studies.study import Study
 from .canvas import Drawn
 from .colours import COLOURS
+from .layout import by_observable, doubts, finish, lined_canvas, panels_of
 from .panel import Panel
-from .panels import (
-    by_observable,
-    doubts,
-    finish,
-    lined_canvas,
-    measurements_of,
-    panels_of,
-    tabulate,
-    widened,
-)
+from .tables import measurements_of, tabulate, widened
 from .text import as_quantity
 
 FIT, BLUE = COLOURS[:2]
@@ -118,9 +110,13 @@ def forest(
                 draw_interval(panel, line, own["value"][0], pieces, colour, "D")
             name = panel.name(f"{method}, {cl:.1%}")
             panel.band(pieces, own["value"][0], color=colour, label=name)
-            level = "" if panel.label is None else f" and {cl:.1%} interval"
-            panel.name_lines(as_quantity(f"value{level}", inputs))
-        finish(figure, panels, doubts(inputs) if beyond_blue else "")
+            panel.name_lines(as_quantity("value", inputs))
+        remarks = []
+        if panel.label is not None:  # which has taken the level's place in the legend
+            remarks.append(f"{cl:.1%} interval")
+        if beyond_blue and doubts(inputs):
+            remarks.append(doubts(inputs))
+        finish(figure, panels, ". ".join(remarks))
     return figure.finished(
         "Each measurement with its 1σ error, and below them the result, whose interval is shaded."
     )

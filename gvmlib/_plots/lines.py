@@ -12,8 +12,9 @@ from .._base.table import Table, rows_of
 from .canvas import Drawn, canvas
 from .colours import COLOURS, MARKERS
 from .curves import ABSCISSAE
+from .layout import finish, panels_of
 from .panel import Panel
-from .panels import finish, panels_of, widened
+from .tables import widened
 from .text import as_text, filled_in, source_of
 
 DASHES = ["-", "--", ":", "-."]

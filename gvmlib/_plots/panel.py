@@ -1,5 +1,6 @@
 """One result's drawing on one panel. On the user's axes, it may join earlier ones."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -8,53 +9,67 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
-from matplotlib.colors import is_color_like
+from matplotlib.colors import is_color_like, to_hex
 from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
+from matplotlib.ticker import MaxNLocator
 
 from .._base.checks import Index
 from .._base.errors import InputError, brief
 from .colours import ink, palette
 from .text import as_text, for_tex
 
-LAYERS = "_gvmlib_layers"  # on the axes: what each result drew there
-LATER = (2, 3, 4, 5, 6, 7)  # the colours of later results; the first has the fit's and BLUE's
+RECORD = "_gvmlib_record"  # the attribute of the axes that holds it
 MOST_NAMES = 120  # on an axis
 ROOM = 0.8  # that the results on one named line share, of the distance to the next
 
 
 @dataclass
-class Layer:
-    """What one result drew on a panel."""
+class Record:
+    """What the results on one panel have drawn so far."""
 
+    results: int = 0
     artists: list[Artist] = field(default_factory=list)
-    places: list[tuple[str, int]] = field(default_factory=list)  # the names along an axis so far
+    colours: set[str] = field(default_factory=set)
+    places: dict[tuple[str, int], int] = field(default_factory=dict)  # of the names along an axis
+    texts: dict[str, dict[str, str]] = field(default_factory=dict)  # the title and axis labels
     remarks: list[list[str]] = field(default_factory=list)  # for the legend, word by word
 
 
 class Panel:
     """Axes, with the ``color`` and ``label`` that the user gave the result that is drawn there.
 
-    A result that joins another gets a colour and a label even if it was given none.
+    A result that joins another gets a label, and one with a label gets a single colour.
     """
 
     def __init__(self, axes: Axes, color: Any = None, label: str | None = None) -> None:
         if color is not None and not is_color_like(color):
             raise InputError(f"color must be one of Matplotlib's colours, not {brief(color)}")
-        self.axes, self.palette, self.layer = axes, palette(axes), Layer()
+        self.axes, self.palette = axes, palette(axes)
         self.usetex = axes.xaxis.label.get_usetex()
         self._before = set(_artists(axes))
-        layers = vars(axes).get(LAYERS, [])
-        self.earlier = [layer for layer in layers if self._before.intersection(layer.artists)]
-        if self.earlier and color is None:
-            color = self.palette[LATER[(len(self.earlier) - 1) % len(LATER)]]
-        if self.earlier and label is None:
-            label = f"result {len(self.earlier) + 1}"
+        self.record = vars(axes).get(RECORD, Record())
+        if self._before.isdisjoint(self.record.artists):  # the axes are new, or were cleared
+            self.record = Record()
+        self.joins = self.record.results > 0
+        if label is None and self.joins:
+            label = f"result {self.record.results + 1}"
+        if color is None and label is not None:
+            color = self._free_colour()
         self.color, self.label = color, None if label is None else str(label)
+
+    def _free_colour(self) -> str:
+        if not self.joins:
+            return self.palette[0]
+        others = self.palette[2:]  # the first two stand for a fit and for BLUE
+        free = [colour for colour in others if to_hex(colour) not in self.record.colours]
+        return free[0] if free else others[self.record.results % len(others)]
 
     def colour(self, usual: Any) -> Any:
         """Return the result's own colour, or else the ``usual`` one."""
-        return usual if self.color is None else self.color
+        chosen = usual if self.color is None else self.color
+        self.record.colours.add(to_hex(chosen))
+        return chosen
 
     def ink(self, strength: float = 1.0) -> str:
         return ink(self.axes, strength)
@@ -74,23 +89,28 @@ class Panel:
         return self.text(curve) if self.label is None else f"{self.name()}: {self.text(curve)}"
 
     def write(self, commands: bool = False, **texts: str) -> None:
-        """Set the title and the labels of the axes, by those keywords."""
-        self.axes.set(**{key: self.text(text, commands) for key, text in texts.items()})
+        """Set the title and the labels of the axes, by those keywords.
+
+        An earlier result's label stays. If this one's differs, as in its unit, it goes below.
+        """
+        for key, text in texts.items():
+            lines = self.record.texts.setdefault(key, {})
+            shown = self.text(text, commands)
+            lines.setdefault(text, f"{self.name()}: {shown}" if lines else shown)
+            self.axes.set(**{key: "\n".join(lines.values())})
 
     def places(self, names: Iterable[str]) -> Index:
         """Return a place along an axis for each name. One that an earlier result has is shared."""
-        known = self.layer.places or (self.earlier[-1].places if self.earlier else [])
-        place = {key: i for i, key in enumerate(known)}
-        times: dict[str, int] = {}  # a repeated name needs a place each time
+        known = self.record.places
+        times: Counter[str] = Counter()  # a repeated name needs a place each time
         found = []
         for name in map(str, names):
-            times[name] = times.get(name, 0) + 1
-            found.append(place.setdefault((name, times[name]), len(place)))
-        self.layer.places = list(place)
+            times[name] += 1
+            found.append(known.setdefault((name, times[name]), len(known)))
         return np.array(found, int)
 
     def place_names(self) -> list[str]:
-        return [self.text(as_text(name)) for name, _ in self.layer.places]
+        return [self.text(as_text(name)) for name, _ in self.record.places]
 
     def name_lines(self, xlabel: str) -> None:
         """Name the ``places`` as lines from the top, once the result has been drawn on them."""
@@ -101,13 +121,13 @@ class Panel:
         self.axes.tick_params(axis="y", length=0)
         self.few_ticks()
         self.write(xlabel=xlabel)
-        if self.earlier:
+        if self.joins:
             self._share_lines()
 
-    def few_ticks(self) -> None:
+    def few_ticks(self, nbins: int = 5, **rules: Any) -> None:
         """Leave room along x for numbers with many digits."""
-        if self.axes.get_xscale() == "linear":
-            self.axes.locator_params(axis="x", nbins=5)
+        if isinstance(self.axes.xaxis.get_major_locator(), MaxNLocator):
+            self.axes.locator_params(axis="x", nbins=nbins, **rules)
 
     def band(self, pieces: Iterable[Sequence[float]], value: float, **style: Any) -> None:
         """Shade a confidence set, and mark the value in it."""
@@ -118,25 +138,24 @@ class Panel:
 
     def close(self, remark: str = "") -> None:
         """Leave a record for the results that may join this one, with a remark for the legend."""
-        self.layer.artists = self._drawn()
-        self.layer.remarks = list(self.earlier[-1].remarks) if self.earlier else []
         if remark and self.label is None:
-            self.layer.remarks.append([*map(self.text, remark.split())])
+            self.record.remarks.append([*map(self.text, remark.split())])
         elif remark:
             words = (remark[0].lower() + remark[1:]).split()
             named = self.text(f"{self.label},", commands=True)
-            self.layer.remarks.append([named, *map(self.text, words)])
-        vars(self.axes)[LAYERS] = [*self.earlier, self.layer]
+            self.record.remarks.append([named, *map(self.text, words)])
+        self.record.artists += self._drawn()
+        self.record.results += 1
+        vars(self.axes)[RECORD] = self.record
 
     def _drawn(self) -> list[Artist]:
         return [artist for artist in _artists(self.axes) if artist not in self._before]
 
     def _share_lines(self) -> None:
         """Give each result an equal part of every line, with the latest at the bottom."""
-        own = 1 / (len(self.earlier) + 1)
-        for layer in self.earlier:
-            for artist in layer.artists:
-                _squeeze(artist, 1 - own, -own * ROOM / 2)
+        own = 1 / (self.record.results + 1)
+        for artist in self.record.artists:
+            _squeeze(artist, 1 - own, -own * ROOM / 2)
         for artist in self._drawn():
             _squeeze(artist, own, (1 - own) * ROOM / 2)
 

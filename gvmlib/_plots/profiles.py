@@ -16,7 +16,8 @@ from .._results.levels import ONE_SIGMA, critical_value
 from .._studies.comparison import MODEL
 from .canvas import Drawn, canvas
 from .colours import COLOURS
-from .panels import by_observable, doubts, finish, observables_of, panels_of, tabulate
+from .layout import by_observable, doubts, finish, panels_of
+from .tables import observables_of, tabulate
 from .text import as_quantity, as_text
 
 RATIO = "w = −2 Δ log L"
@@ -95,7 +96,7 @@ def profile(
             style = {"color": panel.colour(panel.ink()), "label": "threshold"}
             axes.axhline(threshold, ls=":", linewidth=1, **style)
             panel.band(pieces, value, color=colour, label=panel.text(f"{cl:.1%} set"))
-            axes.set_ylim(0, max(top(threshold), axes.get_ylim()[1] if panel.earlier else 0))
+            axes.set_ylim(0, max(top(threshold), axes.get_ylim()[1] if panel.joins else 0))
             panel.write(xlabel=as_quantity("value", inputs), ylabel=RATIO)
             panel.few_ticks()
         finish(figure, panels, doubts(inputs))

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from contextlib import suppress
+from dataclasses import dataclass, field
 from functools import cache, partial
 from typing import Any
 
@@ -14,38 +15,91 @@ from .._base.checks import numbers
 from .._base.errors import InputError, listing, message_of, require
 from .._base.messages import Message
 from .._base.notes import Kind, Note
-from .._base.table import Table, rows_of
+from .._base.table import Table, columns_of, rows_of
 from .._inputs.combination import Combination
 from .._inputs.describe import uncertain_sources, variance_models
 from .._inputs.immutable import replace
 from .._inputs.source import correlation_matrix
 from .._results.blue import blue
 from .._results.fit import Fit, exact_fits, fit
-from .._results.levels import ONE_SIGMA, critical_value
+from .._results.levels import ONE_SIGMA
 from .._results.nuisance import nuisance_count
+from .._results.result import shown_observables
 from .study import Step, Study
 
 PAPER_EPSILONS = (0.0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6)
 TINY = 1e-6  # an ε that stands for the limit ε → 0
-# The columns that a scan of ε is plotted by, each with the column of what is drawn.
-DRAWN = {key: f"drawn_{key}" for key in ("value", "half_width", "q", "p_value")}
-Outcome = Fit | InputError  # of one point of a scan
+# What a scan of ε can be plotted by, each with the column of what is drawn.
+DRAWN = {key: f"drawn_{key}" for key in ("value", "half_width", "q", "q_corrected", "p_value")}
 
 
-class _Plotted(Study):
-    """A study with columns for its figure. They are displayed only where they tell something."""
+@dataclass
+class Curve:
+    """The fits in which some ``sources`` take each ε."""
 
-    def _needless(self) -> list[str]:
-        raise NotImplementedError
+    sources: list[str]
+    fits: dict[float, Fit] = field(default_factory=dict)
+    impossible: dict[float, InputError] = field(default_factory=dict)
+    limit: Fit | None = None  # as ε → 0, if that may differ from the fit at ε = 0
 
-    def _reads_like(self, name: str, other: str) -> bool:
-        """Say whether two columns are the same in the digits that are displayed."""
-        show: Any = self._formats[other]
-        return list(map(show, self[name])) == list(map(show, self[other]))
+    @property
+    def title(self) -> str:
+        count = len(self.sources)
+        return " + ".join(self.sources) if count <= 2 else f"{count} sources"
+
+    def attempt(self, epsilon: float, fitting: Callable[[], Fit]) -> None:
+        try:
+            self.fits[epsilon] = fitting()
+        except InputError as error:
+            self.impossible[epsilon] = error
+
+
+class Scan(Study):
+    """A scan of ε, with a curve for each entry of the column "source".
+
+    ``varied`` names the sources of each curve, and ``left_out`` its impossible ε. ``regularise``
+    is that of the fits.
+    """
+
+    def __init__(
+        self,
+        title: str,
+        combination: Combination,
+        cl: float,
+        curves: list[Curve],
+        grid: list[float],
+        regularise: str,
+    ) -> None:
+        points = [(curve, e) for curve in curves for e in grid if e in curve.fits]
+        steps = [({"source": c.title, "epsilon": e}, c.fits[e], None) for c, e in points]
+        super().__init__(title, combination, cl, steps, _notes_on_impossible(curves))
+        self.varied = {curve.title: curve.sources for curve in curves}
+        self.left_out = {curve.title: sorted(curve.impossible) for curve in curves}
+        self.regularise = regularise
+        self._add_what_is_drawn(points)
+
+    def _add_what_is_drawn(self, points: list[tuple[Curve, float]]) -> None:
+        drawn = []
+        rows = iter(rows_of(self))
+        for curve, epsilon in points:
+            limit = None if epsilon else curve.limit
+            result = curve.fits[epsilon] if limit is None else limit
+            for name in shown_observables(result):
+                one, half_width = result[name], next(rows)["half_width"]
+                if limit is not None:
+                    half_width = one.interval(self.cl).half_width
+                cells = (one.value, half_width, one.q, one.q_corrected, one.p_value)
+                drawn.append(dict(zip(DRAWN.values(), map(float, cells), strict=True)))
+        self._columns |= columns_of(drawn)
+        self._formats |= {DRAWN[key]: self._formats[key] for key in ("value", "half_width")}
 
     def _narrowed(self) -> Table:
-        needless = self._needless()
-        columns = {name: cells for name, cells in self._columns.items() if name not in needless}
+        """Return what is displayed: of the figure's columns, a value or width that differs."""
+        columns = self.to_dict()
+        for key, drawn in DRAWN.items():
+            show: Any = self._formats.get(drawn)
+            if not show or list(map(show, columns[drawn])) == list(map(show, columns[key])):
+                del columns[drawn]
         return Table(columns, self.title, self.notes, self._formats)
 
     def _for_display(self) -> Table:
@@ -56,48 +110,6 @@ class _Plotted(Study):
 
     def to_markdown(self) -> str:
         return self._narrowed().to_markdown()
-
-
-class Scan(_Plotted):
-    """A scan of ε, with a curve for each entry of the column "source".
-
-    ``varied`` names the sources of each curve, and ``regularise`` is that of its fits. ``limits``
-    holds the result as ε → 0 for each curve that may then miss BLUE.
-    """
-
-    varied: dict[str, list[str]]
-    regularise: str
-    limits: dict[str, Study]
-
-    def _add_what_is_drawn(self) -> None:
-        points = [self._drawn_for(row) for row in rows_of(self)]
-        for key, drawn in DRAWN.items():
-            self._columns[drawn] = [point[key] for point in points]
-            self._formats[drawn] = self._formats[key]
-
-    def _drawn_for(self, row: dict[str, Any]) -> dict[str, Any]:
-        """Return the row itself or, at ε = 0, the limit that its curve starts from."""
-        if row["epsilon"] or row["source"] not in self.limits:
-            return row
-        limits = rows_of(self.limits[row["source"]])
-        return next(limit for limit in limits if limit.get("observable") == row.get("observable"))
-
-    def _needless(self) -> list[str]:
-        alike = [key for key in ("value", "half_width") if self._reads_like(DRAWN[key], key)]
-        return [DRAWN[key] for key in (*alike, "q", "p_value")]
-
-
-class CorrelationScan(_Plotted):
-    """A scan of one source's correlation, by BLUE and by the fit."""
-
-    def _add_what_is_drawn(self) -> None:
-        half_widths = critical_value(self.cl) ** 0.5 * self["blue_uncertainty"]
-        self._columns["blue_half_width"] = half_widths.tolist()
-        self._formats["blue_half_width"] = self._formats["half_width"]
-
-    def _needless(self) -> list[str]:
-        at_one_sigma = self._reads_like("blue_half_width", "blue_uncertainty")
-        return ["blue_half_width"] if at_one_sigma else []
 
 
 def scan(
@@ -142,9 +154,10 @@ def scan(
         ``half_width``, ``q``, ``p_value``, ``b_mu``, ``b_q``, ``n_nuisance`` and ``pieces``.
         ``q`` is before its Bartlett correction, and ``p_value`` after.
 
-        ``plots.scan`` draws ``drawn_value``, ``drawn_half_width``, ``drawn_q`` and
-        ``drawn_p_value``. At ε = 0 they hold the limit ε → 0, which differs from the fit there if
-        the source's matrix needs a repair. The first two are displayed if they differ.
+        ``plots.scan`` draws ``drawn_value``, ``drawn_half_width``, ``drawn_q``,
+        ``drawn_q_corrected`` and ``drawn_p_value``. At ε = 0 they hold the limit ε → 0, which
+        differs from the fit there if the source's matrix needs a repair. The first two are
+        displayed if they differ.
 
     Examples
     --------
@@ -158,82 +171,55 @@ def scan(
     grid = _grid("the scan's ε", epsilons)
     if not names:
         raise InputError("name at least one source to scan")
-    groups = [names] if together else [[name] for name in names]
-    varied = {_title(group): group for group in groups}
     one_fit = partial(fit, method=method, order=order, regularise=regularise)
-    as_given = cache(partial(_outcome, one_fit, combination))  # which the curves share at ε = 0
+    as_given = cache(partial(one_fit, combination))  # which the curves share at ε = 0
     relative = any(source.relative for source in combination.sources)
-    in_batches = method == "exact" and order is None and not relative
-    steps: list[Step] = []
-    impossible: list[tuple[str, float, InputError]] = []
-    limits = {}
-    for title, group in varied.items():
-        family = {e: combination.with_epsilon(dict.fromkeys(group, e)) for e in grid}
+    in_batches = method == "exact" and order is None and not relative and any(grid)
+    curves = [Curve(names)] if together else [Curve([name]) for name in names]
+    for curve in curves:
+        family = {e: at_epsilon(combination, curve.sources, e) for e in grid}
         positive = {epsilon: inputs for epsilon, inputs in family.items() if epsilon}
-        found = _batch(positive, regularise) if in_batches else {}
-        found = found or {e: _outcome(one_fit, inputs) for e, inputs in positive.items()}
+        if in_batches:
+            with suppress(InputError):  # then they are tried one by one
+                batch = exact_fits(list(positive.values()), regularise)
+                curve.fits = dict(zip(positive, batch, strict=True))
+        if not curve.fits:
+            for epsilon, inputs in positive.items():
+                curve.attempt(epsilon, partial(one_fit, inputs))
         if 0 in family:
-            if _remakes_a_source(found.values()):
+            if _remakes_a_source(curve):
                 with suppress(InputError):  # then the curve starts from the fit at ε = 0
-                    limit = one_fit(combination.with_epsilon(dict.fromkeys(group, TINY)))
-                    step = ({"source": title}, limit, None)
-                    limits[title] = Study("ε → 0", combination, cl, [step])
-            has_epsilon = any(np.any(combination.source(name).epsilon) for name in group)
-            found[0] = _outcome(one_fit, family[0]) if has_epsilon else as_given()
-        for epsilon in grid:
-            outcome = found[epsilon]
-            if isinstance(outcome, InputError):
-                impossible.append((title, epsilon, outcome))
-            else:
-                steps.append(({"source": title, "epsilon": epsilon}, outcome, None))
-    only_zero_is_left = any(grid) and not any(point["epsilon"] for point, _, _ in steps)
-    if only_zero_is_left or not steps:
-        _, _, error = impossible[0]
-        raise error
+                    curve.limit = one_fit(at_epsilon(combination, curve.sources, TINY))
+            has_epsilon = any(np.any(combination.source(name).epsilon) for name in curve.sources)
+            curve.attempt(0, partial(one_fit, family[0]) if has_epsilon else as_given)
+    possible = [epsilon for curve in curves for epsilon in curve.fits]
+    if not possible or (any(grid) and not any(possible)):
+        raise next(error for curve in curves for error in curve.impossible.values())
     models = variance_models(combination.source(name) for name in names)
     heading = f"Scan of ε ({models})" + ("" if method == "exact" else ", by the series")
-    study = Scan(heading, combination, cl, steps, _left_out(impossible))
-    study.varied, study.regularise, study.limits = varied, regularise, limits
-    study._add_what_is_drawn()
-    return study
+    return Scan(heading, combination, cl, curves, grid, regularise)
 
 
-def _title(group: list[str]) -> str:
-    return " + ".join(group) if len(group) <= 2 else f"{len(group)} sources"
+def at_epsilon(combination: Combination, sources: list[str], epsilon: float) -> Combination:
+    return combination.with_epsilon(dict.fromkeys(sources, epsilon))
 
 
-def _outcome(one_fit: Callable[[Combination], Fit], inputs: Combination) -> Outcome:
-    try:
-        return one_fit(inputs)
-    except InputError as error:
-        return error
-
-
-def _batch(family: dict[float, Combination], regularise: str) -> dict[float, Outcome]:
-    """Return the exact fit at each ε, or nothing if any of them is impossible."""
-    if not family:
-        return {}
-    try:
-        return dict(zip(family, exact_fits(list(family.values()), regularise), strict=True))
-    except InputError:
-        return {}
-
-
-def _remakes_a_source(outcomes: Iterable[Outcome]) -> bool:
+def _remakes_a_source(curve: Curve) -> bool:
     """Say whether an ε changes a source, as by repairing its matrix. Any one fit tells."""
-    first = next((outcome for outcome in outcomes if isinstance(outcome, Fit)), None)
+    first = next(iter(curve.fits.values()), None)
     return first is not None and any(note.kind is Kind.SOURCE for note in first.notes)
 
 
-def _left_out(impossible: Sequence[tuple[str, float, InputError]]) -> list[Note]:
+def _notes_on_impossible(curves: list[Curve]) -> list[Note]:
     """Return a note for each reason, with the curves and the ε that it rules out."""
     reasons: dict[Message, dict[str, list[str]]] = {}
-    for title, epsilon, error in impossible:
-        curves = reasons.setdefault(message_of(error), {})
-        curves.setdefault(title, []).append(f"{epsilon:g}")
+    for curve in curves:
+        for epsilon in sorted(curve.impossible):
+            ruled_out = reasons.setdefault(message_of(curve.impossible[epsilon]), {})
+            ruled_out.setdefault(curve.title, []).append(f"{epsilon:g}")
     notes = []
-    for reason, curves in reasons.items():
-        points = listing(f"{title!r} at ε = {listing(at)}" for title, at in curves.items())
+    for reason, ruled_out in reasons.items():
+        points = listing(f"{title!r} at ε = {listing(at)}" for title, at in ruled_out.items())
         notes.append(note_on_leaving_out(points, reason))
     return notes
 
@@ -276,7 +262,7 @@ def scan_correlation(
     Table
         A row for each ``correlation`` (or ``factor``) and observable. The fit has ``value``,
         ``lower``, ``upper``, ``half_width``, ``q``, ``p_value`` and ``pieces``. BLUE has
-        ``blue_value``, ``blue_chi2``, ``blue_uncertainty`` at 1σ and ``blue_half_width`` at ``cl``.
+        ``blue_value``, ``blue_chi2`` and, at 1σ, ``blue_uncertainty``.
 
     Examples
     --------
@@ -315,9 +301,7 @@ def scan_correlation(
     heading = f"Scan of the correlation of {given.title}"
     if doubts := uncertain_sources(combination):
         heading += f", doubting {doubts}"
-    study = CorrelationScan(heading, combination, cl, steps, notes)
-    study._add_what_is_drawn()
-    return study
+    return Study(heading, combination, cl, steps, notes)
 
 
 def _grid(what: str, given: ArrayLike) -> list[float]:

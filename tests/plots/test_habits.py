@@ -103,6 +103,30 @@ def test_a_second_scale_stays_only_while_it_is_true_of_every_result():
         assert axes.get_ylim()[0] < scan["value"].min() <= scan["value"].max() < axes.get_ylim()[1]
 
 
+def test_a_labelled_result_has_one_colour_and_a_later_one_takes_a_free_one():
+    def draw(**look):
+        before = len(axes.lines)
+        plots.compare(gvm.compare(PAIR), ax=axes, **look)
+        return set().union(*map(colours_of, axes.lines[before:]))
+
+    axes = Figure().subplots()
+    usual, labelled, unnamed = draw(), draw(label="two"), draw()
+    assert [len(usual), len(labelled), len(unnamed)] == [4, 1, 1]
+    assert len(usual | labelled | unnamed) == 6
+    axes.clear()
+    assert len(draw(label="alone")) == 1
+
+
+def test_a_result_does_not_pass_its_level_off_as_an_earlier_ones():
+    widths, forests = Figure().subplots(2)
+    for cl, label in [(0.9, "a"), (0.9, "b"), (0.95, "c")]:
+        plots.scan(gvm.scan(PAIR, "JES", [0], cl=cl), "half_width", ax=widths, label=label)
+        plots.forest(gvm.blue(PAIR), cl, ax=forests, label=label)
+    assert widths.get_ylabel() == "90.0% half-width (GeV)\nc: 95.0% half-width (GeV)"
+    remarks = forests.get_legend().get_title().get_text().splitlines()
+    assert remarks == ["a, 90.0% interval", "b, 90.0% interval", "c, 95.0% interval"]
+
+
 def test_a_colour_must_be_one():
     with pytest.raises(gvm.InputError, match="color must be one of Matplotlib's colours"):
         plots.forest(gvm.blue(PAIR), color="rde")

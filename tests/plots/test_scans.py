@@ -30,6 +30,10 @@ def test_what_is_drawn_stands_beside_the_released_columns():
         assert scan[f"drawn_{key}"][0] == pytest.approx(number, abs=1e-5)
         assert scan[f"drawn_{key}"][0] != pytest.approx(scan[key][0], abs=1e-4)
         np.testing.assert_array_equal(scan[f"drawn_{key}"][1:], scan[key][1:])
+    fits = [limit, gvm.fit(TOP.with_epsilon({"btag": 0.3}))]
+    corrected = [one.q / (1 + one.b_q / 14) for one in fits]
+    curve = plots.scan(scan, "q_corrected").axes[0].lines[0]
+    assert curve.get_ydata() == pytest.approx(corrected, abs=1e-5)
     assert scan.to_csv().startswith(f"{RELEASED},drawn_value,")
     repaired, plain = scan.where(source="btag"), scan.where(source="LHCbJES")
     for form in ("__repr__", "_repr_html_", "to_latex", "to_markdown"):
@@ -47,11 +51,11 @@ def test_each_observable_starts_from_its_own_limit():
     assert_drawn_is_in_table(plots.scan(scan.where(observable="b"), "value"))
 
 
-def test_a_correlation_scan_has_blues_half_width_at_its_level():
+def test_a_correlation_scans_figure_has_blues_half_width_at_its_level():
     scan = gvm.scan_correlation(PAIR, "JES", [0.5], cl=0.95)
-    assert scan["blue_half_width"] == pytest.approx([1.959964 * gvm.blue(PAIR).uncertainty])
-    assert "blue_half_width" in repr(scan) and "one shared variance" in scan.title
-    assert "blue_half_width" not in repr(gvm.scan_correlation(PAIR, "JES", [0.5]))
+    drawn = plots.scan(scan, "half_width").table["blue_half_width"]
+    assert drawn == pytest.approx([1.959964 * gvm.blue(PAIR).uncertainty])
+    assert "one shared variance" in scan.title
 
 
 @pytest.mark.parametrize("source", NEEDS_AN_EPSILON)
@@ -68,6 +72,7 @@ def test_an_impossible_point_at_zero_is_left_out(source):
     assert has_note(dispute.table, "Left out the profile at ε = 0")
     for figure in (plots.scan(scan, "value"), dispute):
         assert_drawn_is_in_table(figure)
+        assert "at ε = 0 are left out" in " ".join(figure.get_suptitle().split())
 
 
 def test_an_impossible_point_above_zero_is_left_out_unless_all_are():
