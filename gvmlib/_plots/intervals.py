@@ -109,6 +109,9 @@ def forest(
                 pieces = np.column_stack([own["lower"], own["upper"]])
                 draw_interval(panel, line, own["value"][0], pieces, colour, "D")
             name = panel.name(f"{method}, {cl:.1%}")
+            if panel.label is not None:  # the band is too faint to tell results apart
+                panel.axes.lines[-1].set_label(name)
+                name = None
             panel.band(pieces, own["value"][0], color=colour, label=name)
             panel.name_lines(as_quantity("value", inputs))
         remarks = []
@@ -274,8 +277,7 @@ def compare(
             rows = rows_of(table.where(drawn=True))
             for line, row in zip(panel.places(map(_with_spread, rows)), rows, strict=True):
                 usual, marker = METHODS[row["method"]]
-                name = panel.name(None if ax is None else row["method"])
-                style = {"markersize": 6, "label": name if row is rows[-1] else None}
+                style = {"markersize": 6, "label": panel.name() if row is rows[-1] else None}
                 colour = panel.colour(usual)
                 draw_interval(panel, line, row["value"], row["pieces"], colour, marker, **style)
             panel.name_lines(as_quantity(f"value and {comparison.cl:.1%} interval", inputs))

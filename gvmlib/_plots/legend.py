@@ -1,6 +1,7 @@
 """The legend of the user's own axes: under them, within the room that they had.
 
-Sizes are estimated from those of the fonts, since measuring text would need a renderer, or TeX.
+Its columns and its place follow from the fonts' sizes, since text cannot be measured until it is
+drawn.
 """
 
 from collections.abc import Iterable
@@ -10,9 +11,10 @@ from typing import Any
 import matplotlib
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
+from matplotlib.gridspec import SubplotSpec
 from matplotlib.layout_engine import ConstrainedLayoutEngine, TightLayoutEngine
+from matplotlib.legend import Legend
 from matplotlib.transforms import Bbox, offset_copy
 
 from .text import source_of
@@ -21,8 +23,8 @@ POINTS = 72  # in an inch
 LETTER = 0.53  # its mean width, in units of the font's size
 LINE = 1.2  # its height, in those units
 GAP = 1.2  # between columns, in those units
+MARGIN = 8  # letters, that fit beside the axes
 MOST_ROOM = 0.7  # that a legend may take, of the height of the axes
-SHRUNK = "_gvmlib_shrunk"  # on the axes: where they were before and after making room
 
 
 def entries(panels: Iterable[Axes]) -> dict[str, Any]:
@@ -45,6 +47,8 @@ def legend_under(axes: Axes, remarks: list[list[str]]) -> None:
     style, figure = matplotlib.rcParams, axes.figure
     size = FontProperties(size=style["legend.fontsize"]).get_size_in_points()
     width = POINTS * axes.bbox.width / figure.dpi / size  # in units of the font's size
+    longest = max((len(text.get_text()) for text in axes.get_yticklabels()), default=0)
+    width -= LETTER * max(longest - MARGIN, 0)  # a layout takes that from the axes
     letters = max(int(width / LETTER), 30)
     title = [line for remark in remarks for line in _wrapped(remark, letters)]
     columns = _columns(list(found), width)
@@ -56,10 +60,9 @@ def legend_under(axes: Axes, remarks: list[list[str]]) -> None:
     like = axes.xaxis.label  # the axes may have been made in another style than the present one
     for text in (legend.get_title(), *legend.get_texts()):
         text.set(color=like.get_color(), usetex=like.get_usetex(), multialignment="center")
-    rows = -(-len(found) // columns)
-    margins = 2 * style["legend.borderpad"] + style["legend.borderaxespad"]
-    height = rows * (1.05 + style["legend.labelspacing"]) + len(title) * LINE + margins
-    _make_room(axes, size * height)
+    is_inset = not isinstance(axes.get_axes_locator(), _Raised | None)
+    if not is_inset and not _lays_itself_out(axes):
+        axes.set_axes_locator(_Raised(axes, legend))
 
 
 def _columns(labels: list[str], width: float) -> int:
@@ -90,7 +93,7 @@ def _depth(axes: Axes) -> float:
     """Return how far the ticks and the label of the x axis reach below it, in points."""
     axis = axes.xaxis
     tick: Any = axis.get_major_ticks(1)[0]
-    lines = LINE
+    lines = LINE if tick.label1.get_visible() else 0
     if angle := tick.label1.get_rotation():
         longest = max(len(text.get_text()) for text in axis.get_ticklabels())
         lines += LETTER * longest * abs(sin(radians(angle)))
@@ -99,23 +102,51 @@ def _depth(axes: Axes) -> float:
     return ticks + axis.labelpad + label
 
 
-def _lays_itself_out(figure: Figure) -> bool:
+def _lays_itself_out(axes: Axes) -> bool:
+    figure: Any = axes.get_figure(root=True)
     return isinstance(figure.get_layout_engine(), ConstrainedLayoutEngine | TightLayoutEngine)
 
 
-def _make_room(axes: Axes, points: float) -> None:
-    """Raise the bottom of the axes, unless the figure has a layout engine to do so."""
-    root = axes.get_figure(root=True)
-    is_inset = axes.get_axes_locator() is not None
-    if root is None or is_inset or _lays_itself_out(root):
-        return
-    now = axes.get_position(original=True)
-    before, after = vars(axes).get(SHRUNK, (now, now))
-    if after.bounds != now.bounds:  # they have been moved since
-        before = now
-    share = points / POINTS * root.dpi / axes.figure.bbox.height
-    bottom = before.y0 + min(share, MOST_ROOM * before.height)
-    in_layout = axes.get_in_layout()
-    axes.set_position(Bbox.from_extents(before.x0, bottom, before.x1, before.y1))
-    axes.set_in_layout(in_layout)  # which moving them has switched off
-    vars(axes)[SHRUNK] = before, axes.get_position(original=True)
+class _Raised:
+    """Places axes above their legend, each time that they are drawn.
+
+    Their own position is not changed, so ``tight_layout`` and ``subplots_adjust`` still work.
+    """
+
+    def __init__(self, axes: Axes, legend: Legend | None = None) -> None:
+        self.axes, self.legend = axes, legend
+
+    def __call__(self, axes: Axes, renderer: Any) -> Bbox:
+        pixels = 0.0
+        for other in _level_with(axes):
+            if other.get_axes_locator() is None:
+                other.set_axes_locator(_Raised(other))
+            if isinstance(raised := other.get_axes_locator(), _Raised):
+                pixels = max(pixels, raised.room(renderer))
+        box = axes.get_position(original=True)
+        rise = min(pixels / axes.figure.bbox.height, MOST_ROOM * box.height)
+        return Bbox.from_extents(box.x0, box.y0 + rise, box.x1, box.y1)
+
+    def room(self, renderer: Any) -> float:
+        """Return the pixels that the legend needs, unless the user has done away with it."""
+        legend = self.axes.get_legend()
+        if legend is None or legend is not self.legend or not legend.get_visible():
+            return 0.0
+        gap = legend.borderaxespad * legend.prop.get_size_in_points()
+        return legend.get_window_extent(renderer).height + gap * self.axes.figure.dpi / POINTS
+
+    def get_subplotspec(self) -> SubplotSpec | None:
+        """Tell ``tight_layout`` where the axes belong."""
+        return self.axes.get_subplotspec()
+
+
+def _level_with(axes: Axes) -> list[Axes]:
+    """Return the axes that must rise together: twins, and those in the row that share y."""
+    tied = [*axes.get_shared_x_axes().get_siblings(axes)]
+    tied += axes.get_shared_y_axes().get_siblings(axes)
+    bottom = axes.get_position(original=True).y0
+    return [
+        other
+        for other in tied
+        if other.figure is axes.figure and other.get_position(original=True).y0 == bottom
+    ]

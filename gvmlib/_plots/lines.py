@@ -1,6 +1,6 @@
 """Columns of any table, drawn as curves."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
 from typing import Any
 
@@ -96,16 +96,17 @@ def lines(
             here, columns = table.where(**place), panels[ylabel]
             columns = [columns] if isinstance(columns, str) else columns
             words = _name_words(panel, here[x])
-            for i, (group, (j, column)) in enumerate(product(groups, enumerate(columns))):
-                rows = here.where(**{by: group}) if by else here
-                names = [str(group)] if by else []
-                if legend or columns[1:]:
-                    names.append(legend[j] if legend else column)
-                lone = "ko-" if len(panels) > 1 and not names else None  # it has no legend entry
-                style = styles[i] if styles else lone or _style(i, len(rows))
-                at = _positions(rows[x], words) + _nudge(rows[x], i, len(groups) * len(columns))
+            curves = list(_curves(here, by, groups, columns, legend))
+            for i, (rows, column, name) in enumerate(curves):
+                if styles:
+                    style = styles[i]
+                elif len(panels) > 1 and not name:  # the legend's colours are those of other panels
+                    style = "ko-"
+                else:
+                    style = _style(i, len(rows))
+                at = _positions(rows[x], words) + _nudge(rows[x], i, len(curves))
                 error = rows[errors[column]] if errors and column in errors else None
-                _curve(panel, at, rows[column], error, style, ", ".join(names))
+                _curve(panel, at, rows[column], error, style, name)
             for name, level in (reference or {}).items():
                 _reference(panel, here, _positions(here[x], words), _for_panel(level, k), name)
             if title := ", ".join(text for text in place.values() if isinstance(text, str)):
@@ -121,6 +122,17 @@ def lines(
                 axes.autoscale(axis="y")
         finish(figure, drawn, columns=3 if len(drawn) == 1 else 5)
     return figure.finished()
+
+
+def _curves(
+    table: Table, by: str | None, groups: list[Any], columns: Sequence[str], legend: Sequence[str]
+) -> Iterator[tuple[Table, str, str]]:
+    """Yield the rows, the column and the name of each curve in a panel."""
+    for group, (j, column) in product(groups, enumerate(columns)):
+        names = [str(group)] if by else []
+        if legend or len(columns) > 1:
+            names.append(legend[j] if legend else column)
+        yield table.where(**{by: group}) if by else table, column, ", ".join(names)
 
 
 def _with_levels(table: Table, layout: Layout, reference: Mapping[str, Any]) -> Table:

@@ -81,7 +81,8 @@ class Panel:
     def name(self, usual: str | None = None) -> str | None:
         """Return the legend's entry for the result: its label, or else the ``usual`` one."""
         if self.label is not None:
-            return self.text(self.label, commands=True)
+            shown = f" {self.label}" if self.label.startswith("_") else self.label  # or it hides
+            return self.text(shown, commands=True)
         return None if usual is None else self.text(usual)
 
     def one_of_several(self, curve: str) -> str:

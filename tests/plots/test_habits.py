@@ -32,6 +32,13 @@ def colours_of(artist):
     return set(map(to_hex, to_rgba_array(found)))
 
 
+def assert_legend_is_in_view_and_under(axes):
+    axes.apply_aspect(axes.get_axes_locator()(axes, None))  # as drawing would
+    box = axes.get_legend().get_window_extent()
+    assert 0 <= box.y0 < box.y1 < axes.xaxis.get_tightbbox().y0 + 1
+    assert 0 <= box.x0 < box.x1 <= axes.figure.bbox.x1
+
+
 def test_show_hands_a_figure_to_pyplot_once(monkeypatch):
     from matplotlib import pyplot
 
@@ -72,9 +79,22 @@ def test_two_results_share_axes_on_a_dark_style():
             assert keys["two"] == {"#ff0000"} != keys["one"]
             drawn = [*axes.lines, *axes.collections, *axes.patches]
             assert "#000000" not in set().union(*map(colours_of, drawn))
-            box = legend.get_window_extent()
-            assert 0 <= box.y0 < box.y1 < axes.xaxis.get_tightbbox().y0 + 1
-            assert 0 <= box.x0 < box.x1 <= axes.figure.bbox.x1
+            assert_legend_is_in_view_and_under(axes)
+
+
+def test_the_legend_keeps_its_room_when_the_figure_is_rearranged():
+    figure = Figure(figsize=(9, 4), dpi=30)
+    left, right = figure.subplots(1, 2, sharey=True)
+    plots.forest(gvm.fit(PAIR), ax=right, label="_hidden by Matplotlib")
+    twin = right.twinx()
+    figure.tight_layout()
+    assert_legend_is_in_view_and_under(right)
+    figure.draw_without_rendering()
+    assert left.bbox.y0 == right.bbox.y0 == twin.bbox.y0
+    assert "_hidden" in right.get_legend().get_texts()[-1].get_text()
+    right.get_legend().remove()
+    figure.draw_without_rendering()
+    assert right.get_position().bounds == right.get_position(original=True).bounds
 
 
 def test_results_that_share_axes_keep_their_own_names():
@@ -122,7 +142,7 @@ def test_a_result_does_not_pass_its_level_off_as_an_earlier_ones():
     for cl, label in [(0.9, "a"), (0.9, "b"), (0.95, "c")]:
         plots.scan(gvm.scan(PAIR, "JES", [0], cl=cl), "half_width", ax=widths, label=label)
         plots.forest(gvm.blue(PAIR), cl, ax=forests, label=label)
-    assert widths.get_ylabel() == "90.0% half-width (GeV)\nc: 95.0% half-width (GeV)"
+    assert widths.get_ylabel() == "90.0% half-width\nc: 95.0% half-width"
     remarks = forests.get_legend().get_title().get_text().splitlines()
     assert remarks == ["a, 90.0% interval", "b, 90.0% interval", "c, 95.0% interval"]
 
