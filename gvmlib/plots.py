@@ -7,7 +7,8 @@ safe.
 
 These figures do not belong to pyplot. The way there is ``ax``: a plot of one panel draws on your
 axes, in your own style, and returns them. Several results can share them, told apart by ``color``
-and ``label``. The legend goes under the axes, which shrink to make room for it.
+and ``label``; a result with either is drawn in one colour. The legend goes under the axes, which
+shrink to make room for it.
 """
 
 from ._plots.bars import breakdown, inflation, weights

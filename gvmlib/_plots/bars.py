@@ -31,6 +31,11 @@ def _doubts(result: Blue | Fit) -> str:
     return "" if isinstance(result, Blue) else doubts(result.combination)
 
 
+def _key(panel: Panel, result: Blue | Fit, ax: Axes | None) -> str | None:
+    """Return the bars' entry in the legend. Unlabelled, they need one only under a remark there."""
+    return panel.name(_method(result) if ax is not None and _doubts(result) else None)
+
+
 def weights(
     result: Blue | Fit,
     *,
@@ -76,7 +81,7 @@ def weights(
             lines, sizes = panel.places(table["measurement"]), table["weight"]
             colours = [panel.colour(NEGATIVE if size < 0 else FIT) for size in sizes]
             bars = panel.axes.barh(lines, sizes, color=colours)
-            bars[sizes.argmax()].set_label(panel.name())
+            bars[sizes.argmax()].set_label(_key(panel, result, ax))
             panel.axes.axvline(0, color=panel.ink(), linewidth=0.8)
             panel.name_lines(f"weight in {_method(result)}")
         finish(figure, panels, _doubts(result))
@@ -155,7 +160,7 @@ def breakdown(
         panels = panels_of(figure, color, label)
         for panel, _, name in by_observable(panels, numbers):
             colours = dict(zip(largest, panel.palette, strict=False)) | {"stat": panel.ink(0.7)}
-            _draw_budget(panel, budgets[name], colours, panel.name())
+            _draw_budget(panel, budgets[name], colours, _key(panel, result, ax))
             panel.name_lines(as_quantity(f"uncertainty in {_method(result)}{cut}", inputs))
         finish(figure, panels, _doubts(result))
     hatched = (

@@ -277,7 +277,8 @@ def compare(
             rows = rows_of(table.where(drawn=True))
             for line, row in zip(panel.places(map(_with_spread, rows)), rows, strict=True):
                 usual, marker = METHODS[row["method"]]
-                style = {"markersize": 6, "label": panel.name() if row is rows[-1] else None}
+                name = panel.name(None if ax is None else row["method"])
+                style = {"markersize": 6, "label": name if row is rows[-1] else None}
                 colour = panel.colour(usual)
                 draw_interval(panel, line, row["value"], row["pieces"], colour, marker, **style)
             panel.name_lines(as_quantity(f"value and {comparison.cl:.1%} interval", inputs))
