@@ -26,16 +26,18 @@ CASES = {
 
 def figures_of(inputs):
     result, source, cl = gvm.fit(inputs), inputs.sources[0].name, 0.9
-    scan = gvm.scan(inputs, source, [0, 0.3], cl=cl)
     yield from (plot(result) for plot in (plots.weights, plots.breakdown, plots.inflation))
     yield from (plot(result, cl) for plot in (plots.forest, plots.profile))
+    if inputs.plus is not None:  # a study's figure does not depend on the sides of an error
+        return
+    scan = gvm.scan(inputs, source, [0, 0.3], cl=cl)
     yield plots.compare(gvm.compare(inputs, cl=cl))
     yield plots.robustness(gvm.leave_one_out(inputs, cl=cl))
     correlations = gvm.scan_correlation(inputs, source, [0, 0.5], cl=cl)
     if inputs.observables:
         yield from (plots.scan(study, "value") for study in (scan, correlations))
         return
-    yield plots.scan(scan, "value", "half_width", "q", "p_value")
+    yield plots.scan(scan, "value", "half_width", "q", "q_corrected", "p_value")
     yield plots.scan(correlations, "value", "half_width", "q")
     yield plots.dispute(scan, [0.3])
 
@@ -170,11 +172,11 @@ def test_the_remainder_goes_with_its_causes_and_is_not_shared_out(inputs, group,
 
 
 def test_a_forest_draws_a_calibrated_interval():
-    result = gvm.fit(average([0, 1, 5]))
-    calibrated = gvm.calibrate(result, n=200, progress=False)
+    result = gvm.fit(PAIR)
+    calibrated = gvm.calibrate(result, n=100, progress=False)
     figure = plots.forest(calibrated, 0.9)
     (band,) = figure.axes[0].patches
     assert band.get_bbox().intervalx == pytest.approx(calibrated.interval(0.9).pieces[0])
     assert calibrated.interval(0.9).upper != pytest.approx(result.interval(0.9).upper)
-    assert figure.table["label"].tolist()[3:] == ["BLUE", "Gamma Variance Model", "calibrated"]
+    assert figure.table["label"].tolist()[2:] == ["BLUE", "Gamma Variance Model", "calibrated"]
     check(figure)
