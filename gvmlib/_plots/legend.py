@@ -4,6 +4,7 @@ Its columns and its place follow from the fonts' sizes, since text cannot be mea
 drawn.
 """
 
+import re
 from collections.abc import Iterable
 from math import radians, sin
 from typing import Any
@@ -16,8 +17,6 @@ from matplotlib.gridspec import SubplotSpec
 from matplotlib.layout_engine import ConstrainedLayoutEngine, TightLayoutEngine
 from matplotlib.legend import Legend
 from matplotlib.transforms import Bbox, offset_copy
-
-from .text import source_of
 
 POINTS = 72  # in an inch
 LETTER = 0.53  # its mean width, in units of the font's size
@@ -47,7 +46,7 @@ def legend_under(axes: Axes, remarks: list[list[str]]) -> None:
     style, figure = matplotlib.rcParams, axes.figure
     size = FontProperties(size=style["legend.fontsize"]).get_size_in_points()
     width = POINTS * axes.bbox.width / figure.dpi / size  # in units of the font's size
-    longest = max((len(text.get_text()) for text in axes.get_yticklabels()), default=0)
+    longest = max((_length(text.get_text()) for text in axes.get_yticklabels()), default=0)
     width -= LETTER * max(longest - MARGIN, 0)  # a layout takes that from the axes
     letters = max(int(width / LETTER), 30)
     title = [line for remark in remarks for line in _wrapped(remark, letters)]
@@ -65,11 +64,16 @@ def legend_under(axes: Axes, remarks: list[list[str]]) -> None:
         axes.set_axes_locator(_Raised(axes, legend))
 
 
+def _length(text: str) -> int:
+    """Return about how many letters a text shows. A command of TeX's counts as one."""
+    return len(re.sub(r"[${}\\]", "", re.sub(r"\\[A-Za-z]+", "x", text)))
+
+
 def _columns(labels: list[str], width: float) -> int:
     """Return the most columns that fit in a ``width``, which is in units of the font's size."""
     style = matplotlib.rcParams
     key = style["legend.handlelength"] + style["legend.handletextpad"]
-    widths = [key + LETTER * len(source_of(label)) for label in labels]
+    widths = [key + LETTER * _length(label) for label in labels]
     for count in range(len(labels), 1, -1):
         if sum(column.max() + GAP for column in np.array_split(widths, count)) - GAP <= width:
             return count
@@ -77,15 +81,15 @@ def _columns(labels: list[str], width: float) -> int:
 
 
 def _wrapped(words: list[str], letters: int) -> list[str]:
-    """Put words on lines. Unlike ``textwrap``, it counts what TeX shows, and not its commands."""
-    lines, used = [words[0]], len(source_of(words[0]))
+    """Put words on lines, by the letters that are shown."""
+    lines, used = [words[0]], _length(words[0])
     for word in words[1:]:
-        used += 1 + len(source_of(word))
+        used += 1 + _length(word)
         if used <= letters:
             lines[-1] += f" {word}"
         else:
             lines.append(word)
-            used = len(source_of(word))
+            used = _length(word)
     return lines
 
 
@@ -95,7 +99,7 @@ def _depth(axes: Axes) -> float:
     tick: Any = axis.get_major_ticks(1)[0]
     lines = LINE if tick.label1.get_visible() else 0
     if angle := tick.label1.get_rotation():
-        longest = max(len(text.get_text()) for text in axis.get_ticklabels())
+        longest = max(_length(text.get_text()) for text in axis.get_ticklabels())
         lines += LETTER * longest * abs(sin(radians(angle)))
     ticks = tick.get_tick_padding() + tick.get_pad() + lines * float(tick.label1.get_fontsize())
     label = LINE * len(axis.label.get_text().splitlines()) * float(axis.label.get_fontsize())
@@ -116,7 +120,7 @@ class _Raised:
     def __init__(self, axes: Axes, legend: Legend | None = None) -> None:
         self.axes, self.legend = axes, legend
 
-    def __call__(self, axes: Axes, renderer: Any) -> Bbox:
+    def __call__(self, axes: Any, renderer: Any) -> Bbox:
         pixels = 0.0
         for other in _level_with(axes):
             if other.get_axes_locator() is None:

@@ -1,5 +1,6 @@
 """One result's drawing on one panel. On the user's axes, it may join earlier ones."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
@@ -20,6 +21,7 @@ from .colours import ink, palette
 from .text import as_text, for_tex
 
 RECORD = "_gvmlib_record"  # the attribute of the axes that holds it
+WORDS = re.compile(r"\S+(?: [=≤] \S+)?")  # "ε = 0.3" stays on one line
 MOST_NAMES = 120  # on an axis
 ROOM = 0.8  # that the results on one named line share, of the distance to the next
 
@@ -140,9 +142,9 @@ class Panel:
     def close(self, remark: str = "") -> None:
         """Leave a record for the results that may join this one, with a remark for the legend."""
         if remark and self.label is None:
-            self.record.remarks.append([*map(self.text, remark.split())])
+            self.record.remarks.append([*map(self.text, WORDS.findall(remark))])
         elif remark:
-            words = (remark[0].lower() + remark[1:]).split()
+            words = WORDS.findall(remark[0].lower() + remark[1:])
             named = self.text(f"{self.label},", commands=True)
             self.record.remarks.append([named, *map(self.text, words)])
         self.record.artists += self._drawn()
