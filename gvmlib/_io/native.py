@@ -1,19 +1,21 @@
 """The format gvmlib/1, to and from plain mappings and lists."""
 
 from collections.abc import Sequence
-from shlex import quote
 from typing import Any
 
 import numpy as np
 
 from .._base.checks import Array
-from .._base.errors import InputError, brief, listing, within
+from .._base.errors import InputError, brief, listing, message_of, within
+from .._base.messages import Option
 from .._inputs.combination import Combination
-from .._inputs.source import HOW_TO_CORRELATE, Source
+from .._inputs.source import HOW_TO_CORRELATE, STAT, Source, has_two_models, has_variance_by_default
 from .documents import Keyed, fields, items, scalar
 from .matrices import Correlations
+from .names import refusal
 from .numerals import Numerals, is_percentage
 from .reading import Reading, check_size
+from .variances import asked_models, finish_models, modelled_source
 
 FORMAT = "gvmlib/1"
 TEXTS = ("name", "quantity", "unit", "reference")
@@ -57,8 +59,9 @@ def read(document: Any, reading: Reading) -> Combination:
     texts = [name for name in names if isinstance(name, str)]
     excluded, asked = reading.exclude.pick([*labels, *texts]), reading.correlation.pick(texts)
     reading.require_used()
+    models = asked_models(reading, texts)
     sources = [
-        _source(i, node, values, correlations, asked)
+        _source(i, node, values, correlations, asked, models)
         for i, (name, node) in enumerate(zip(names, listed, strict=True), start=1)
         if not (isinstance(name, str) and name in excluded)
     ]
@@ -68,26 +71,26 @@ def read(document: Any, reading: Reading) -> Combination:
     about = {key: scalar(top.get(key), key) for key in TEXTS}
     named = observables if any(observables) else None
     inputs = Combination(values, stat, sources, labels, observables=named, **about, **sides)
-    if not excluded:
-        return inputs
-    reading.tell(f"Passed over (as asked): {listing(map(repr, excluded))}.")
-    return inputs.select(label for label in labels if label not in excluded)
+    if excluded:
+        reading.tell(f"Passed over (as asked): {listing(map(repr, excluded))}.")
+        inputs = inputs.select(label for label in labels if label not in excluded)
+    return finish_models(inputs, models, reading)
 
 
 def _stat(row: Keyed, label: str, value: float, numerals: Numerals) -> tuple[float, float, float]:
     """Return a measurement's statistical error, and its upper and lower sides."""
-    reading, where = numerals.reading, f"'stat' of {brief(label)}"
+    reading = numerals.reading
     if "plus" in row or "minus" in row:
         plus, minus = (abs(numerals.number(scalar(row.get(key)))) for key in ("plus", "minus"))
         stat = numerals.number(scalar(row["stat"])) if "stat" in row else (plus + minus) / 2
         if reading.asymmetric in ("average", "larger") and plus != minus:
             if not stat:
                 raise InputError("these sides belong to the source 'stat', and must be kept")
-            stat = reading.symmetrise(plus, -minus, where)
+            stat = reading.symmetrise(plus, -minus, STAT, label)
         return stat, plus, minus
     text = scalar(row.get("stat"))
     up, down = _sides(text, abs(value), numerals)
-    stat = reading.symmetrise(up, down, where, stat=True)
+    stat = reading.symmetrise(up, down, STAT, label, stat=True)
     if numerals.has_both_signs(text):
         return abs(stat), max(up, down), -min(up, down)
     return stat, stat, stat
@@ -99,7 +102,12 @@ def _sides(text: str, value: float, numerals: Numerals) -> tuple[float, float]:
 
 
 def _source(
-    i: int, node: Any, values: Sequence[float], correlations: Correlations, asked: dict[str, Any]
+    i: int,
+    node: Any,
+    values: Sequence[float],
+    correlations: Correlations,
+    asked: dict[str, Any],
+    models: dict[str, str],
 ) -> Source:
     labels, numerals = correlations.labels, correlations.numerals
     name = node.get("name") if isinstance(node, Keyed) else None
@@ -111,18 +119,17 @@ def _source(
             raise InputError(f"there are {len(shifts)} shifts for {len(labels)} measurements")
         for shift, label, value in zip(shifts, labels, values, strict=True):
             with within(f"the shift of {brief(label)}"):
-                where = f"{brief(name)} of {brief(label)}"
                 sides = _sides(scalar(shift), value, numerals)
-                given["shifts"].append(numerals.reading.symmetrise(*sides, where))
+                given["shifts"].append(numerals.reading.symmetrise(*sides, name, label))
     with within(node.at("correlation") + what):
         rho = node.get("correlation") or None
         default = numerals.reading.correlation.default() if rho is None else None
         if (option := asked.get(scalar(name, "name"), default)) is not None:
             given["correlation"] = correlations.asked(option)
         elif rho is None:
-            raise InputError(
-                f"the correlation is missing; {HOW_TO_CORRELATE} file's name, here or as in "
-                f"--correlation {quote(f'{name}=full')}"
+            raise refusal(
+                f"the correlation is missing; {HOW_TO_CORRELATE} file's name, here or as in ",
+                Option("correlation", {name: "full"}),
             )
         elif isinstance(rho, list):
             given["correlation"] = _matrix(rho, len(labels), numerals)
@@ -136,12 +143,13 @@ def _source(
     with within(node.at() + what):
         relative = scalar(node.get("relative", "false"), "relative").lower()
         given["relative"] = _FLAGS.get(relative, relative)
-        given["variance"] = scalar(node.get("variance", "shared"), "variance").lower()
+        if "variance" in node:
+            given["variance"] = scalar(node["variance"], "variance").lower()
         given |= {key: scalar(node.get(key), key) for key in ("name", "title")}
     try:
-        return Source(**given)
+        return modelled_source(given, models.get(given["name"]), numerals.reading)
     except InputError as error:
-        raise InputError(f"{node.at()}{error}") from None
+        raise refusal(node.at(), message_of(error)) from None
 
 
 def _matrix(node: Any, n: int, numerals: Numerals) -> Array:
@@ -183,4 +191,13 @@ def write(combination: Combination) -> dict[str, Any]:
         defaults |= {"correlation": None, "epsilon": 0, "variance": "shared", "relative": False}
         entries = {key: np.asarray(getattr(source, key), object).tolist() for key in defaults}
         document["sources"].append({k: v for k, v in entries.items() if v != defaults[k]})
+    return document
+
+
+def write_with_choices(combination: Combination) -> dict[str, Any]:
+    """Return what is saved: also a shared variance that was chosen, which changes no number."""
+    document = write(combination)
+    for source, entries in zip(combination.sources, document["sources"], strict=True):
+        if has_two_models(source) and not has_variance_by_default(source):
+            entries["variance"] = source.variance
     return document
