@@ -56,16 +56,13 @@ def _repeats(note: str, old: str) -> bool:
     """Say whether a note adds nothing. A study's quotes a fit's, and may name further rows."""
     if note == old or (isinstance(old, Note) and old.quotes == note):
         return True
-    if not isinstance(note, Note) or note.quotes != old:
+    if not isinstance(note, Note):
+        return False
+    if isinstance(old, Note) and note.kind is old.kind is Kind.CHOICE:
+        return note.topic == old.topic  # the same choice, whichever fit asks for it
+    if note.quotes != old:
         return False
     return note.rows == 1 or note.kind is Kind.APPROXIMATION  # which is true of every row
-
-
-def _subject(note: str) -> Any:
-    """Return what a note has in common with its like. One on a whole table has no like."""
-    if isinstance(note, Note) and note.kind is not Kind.STUDY:
-        return note.kind, note.topic
-    return object()
 
 
 class Run:

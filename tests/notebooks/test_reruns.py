@@ -126,13 +126,14 @@ def test_isolating_a_source_gives_it_one_variance():
     assert (source.variance, source.epsilon) == ("shared", 0.3)
 
 
-def test_no_message_names_an_option_that_the_notebook_lacks(tmp_path):
+def test_an_option_that_the_notebook_lacks_comes_with_the_way_round(tmp_path):
+    detour = "--correlation JES=full.* has no such option.*gvmlib show"
     path = write(tmp_path, "a.csv", "name,A,B\nvalue,1,2\nstat,1,1\nJES,1,1\n")
-    with pytest.raises(gvm.InputError, match="--correlation"):
+    with pytest.raises(gvm.InputError, match="correlation = {'JES': 'full'}"):
         nb.Run("08", {"dataset": str(path)}).load()
-    with pytest.raises(gvm.InputError, match=r"correlation is missing\. [^-]*gvmlib show"):
+    with pytest.raises(gvm.InputError, match=detour):
         nb.Run("03", {"dataset": str(path)}).load()
-    with pytest.raises(gvm.InputError, match=r"correlation is missing\. [^-]*gvmlib show"):
+    with pytest.raises(gvm.InputError, match=detour):
         targets.rerun("03", f"dataset={path}", str(tmp_path))
 
 
@@ -151,6 +152,14 @@ def test_a_note_is_shown_once_and_again_if_its_cell_is_rerun(shown):
         run.show(result)
         counts.append(" ".join(shown).count("A rival maximum"))
     assert counts == [1, 0, 1]
+
+
+def test_the_choice_of_a_variance_model_is_noted_once_for_each_source(shown):
+    sources = [gvm.Source(name, [1.0, 2.0, 1.0], "none") for name in "ab"]
+    run, inputs = nb.Run("00", {}), gvm.Combination([0, 1, 3], [1, 1, 1], sources)
+    run.notes(gvm.fit(inputs.with_epsilon({"a": 0.2})), gvm.scan(inputs, "a", [0.1, 0.3]))
+    run.notes(gvm.fit(inputs.with_epsilon({"b": 0.2})))
+    assert re.findall(r"choice of variance model for '(\w)'", " ".join(shown)) == ["a", "b"]
 
 
 @pytest.mark.parametrize(("dataset", "told"), [("top_mass_lhc", False), ("mine.csv", True)])
