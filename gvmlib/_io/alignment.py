@@ -2,9 +2,11 @@
 
 A name of two words, a missing entry or a header that is one short moves every cell after it. So
 each line is compared, by the kinds of its cells, with the usual line, and that with the header. A
-line is refused if it would fit as well with its cells moved.
+line is refused if it would fit as well with its cells moved. Where kinds cannot tell, as among
+decimals, the sizes of the numbers decide.
 """
 
+import math
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
@@ -13,7 +15,7 @@ from typing import NamedTuple
 
 from .._base.errors import InputError
 from .._base.messages import Option
-from .grids import Cell, Grid, is_marker
+from .grids import Cell, Grid, is_comment, is_marker
 from .names import refusal
 from .numerals import is_blank, is_numeral, starts_as_number
 from .tables.headings import ERROR_ROLES, parse
@@ -22,6 +24,7 @@ from .tables.vocabulary import MISSING, NAMES, PLAIN_COUNT
 MOST_MOVED = 6  # cells: the further words of a long name, or the entries that a line lacks
 SLIGHT = 1  # the misfit of a whole number among decimals, or among names
 CLEAR = 3  # that of a word among numbers, a decimal among years, or a number that is not there
+CLOSER = 1.0  # in powers of ten: how much nearer to the others' sizes moved numbers must come
 
 
 class Kind(Enum):
@@ -36,6 +39,7 @@ class Kind(Enum):
 
 NUMBERS = (Kind.YEAR, Kind.WHOLE, Kind.DECIMAL, Kind.NUMBER)
 Kinds = tuple[Kind, ...]
+Sizes = dict[int, tuple[float, float]]  # for a column's index, its range in powers of ten
 
 
 class Picks(NamedTuple):
@@ -60,14 +64,17 @@ def check_lines(lines: Grid, header: list[Cell], picks: Picks, skipped: Grid) ->
     """Refuse ``lines`` that do not line up, and ``skipped`` ones that would if they were moved."""
     if not _may_slide(lines, picks):
         return
-    usual, model = _usual(lines, header)
+    usual, model = _usual(lines, header, picks)
+    regular = [line for line in lines if _length(line) == len(usual)]
+    sizes = _sizes(regular, picks) if len(regular) < len(lines) else {}
     verdicts: dict[tuple[Kinds, bool], bool] = {}  # a long table has few kinds of line
     for line in lines:
         kinds = _kinds(line, len(usual))
         case = kinds, _is_padded(line)
         if case not in verdicts:
             verdicts[case] = _is_in_doubt(line, kinds, usual, picks)
-        if verdicts[case] and not _stands_under(line, header or model, picks):
+        is_in_doubt = verdicts[case] or _has_moved_sizes(line, len(kinds) - len(usual), sizes)
+        if is_in_doubt and not _stands_under(line, header or model, picks):
             raise _misaligned(line, model)
     for line in skipped:
         if _hides_numbers(line, usual, picks):
@@ -78,7 +85,7 @@ def header_doubt(lines: Grid, header: list[Cell], picks: Picks) -> InputError | 
     """Return the refusal of a header whose headings may not stand over their own columns."""
     if not _may_slide(lines, picks):
         return None
-    usual, model = _usual(lines, header)
+    usual, model = _usual(lines, header, picks)
     headed = [_kind_under(cell) for cell in header[: _length(header)]]
     wanted = tuple(Kind.NUMBER if j in picks.numbers else kind for j, kind in enumerate(headed))
     has_marker = is_marker(header[0].text)  # which may be a heading, or begin a comment
@@ -118,10 +125,13 @@ def _is_in_doubt(
     A longer line is odd. So is a shorter one if blanks separate it, as they cannot show a gap.
     """
     by_blanks = line[0].separator == " "
-    if len(kinds) == len(wanted) and line[0].separator not in (" ", ","):
-        return False  # no name or number holds any other separator
+    splits_names = line[0].separator in (" ", ",")  # no name or number holds any other separator
+    if len(kinds) == len(wanted) and not splits_names:
+        return False
     as_typed = _misfit(kinds, wanted)
     is_long = len(kinds) > len(wanted)
+    if is_long and not as_typed and _ends_in_remark(kinds, wanted):
+        return False
     is_short = len(kinds) < len(wanted) and (by_blanks or may_lack)
     # Unless its columns are padded, a short line lacks its last entries, and not some between.
     last_gap = max(picks.numbers if _is_padded(line) else picks.needed)
@@ -134,6 +144,52 @@ def _is_in_doubt(
         if enough >= 0 and any(_misfit(other, wanted) <= enough for other in moved):
             return True
     return False
+
+
+def _sizes(lines: Grid, picks: Picks) -> Sizes:
+    """Return the least and greatest size in each needed column, if two of them have sizes."""
+    sizes = {}
+    for j in picks.needed:
+        found = [size for line in lines if (size := _size(line[j])) is not None]
+        if found:
+            sizes[j] = min(found), max(found)
+    return sizes if len(sizes) > 1 else {}
+
+
+def _size(cell: Cell) -> float | None:
+    """Return a plain number's power of ten."""
+    try:
+        return math.log10(abs(float(cell.text.replace(",", "."))))
+    except ValueError:  # words, or 0
+        return None
+
+
+def _has_moved_sizes(line: list[Cell], surplus: int, sizes: Sizes) -> bool:
+    """Say whether a line with a ``surplus`` of cells, or a lack, has the usual sizes next door."""
+    if not surplus or not sizes:
+        return False
+    as_typed = _distance(line, 0, sizes)
+    steps = range(1, min(abs(surplus), MOST_MOVED) + 1)
+    moved = min(_distance(line, step if surplus > 0 else -step, sizes) for step in steps)
+    return moved + CLOSER < as_typed < math.inf
+
+
+def _distance(line: list[Cell], step: int, sizes: Sizes) -> float:
+    """Return how far outside the usual sizes the numbers lie that stand ``step`` columns on."""
+    distance = 0.0
+    for j, (least, greatest) in sizes.items():
+        size = _size(line[j + step]) if 0 <= j + step < len(line) else None
+        if size is None:
+            return math.inf
+        distance += max(least - size, size - greatest, 0)
+    return distance
+
+
+def _ends_in_remark(kinds: Kinds, wanted: Kinds) -> bool:
+    """Say whether words follow the last column, and cannot have been pushed out of it."""
+    last = len(wanted) - 1
+    holds_its_own = wanted[last] is not Kind.ANY or kinds[last] is Kind.WORD
+    return holds_its_own and kinds[last + 1] is Kind.WORD and Kind.ANY not in wanted[1:last]
 
 
 def _hides_numbers(line: list[Cell], usual: Kinds, picks: Picks) -> bool:
@@ -151,7 +207,7 @@ def _hides_numbers(line: list[Cell], usual: Kinds, picks: Picks) -> bool:
 
 
 def _without_cells(kinds: Kinds, last: int) -> Iterator[Kinds]:
-    """Yield a line without some cells that may be a part of a name, up to the index ``last``."""
+    """Yield a line without some cells up to the index ``last``: a row's name, or part of one."""
     for start in range(min(last + 1, len(kinds))):
         for end in range(start, min(start + MOST_MOVED, len(kinds))):
             if kinds[end] is Kind.DECIMAL:
@@ -185,7 +241,7 @@ def _cell_misfit(kind: Kind, wanted: Kind) -> int:
     return 0 if wanted is Kind.NUMBER else SLIGHT
 
 
-def _usual(lines: Grid, header: list[Cell]) -> tuple[Kinds, list[Cell]]:
+def _usual(lines: Grid, header: list[Cell], picks: Picks) -> tuple[Kinds, list[Cell]]:
     """Return the commonest kind in each column of the regular lines, and the first of those."""
     lengths = Counter(map(_length, lines))
     if header and _length(header) in lengths:
@@ -193,17 +249,25 @@ def _usual(lines: Grid, header: list[Cell]) -> tuple[Kinds, list[Cell]]:
     else:
         length = max(sorted(lengths), key=lengths.__getitem__)
     regular = [line for line in lines if _length(line) == length]
-    usual = []
+    usual: list[Kind] = []
     for column in zip(*(line[:length] for line in regular), strict=True):
         kinds = Counter(kind for kind in map(_kind, column) if kind is not Kind.ANY)
+        is_mixed = Kind.WORD in kinds and len(kinds) > 1  # as references and remarks are
+        if is_mixed and len(usual) > max(picks.numbers):
+            kinds.clear()
         usual.append(max(kinds, key=kinds.__getitem__, default=Kind.ANY))
     return tuple(usual), regular[0]
 
 
 def _length(line: list[Cell]) -> int:
-    """Count the cells that were typed. Only a separator that can be seen leaves an empty one."""
-    is_typed = (bool(cell.text or cell.separator.strip(" ")) for cell in line)
+    """Count the cells before any comment. Only a visible separator leaves an empty one."""
+    remark = next((j for j, cell in enumerate(line) if j > 1 and _is_aside(cell)), None)
+    is_typed = (bool(cell.text or cell.separator.strip(" ")) for cell in line[:remark])
     return max((j for j, typed in enumerate(is_typed, start=1) if typed), default=0)
+
+
+def _is_aside(cell: Cell) -> bool:
+    return cell.separator == " " and is_comment(cell.text)
 
 
 def _kinds(line: list[Cell], width: int) -> Kinds:

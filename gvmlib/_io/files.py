@@ -62,20 +62,56 @@ def load(
     rows: str | Iterable[int] | None = None,
     variance: Mapping[str, str] | None = None,
 ) -> Combination:
-    """Read a combination: a table (CSV, xlsx, LaTeX, Markdown), gvmlib/1, or the toolkit's YAML.
+    """Read a combination from a table, a saved file, or the YAML of the authors' toolkit.
 
-    ``path`` may also be a pandas DataFrame. The result's ``notes`` tell of whatever was rescaled,
-    paired or passed over.
+    Parameters
+    ----------
+    path : str, path or pandas.DataFrame
+        A table (CSV, TSV, text, xlsx, LaTeX or Markdown), YAML or JSON. A frame means what its
+        ``to_csv()`` does.
+    asymmetric : {"average", "larger", "likelihood"}, optional
+        What to make of an error such as +0.3/-0.1, which is otherwise refused. "likelihood" keeps
+        both sides of a statistical or lone error.
+    encoding : str, optional
+        That of text which is neither Unicode nor Windows-1252.
+    sheet : str, optional
+        Which of several tables to read: a sheet's name, or a number in LaTeX and Markdown.
+    correlation : mapping, optional
+        The correlation of some sources, as {"JES": 0.5, "*": "none"}. It overrides the file's,
+        and "*" is every source that has none.
+    heading : mapping, optional
+        New headings for old ones, as {"m_t": "value"}.
+    exclude : iterable of str, optional
+        Measurements, sources or remarks to leave out.
+    columns : mapping, optional
+        The only columns to take, by number or heading, with their new headings, as
+        {1: "name", "TE": "value", 4: "stat"}.
+    rows : str or iterable of int, optional
+        The only lines to take, counted from 1, as "2-14,16".
+    variance : mapping, optional
+        The variance model of some sources, "shared" or "independent", as {"syst": "independent"}.
+        It overrides the file's, and "*" is every uncorrelated source that has none. "stat" makes
+        the statistical errors a source, whose ε is then set by ``with_epsilon``.
 
-    ``columns`` takes just some columns, by number or heading, under new headings, as
-    {1: "name", "TE": "value", 4: "stat"}. ``rows`` takes just some lines, as "2-14,16".
+    Returns
+    -------
+    Combination
+        Its ``notes`` tell of whatever was rescaled, paired or passed over.
 
-    ``correlation`` gives sources theirs, as {"JES": 0.5, "*": "none"}; "*" is every source that
-    has none. ``heading`` renames a table's headings, as {"m_t": "value"}. ``exclude`` lists
-    measurements or sources to leave out. An error such as +0.3/-0.1 is refused unless
-    ``asymmetric`` is "average", "larger", or "likelihood", which keeps both sides of a statistical
-    error. ``encoding`` is for text that is neither Unicode nor Windows-1252. ``sheet`` picks one of
-    several tables in a file.
+    Raises
+    ------
+    InputError
+        If the meaning is in doubt. The message names the place, and the option that settles it.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "pair.csv")
+    ...     _ = path.write_text("lab,value,stat,syst\\nA,10.0,0.2,0.3\\nB,10.4,0.3,0.2")
+    ...     pair = load(path, correlation={"syst": "none"}, variance={"syst": "independent"})
+    >>> pair.source("syst")
+    Source('syst', 2 shifts, correlation='none', epsilon=0.0, variance='independent')
     """
     options = {"correlation": correlation, "heading": heading, "exclude": exclude}
     options |= {"asymmetric": asymmetric, "encoding": encoding, "sheet": sheet}
@@ -206,7 +242,24 @@ def saved_as(combination: Combination, path: Path) -> bytes:
 
 
 def save(combination: Combination, path: str | os.PathLike[str]) -> None:
-    """Write a combination in the format gvmlib/1, as YAML or JSON according to the name's end."""
+    """Write a combination in the format gvmlib/1, which ``load`` reads back exactly.
+
+    Parameters
+    ----------
+    combination : Combination
+        The inputs. Their notes are not saved.
+    path : str or path
+        Its end, .yaml or .json, chooses the syntax. A file of that name is replaced.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> pair = Combination([10.0, 10.4], [0.2, 0.3])
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     save(pair, f"{folder}/pair.yaml")
+    ...     load(f"{folder}/pair.yaml") == pair
+    True
+    """
     require(Combination, combination, "save")
     path = Path(os.path.expanduser(path))
     write_all(path.parent, {path.name: saved_as(combination, path)})
@@ -230,6 +283,17 @@ def examples() -> dict[str, Path]:
 def example(name: str) -> Combination:
     """Return one of the data sets that come with gvmlib. ``data/README.md`` gives their credit.
 
+    Parameters
+    ----------
+    name : str
+        Such as "top_mass_lhc", the paper's inputs. The error for an unknown name suggests others.
+
+    Returns
+    -------
+    Combination
+
+    Examples
+    --------
     >>> len(example("top_mass_lhc").values)
     15
     """

@@ -33,16 +33,16 @@ def not_a_frame(given: Any) -> InputError:
         return InputError(f"{needs}, not a {type(given).__name__}")
     units = {name: _unit(given[name]) for name in given.colnames}
     headings = {name: f"{name} [{unit}]" for name, unit in units.items() if unit}
-    remedy = "table.to_pandas()"
+    remedy = "pandas.DataFrame(dict(table))"
     if headings:
-        remedy += f".rename(columns={headings}), since to_pandas alone drops the units"
+        remedy += f".rename(columns={headings}), as pandas drops the units"
     return InputError(f"{needs}, not an astropy table. Pass {remedy}")
 
 
 def frame_grid(frame: Any, reading: Reading) -> Grid:
     """Return a frame's headings as line 0, and its index as the columns up to 0."""
     check_extent(*frame.shape)
-    index = _index(frame)
+    index = _index(frame, reading)
     headings, observables = _headings(frame.columns)
     data = [_column(heading, frame.iloc[:, j]) for j, heading in enumerate(headings)]
     lines = list(enumerate(zip(*index, *data, strict=True)))
@@ -57,16 +57,27 @@ def frame_grid(frame: Any, reading: Reading) -> Grid:
     return filled(reading, grid)
 
 
-def _index(frame: Any) -> list[Column]:
+def _index(frame: Any, reading: Reading) -> list[Column]:
     """Return the levels of the index. Without a name it holds labels, or else is just a count."""
     index = frame.index
-    if any(name is not None for name in index.names):
+    is_named = any(name is not None for name in index.names)
+    is_whole = index.dtype.kind in "iu"
+    if is_named and not (is_whole and _is_idle(_as_text(index.name), reading)):
         levels = map(index.get_level_values, range(index.nlevels))
         return [[_as_text(level.name), *_texts(level)] for level in levels]
-    if index.dtype.kind in "iu":
+    if is_whole and not is_named:
         return []
     has_names = "name" in (str(name).casefold() for name in frame.columns)
     return [["index" if has_names else "name", *_joined(index, range(index.nlevels))]]
+
+
+def _is_idle(name: str, reading: Reading) -> bool:
+    """Say whether a name means nothing to us or to the options, as that of serial numbers."""
+    heading = parse(name)
+    options = (reading.heading, reading.correlation, reading.exclude, reading.variance)
+    asked = [*reading.columns, *(key for option in options for key in option.given)]
+    is_asked = name.casefold() in map(str.casefold, asked)
+    return not (heading.role or heading.of_errors or heading.qualifiers.said or is_asked)
 
 
 def _headings(columns: Any) -> tuple[list[str], list[str]]:

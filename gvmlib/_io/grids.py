@@ -168,7 +168,7 @@ def _with_row_names(grid: Grid, lines: list[str]) -> Grid:
     R quotes each heading and each row's name, but no number. It numbers rows that have no name.
     """
     rows = [row for row in grid if _width(row) and not is_comment(row[0].text)]
-    if len(rows) < 2 or any(_width(row) != len(rows[0]) + 1 for row in rows[1:]):
+    if len(rows) < 2 or any(len(row) != len(rows[0]) + 1 for row in rows[1:]):
         return grid
     header, *typed = (lines[row[0].row - 1].strip() for row in rows)
     name = r'"[^"]*"' if rows[0][0].separator == " " else r'"\d+"'

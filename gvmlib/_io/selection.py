@@ -99,11 +99,7 @@ def _heads_values(row: list[Cell]) -> bool:
 
 def _columns(grid: Grid, asked: Grid, reading: Reading) -> Grid:
     headings, header_line = columns = _find_columns(grid, reading.columns)
-    index = [j for j, cell in enumerate(grid[0]) if cell.column < 1 and j not in headings]
-    if index and not any(map(NAMES.names, headings.values())):
-        headings = {index[0]: "name"} | headings
-        for row in grid:  # a frame's index names the measurements, with all its levels
-            row[index[0]] = row[index[0]]._replace(text=clean(" ".join(row[j].text for j in index)))
+    headings = _from_index(grid, headings) | headings
     names = [j for j, heading in headings.items() if NAMES.names(heading)]
     values = [j for j, heading in headings.items() if may_head_values(heading)]
     taken: Grid = []
@@ -125,6 +121,20 @@ def _columns(grid: Grid, asked: Grid, reading: Reading) -> Grid:
     order = list(dict.fromkeys([*names, *values, *headings]))
     header = [Cell(headings[j], 0, grid[0][j].column) for j in order]
     return [header, *([row[j] for j in order] for row in taken)]
+
+
+def _from_index(grid: Grid, headings: dict[int, str]) -> dict[int, str]:
+    """Return headings for a frame's index: its observables, and its other levels as one name."""
+    index = [j for j, cell in enumerate(grid[0]) if cell.column < 1 and j not in headings]
+    found = {j: "observable" for j in index if parse(grid[0][j].text).role == "observable"}
+    names = [j for j in index if j not in found]
+    if any(parse(heading).role == "observable" for heading in headings.values()):
+        found.clear()
+    if names and not any(map(NAMES.names, headings.values())):
+        found[names[0]] = "name"
+        for row in grid:
+            row[names[0]] = row[names[0]]._replace(text=clean(" ".join(row[j].text for j in names)))
+    return found
 
 
 def _check_alignment(

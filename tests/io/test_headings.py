@@ -139,7 +139,7 @@ def test_a_lone_error(heading, factor, tmp_path):
     ],
 )
 def test_a_scale_that_is_refused(heading, tmp_path):
-    with pytest.raises(gvm.InputError, match=f"{re.escape(repr(heading))}.*--heading"):
+    with pytest.raises(gvm.InputError, match=f"{re.escape(repr(heading))}.*heading="):
         load(tmp_path, plain_list(heading, True))
 
 
@@ -211,10 +211,10 @@ def test_a_scale_above_the_errors(text, tmp_path):
         ("lab,value,error\nA,5 GeV,1\nB,5000 MeV,1000", "units differ"),
         ("lab,mean,sd,n\nA,5,1,10\nB,6,1,20", "spread of a sample"),
         ("lab,value,U95,dof\nA,5,1,3", "degrees of freedom"),
-        ("lab,value,stat,syst,dof\nA,5,1,1,3", "--heading 'dof=dof (stat)'"),
+        ("lab,value,stat,syst,dof\nA,5,1,1,3", "heading={'dof': 'dof (stat)'}"),
         ("lab,value", "the values are missing"),
         ("lab,value\nA,5", "the errors are missing"),
-        ("lab,value,s\nA,5,1\nB,6,2", "--heading s=stat"),
+        ("lab,value,s\nA,5,1\nB,6,2", "heading={'s': 'stat'}"),
         ("lab,value,stat (GeV),s (MeV)\nA,5,1,1", "values' unit is not given"),
         ("lab,value (%),stat\nA,5,1%", "as the values are in %"),
         ("lab,value,variance\nA,5,-1", "a variance cannot be"),
@@ -232,11 +232,11 @@ def test_a_scale_above_the_errors(text, tmp_path):
         ("lab,value,stat,total\nA,1,0.3,0.4", "An error of 0.265 is missing"),
         ("lab,x ± U\nA,50 ± 8", "expanded"),
         ("lab,value\nA,50 ± 5 (2019)", "not a number"),
-        ("lab,value,u,flux\nA,50,4,12\nB,80,9,30", "--exclude flux"),
-        ("lab,value,u,T\nA,5,1,~20\nB,5,1,~21", "--exclude T"),
+        ("lab,value,u,flux\nA,50,4,12\nB,80,9,30", "exclude=['flux']"),
+        ("lab,value,u,T\nA,5,1,~20\nB,5,1,~21", "exclude=['T']"),
         ("lab,value,u,lumi\nA,5,1,=B2\nB,5,1,=B3", "formula"),
         ("lab,x,y,error\nA,1,5,1", "both 'x' and 'y'"),
-        ("lab,value,stat,syst,corr\nA,5,1,1,0.5\nB,5,1,1,0.5", "--correlation"),
+        ("lab,value,stat,syst,corr\nA,5,1,1,0.5\nB,5,1,1,0.5", "correlation={"),
         ("name,A,B,corr\nvalue,1,2\nstat,3,3\ns,4,4,1\ntotal,5,5,full", "count them twice"),
         ("lab,value,stat\n" + "".join(f"m{i},1,1\n" for i in range(3001)), "limit of 3,000"),
     ],
@@ -395,7 +395,7 @@ def test_rows_that_mirror_or_sum_others_are_flagged(tmp_path):
     start, options = "name,A,B\nvalue,50,80\nstat,3,5\nlumi,4,12\n", {"correlation": {"*": 0}}
     assert has_note(load(tmp_path, start + "other,-4,-12", **options), "mirror each other")
     assert has_note(load(tmp_path, start + "Gesamt,5,13", **options), "equals the sum")
-    assert has_note(load(tmp_path, start + "PDF,negl.,1", **options), "'negl.' was read as 0")
+    assert has_note(load(tmp_path, start + "PDF,negl.,1", **options), "as 0: 'A' has 'negl.'")
 
 
 def test_a_result_among_the_measurements(tmp_path):
@@ -404,7 +404,7 @@ def test_a_result_among_the_measurements(tmp_path):
     assert has_note(load(tmp_path, start + "X,11.17,0.73"), "'X' equals the others' average")
     assert has_note(load(tmp_path, start + "PDG 2020,14,2"), "named like a result")
     assert not load(tmp_path, start + "X,11.5,0.82").notes
-    with pytest.raises(gvm.InputError, match="--exclude KCRV"):
+    with pytest.raises(gvm.InputError, match=r"exclude=\['KCRV'\]"):
         load(tmp_path, start + "KCRV,10.6,0.8")
 
 
@@ -467,7 +467,7 @@ def test_what_is_counted(text, counted, note, tmp_path):
         (PARTS + "Detector total,5.0,13.0,1", "equals the sum of the sources beside it"),
         ("name,A\nvalue,50\nstat,1\na,3\nb,4\nsyst,5", "could be the sum"),
         ("name,A\nvalue,50\nerror,3\nsyst,3", "may include 'syst'"),
-        ("name,A\nvalue,50\nerror,3\nsyst,1", "--heading error=stat"),
+        ("name,A\nvalue,50\nerror,3\nsyst,1", "heading={'error': 'stat'}"),
     ],
     ids=lambda text: text[-20:],
 )
@@ -564,12 +564,12 @@ def test_the_options(tmp_path, capsys, monkeypatch):
     assert (inputs.unit, inputs.labels) == ("GeV", ("A", "C"))
     np.testing.assert_allclose(inputs.covariance, [[4, 0.4 + 0.5 + 1], [1.9, 7]])
     with pytest.raises(
-        gvm.InputError, match="--correlation: unknown source 'cc'; did you mean 'c'"
+        gvm.InputError, match=r"correlation=...: unknown source 'cc'; did you mean 'c'"
     ):
         gvm.load(path, correlation={"cc": "full"}, **options)
-    with pytest.raises(gvm.InputError, match="--exclude: unknown name 'Z'"):
+    with pytest.raises(gvm.InputError, match=r"exclude=...: unknown name 'Z'"):
         gvm.load(path, correlation={"*": 0}, heading={"mass": "value"}, exclude=["Z"])
-    with pytest.raises(gvm.InputError, match="--heading: unknown name 'mas'"):
+    with pytest.raises(gvm.InputError, match=r"heading=...: unknown name 'mas'"):
         gvm.load(path, heading={"mas": "value"})
 
     flags = ["--heading", "mass=value", "--correlation", "*=0", "--exclude", "B", "c"]
@@ -621,10 +621,10 @@ PDF | <0.1 | –
 def test_pasted_tables(name, text, tmp_path):
     inputs = load(tmp_path, text, name, correlation={"*": "full"})
     assert (inputs.name, inputs.unit) == ("Masses, 50% done", "GeV")
-    assert inputs.labels == ("eμ", "ℓ+jets") and has_note(inputs, "'<0.1' was read as 0")
+    assert inputs.labels == ("eμ", "ℓ+jets") and has_note(inputs, "as 0: 'eμ' has '<0.1'")
     assert [source.name for source in inputs.sources] == ["b-tag & more", "PDF"]
     np.testing.assert_allclose(inputs.covariance, [[26, 40], [40, 80]])
-    with pytest.raises(gvm.InputError, match="--sheet"):
+    with pytest.raises(gvm.InputError, match="sheet="):
         load(tmp_path, text * 2, name)
     assert load(tmp_path, text * 2, name, sheet="2", correlation={"*": 1}).values[1] == 80
 

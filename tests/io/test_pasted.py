@@ -154,11 +154,13 @@ REFUSED = [
     ("per cent", floating(r"\caption{" + "Long words. " * 120 + "Errors in per cent.}")),
     ("%", tabular(*PER_CENT, before=r"\captionof{table}{Uncertainties in \si{\percent}}")),
     ("%", tabular(*PER_CENT, before=r"All errors are in \%:")),
-    ("%", tabular(r"lab & value & error\footnote{Errors in \%.} \\", A, B)),
+    ("%", tabular(r"lab & value & stat\footnote{Errors in \%.} & JES \\", r"A & 50 & 4 & 3")),
     ("%", tabular(r"\caption{Errors in \%} \\", *PER_CENT).replace("tabular", "longtable")),
-    ("per cent", tabular(r"lab & value & error\footnote{In per cent.} \\", A, B)),
-    ("per cent", floating(after=r"\begin{tablenotes}\item[a] In per cent.\end{tablenotes}")),
-    ("%", floating(after=r"$^a$ In \%.")),
+    *[
+        ("per cent", floating(after=r"\item[a] In per cent.").replace("error", f"error{mark}"))
+        for mark in (r"\tnote{a}", "$^a$", r"\textsuperscript{a}", r"\footnotemark", "*")
+    ],
+    ("%", floating(after=r"$^a$ In \%.").replace("value", "value (GeV)")),
     ("per cent", floating(r"\caption{In per cent.}").replace("value", "value (GeV)")),
     (r"\foo", inline(r"$50 \pm 4\foo$")),
     (r"\foo", inline(r"$50 \pm 4\stat \pm 3\,\foo{2}$")),
@@ -223,11 +225,28 @@ def test_a_remark_that_says_only_per_cent(tmp_path):
     caption = load(tmp_path, floating(r"\caption{In per cent.}"))  # of the values too
     assert caption.stat.tolist() == [8, 11.25] and has_note(caption, "was not applied")
     footnote = floating(after="In per cent.")
+    assert load(tmp_path, footnote).stat.tolist() == [8, 11.25]
     assert load(tmp_path, footnote.replace("value", r"value [\%]")).stat.tolist() == [8, 11.25]
     assert load(tmp_path, footnote, exclude=["# In per cent."]).stat.tolist() == [8, 11.25]
     assert load(tmp_path, footnote, heading={"error": "error (%)"}).stat == pytest.approx([4, 9])
     with pytest.raises(gvm.InputError, match=r"line 3, column 1: .*another scale"):
-        load(tmp_path, "lab,value,error\nA,50,8\n* In per cent.", "a.csv")
+        load(tmp_path, "lab,value,error*\nA,50,8\n* In per cent.", "a.csv")
+    assert load(tmp_path, "lab,value,error\nA,50,8\n* In per cent.", "a.csv").stat == 8
+
+
+@pytest.mark.parametrize(
+    ("value", "stat", "errors"),
+    [
+        ("value", "stat", [8, 3]),
+        ("value (GeV)", r"stat\footnote{In per cent.}", [4, 3]),
+        (r"value (\%)", "stat", [8, 6]),
+        (r"value\footnote{In per cent.}", "stat", [8, 6]),
+    ],
+)
+def test_a_footnote_in_a_heading_is_its_scale(value, stat, errors, tmp_path):
+    text = tabular(rf"lab & {value} & {stat} & JES\footnote{{In per cent.}} \\", "A & 50 & 8 & 6")
+    inputs = load(tmp_path, text)
+    assert [*inputs.stat, *inputs.sources[0].shifts] == pytest.approx(errors)
 
 
 def test_a_percent_sign_after_values_and_errors_is_their_unit(tmp_path):

@@ -56,8 +56,6 @@ def test_what_is_left_out_is_named(tmp_path):
     assert has_note(inputs, "'dm (%)', which was not applied")
     total = load(tmp_path, "A,50,4\nTotal,50,3", columns={2: "value", 3: "stat"})
     assert has_note(total, "Lines 2 start like comments or results")
-    shifted = load(tmp_path, "A 50 4\nRun 2 80 9", columns={2: "value", 3: "stat"})
-    assert has_note(shifted, "may shift their columns")
 
 
 def test_a_missing_first_value_is_no_heading(tmp_path):
@@ -89,8 +87,6 @@ def test_a_source_left_of_the_values_is_no_name(tmp_path):
         ("a.csv", {"exclude": ["mumu"]}, "unknown name 'mumu'"),
         ("a.csv", {"exclude": ["value"]}, "cannot be excluded"),
         ("a.csv", {"correlation": {"dof": "full"}}, "takes no correlation"),
-        ("a.csv", {"sheet": "data"}, "unknown sheet"),
-        ("a.yaml", {"sheet": "data"}, "for tables"),
         ("a.yaml", {"columns": {1: "value"}}, "for tables"),
         ("a.yaml", {"rows": "1"}, "for tables"),
     ],
@@ -99,6 +95,21 @@ def test_a_source_left_of_the_values_is_no_name(tmp_path):
 def test_an_option_works_or_is_refused(name, options, message, tmp_path):
     with pytest.raises(gvm.InputError, match=message):
         load(tmp_path, "lab,channel,value,u,dof\nA,ee,50,4,3\nB,mumu,80,9,3", name, **options)
+
+
+@pytest.mark.parametrize("suffix", ["csv", "yaml"])
+def test_a_sheet_for_a_file_that_has_none(suffix, tmp_path):
+    path = write(tmp_path, "a.csv", TABLE)
+    gvm.save(PAIR, path.with_suffix(".yaml"))
+    inputs = gvm.load(path.with_suffix(f".{suffix}"), sheet="data")
+    assert inputs == PAIR and has_note(inputs, "sheet=... changed nothing")
+
+
+@pytest.mark.parametrize("remark", ["Results of 2024", "# Results"])
+def test_any_title_or_footnote_can_be_excluded(remark, tmp_path):
+    table = "lab,value,error\nA,50,4\nB,80,9"
+    for text in (f"{remark}\n{table}", f"{table}\n{remark}"):
+        assert_is_list(load(tmp_path, text, exclude=[remark]))
 
 
 def test_a_refused_layout_is_shown(tmp_path, capsys):
@@ -174,6 +185,6 @@ def test_a_frame_keeps_its_digits_and_names_its_gaps(tmp_path):
     assert has_note(gvm.load(gaps, correlation={"JES": 1}), "'JES', what is missing was read as 0")
     with pytest.raises(gvm.InputError, match=r"DataFrame: line 2, column 3: .*missing"):
         gvm.load(FRAME.assign(error=[4, np.nan]))
-    assert has_note(gvm.load(FRAME, encoding="cp1251"), "--encoding changed nothing")
+    assert has_note(gvm.load(FRAME, encoding="cp1251"), "encoding=... changed nothing")
     with pytest.raises(gvm.InputError, match="not a Series"):
         gvm.load(FRAME["value"])

@@ -159,7 +159,7 @@ def test_every_heading(turn, tmp_path):
         ("value", "mass", "no row or column is headed 'value'"),
         ("none,\n", "none,\ntotal,0.40,0.36\n", "line 6.*'total' of 'CMS' is 0.36.*0.2638"),
         ("none,\n", "none,\nsyst,0.32,0.22,none\n", "count them twice"),
-        ("0.30", "+0.3/-0.1", r"asymmetric errors: 'JES' of 'ATLAS' \(\+0.3/-0.1\).*--asymmetric"),
+        ("0.30", "+0.3/-0.1", r"asymmetric errors: 'JES' of 'ATLAS' \(\+0.3/-0.1\).*asymmetric="),
     ],
 )
 def test_bad_tables(old, new, message, tmp_path):
@@ -169,7 +169,7 @@ def test_bad_tables(old, new, message, tmp_path):
 
 
 def test_ambiguities_are_named(tmp_path):
-    with pytest.raises(gvm.InputError, match="--correlation JES=full"):
+    with pytest.raises(gvm.InputError, match=r"correlation={'JES': 'full'}"):
         load(tmp_path, "name,A,B\nvalue,1,2\nstat,1,1\nJES,1,1\n")
     with pytest.raises(gvm.InputError, match=r"'172\.520' is ambiguous"):
         load(tmp_path, EUROPEAN.replace("172,52", "172.520"))
@@ -305,7 +305,7 @@ def test_a_workbook(tmp_path):
 def test_an_encoding_with_no_text_to_act_on(tmp_path):
     inputs = gvm.load(workbook(tmp_path, data=ROWS), encoding="cp1251")
     assert_is_pair(inputs)
-    assert [note.kind.name for note in inputs.notes if "--encoding" in note] == ["READING"]
+    assert [note.kind.name for note in inputs.notes if "encoding=" in note] == ["READING"]
 
 
 def test_bad_workbooks(tmp_path):
@@ -444,6 +444,6 @@ def test_merged_cells_in_the_first_column(tmp_path):
 
 def test_an_option_is_not_spent_on_another_sheet(tmp_path):
     path = workbook(tmp_path, notes=[["mass"]], data=ROWS)
-    with pytest.raises(gvm.InputError, match="--heading: unknown name 'mass'"):
+    with pytest.raises(gvm.InputError, match=r"heading=...: unknown name 'mass'"):
         gvm.load(path, heading={"mass": "other"})
     assert gvm.load(path, columns="name=name, CMS=X, correlation=corr").labels == ("X",)

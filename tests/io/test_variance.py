@@ -7,11 +7,13 @@ import pandas as pd
 import pytest
 
 import gvmlib as gvm
+from gvmlib._inputs.source import has_variance_by_default
 from gvmlib._io.account import in_brief, in_full
 from gvmlib._io.epsilons import with_epsilons
 from gvmlib._io.files import start
+from gvmlib.notebook import fingerprint
 
-from ..common import ROOT, has_note, write
+from ..common import ROOT, TOP, has_note, write
 
 TABLE = """\
 name,A,B,C,correlation,variance
@@ -103,7 +105,7 @@ def test_refusals(given, variance, message):
 
 
 def test_the_star_names_what_it_passes_over(given, tmp_path):
-    assert has_note(gvm.load(given, variance={"*": "independent"}), "'JES' is correlated")
+    assert has_note(gvm.load(given, variance={"*": "independent"}), "left them: 'stated', 'JES'")
     with pytest.raises(gvm.InputError, match=r"there are none.*variance=\{'stat': 'shared'\}"):
         gvm.load(write(tmp_path, "list.csv", LIST), variance={"*": "shared"})
 
@@ -155,13 +157,43 @@ def test_one_variance_has_one_epsilon(tmp_path):
         gvm.load(path, variance={"stat": "shared"})
     inputs = gvm.load(path, variance={"stat": "shared"}, exclude=["m3"])
     assert inputs.sources == (gvm.Source("stat", [1, 1], "none", 0.25),)
-    assert not has_note(inputs, "its own variance")
+    assert not has_note(inputs, "independent variances")
+
+
+def test_a_model_that_exact_statistics_cannot_keep(tmp_path):
+    path = write(tmp_path, "a.csv", "name,A,B,variance\nvalue,1,2\nstat,1,2,shared")
+    assert has_note(gvm.load(path), "variance={'stat': 'shared'}")
+    assert not gvm.load(path, variance={"stat": "shared"}).notes
+
+
+def by_default(inputs):
+    return [source.name for source in inputs.sources if has_variance_by_default(source)]
+
+
+@pytest.mark.parametrize("suffix", ["yaml", "json"])
+@pytest.mark.parametrize(
+    ("variance", "left"),
+    [({}, ["own (GeV)"]), ({"stat": "shared"}, ["own (GeV)"]), ({"*": "shared"}, [])],
+    ids=str,
+)
+def test_a_choice_is_saved_and_none_is_invented(given, variance, left, suffix, tmp_path):
+    inputs = gvm.load(given, variance=variance)
+    gvm.save(inputs, tmp_path / f"saved.{suffix}")
+    assert by_default(inputs) == by_default(gvm.load(tmp_path / f"saved.{suffix}")) == left
+
+
+def test_a_choice_of_the_default_leaves_the_fingerprint(given):
+    assert fingerprint(gvm.load(given, variance={"*": "shared"})) == fingerprint(gvm.load(given))
+
+
+def test_the_top_mass_states_the_papers_model():
+    assert not by_default(TOP)
 
 
 def test_the_model_is_printed(given):
     inputs = with_epsilons(gvm.load(given, variance={"own": "independent"}), {"*": 0.3})
     errors = in_brief(inputs, "a")[1]
-    assert "own (GeV) (none, ε 0.3, a variance each)" in errors
+    assert "own (GeV) (none, ε 0.3, independent variances)" in errors
     assert "JES (full, ε 0.3, one shared variance)" in errors
     assert str(in_full(inputs)[1]).count("one shared variance") == 2
     assert start("a.csv", variance="JES=Shared").variance.given == {"JES": "shared"}

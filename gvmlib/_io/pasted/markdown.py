@@ -13,10 +13,12 @@ from .markup import LONGEST_CELL, printed
 _RULE = re.compile(r"(?=.*\|)(?=.*-)[ \t|:-]+")  # under a table's header
 _COMMENT = re.compile(r"<!--.*?(-->|\Z)", re.S)
 _STRUCK = re.compile(  # ~~B~~, ~B~ and <del>B</del>, but not two numbers like ~3
-    r"~~(?!\s)(?P<double>.{1,2000}?)~~|(?<![\w~\\])~(?P<single>[^\s~|](?:[^~|]{0,200}[^\s~|/-])?)~(?![\w~])|"
+    r"~~(?!\s)(?P<double>.{1,2000}?)~~|"
+    r"(?<![\w~\\])~(?P<single>[^\s~|](?:[^~|]{0,200}[^\s~|/-])?)~(?![\w~])|"
     r"<(?P<tag>del|s|strike)>(?P<tagged>.{1,2000}?)</(?P=tag)>"
 )
 _OUT = re.compile(r"~~([^~]*)~~")  # the one spelling that those are given
+_STRIKE = "\ue000"  # stands for ~~ while a cell is read; it is a character for private use
 _HIDDEN = "\0"  # stands on each line of a comment; no text file has it
 
 
@@ -80,21 +82,31 @@ def _without_struck(grid: Grid, reading: Reading) -> Grid:
             continue
         if any(_OUT.search(cell.text) and not _OUT.fullmatch(cell.text) for cell in row):
             reading.warn_of_struck(row[0].row)
-        kept.append([_unstruck(cell, cell.column in struck_columns) for cell in row])
+        cells = [_unstruck(cell, cell.column in struck_columns) for cell in row]
+        if row is not header and any(map(_OUT.search, _words_before_numbers(row))):
+            doubt = "some of its name is struck out with ~~"
+            cells = [c._replace(doubt=doubt) if starts_as_number(c.text) else c for c in cells]
+        kept.append(cells)
     return kept
 
 
 def _is_struck(row: list[Cell]) -> bool:
     """Say whether a row is struck out: all of it, or its name, which stands before its numbers."""
     texts = [cell.text for cell in row if cell.text]
-    for text in texts:
-        if _is_measured(text):
+    name = _words_before_numbers(row)[:1]
+    return any(bool(part) and all(map(_OUT.fullmatch, part)) for part in (name, texts))
+
+
+def _words_before_numbers(row: list[Cell]) -> list[str]:
+    """Return what names a row. An index or a year may stand before that."""
+    words: list[str] = []
+    for cell in row:
+        bare = cell.text.replace("~~", "")
+        if _is_measured(bare) or (words and starts_as_number(bare)):
             break
-        if _OUT.fullmatch(text):
-            return True
-        if not starts_as_number(text):
-            break
-    return bool(texts) and all(map(_OUT.fullmatch, texts))
+        if bare and not starts_as_number(bare):
+            words.append(cell.text)
+    return words
 
 
 def _is_measured(text: str) -> bool:
@@ -123,8 +135,8 @@ def _cell(text: str, line: int, column: int) -> Cell:
     'ATLAS ± m_t'
     """
     if "~~" in text:  # LaTeX would take each ~ for a blank
-        parts = (_cell(part, line, column).text for part in text.split("~~"))
-        return Cell(clean("~~".join(parts)), line, column)
+        shown = _cell(text.replace("~~", _STRIKE), line, column)
+        return shown._replace(text=shown.text.replace(_STRIKE, "~~"))
     text = re.sub(r"\[([^\[\]]*)\]\([^()\s]*[./#][^()\s]*\)", r"\1", text.strip())
     for tag, plain in (("<sub>", "_"), ("<sup>", "^"), ("<br ?/?>", " ")):
         text = re.sub(tag, plain, text)

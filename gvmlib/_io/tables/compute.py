@@ -50,6 +50,11 @@ def compute(entries: Entries, sheets: Mapping[str, Grid]) -> Combination:
             source = _source(row, given, {}, reading)
             is_uncorrelated = common_correlation(source) == 0
             stat = source.shifts if is_uncorrelated else covariance_of(source).matrix()
+            if given.get("variance") == "shared" and STAT not in models:
+                cause = f"{brief(row.name)} has no ε, so its variance model was not kept"
+                reading.tell(
+                    f"{cause}. To keep it, pass ", Option("variance", {STAT: "shared"}), "."
+                )
     if not plan.having("stat"):
         reading.warn("The table has no 'stat'; the statistical errors are 0.")
     observables = [_observable(cell) for row in plan.having("observable") for cell in row.cells]
