@@ -168,13 +168,17 @@ def _with_row_names(grid: Grid, lines: list[str]) -> Grid:
     R quotes each heading and each row's name, but no number. It numbers rows that have no name.
     """
     rows = [row for row in grid if _width(row) and not is_comment(row[0].text)]
-    if len(rows) < 2 or any(len(row) != len(rows[0]) + 1 for row in rows[1:]):
+    if len(rows) < 2:
+        return grid
+    count = _width if rows[0][0].separator == " " else len  # blanks cannot show an empty cell
+    width = count(rows[0])
+    if any(count(row) != width + 1 for row in rows[1:]):
         return grid
     header, *typed = (lines[row[0].row - 1].strip() for row in rows)
     name = r'"[^"]*"' if rows[0][0].separator == " " else r'"\d+"'
-    quotes_headings = header.count('"') == 2 * len(rows[0])
+    quotes_headings = header.count('"') == 2 * width
     quotes_names = all(re.match(name, line) for line in typed)
-    quotes_numbers = any(line.count('"') == 2 * len(rows[1]) for line in typed)
+    quotes_numbers = any(line.count('"') == 2 * (width + 1) for line in typed)
     if quotes_numbers or not (quotes_headings and quotes_names):
         return grid
     cells = [rows[0][0]._replace(text="", extent=None), *rows[0]]

@@ -73,12 +73,19 @@ def _one_epsilon(arguments: Mapping[str, Any]) -> Any:
 
 def finish_models(inputs: Combination, asked: Mapping[str, str], reading: Reading) -> Combination:
     """Give the statistical errors their model, and name the sources that "*" has passed over."""
-    default = reading.variance.default()
-    left = [s for s in inputs.sources if s.name not in asked and not is_statistical(s)]
-    if default and (names := [brief(s.name) for s in left if s.variance != default]):
-        cause = "These are correlated, or have a model in the file, so "
-        reading.warn(cause, Option("variance", {"*": default}), f" left them: {listing(names)}.")
+    if default := reading.variance.default():
+        others = [s for s in inputs.sources if s.name not in asked and not is_statistical(s)]
+        _tell_of_unchanged([s for s in others if s.variance != default], reading)
     return _with_stat_model(inputs, asked.get(STAT))
+
+
+def _tell_of_unchanged(sources: Sequence[Source], reading: Reading) -> None:
+    star = Option("variance", {"*": reading.variance.default()})
+    if correlated := [brief(s.name) for s in sources if common_correlation(s) != 0]:
+        reading.tell(star, f" passed over the correlated sources: {listing(correlated)}.")
+    if stated := [brief(s.name) for s in sources if common_correlation(s) == 0]:
+        cause = f" passed over {listing(stated)}, whose variance model is in the file"
+        reading.warn(star, cause, ". Name a source to override that.")
 
 
 def _with_stat_model(inputs: Combination, asked: str | None) -> Combination:

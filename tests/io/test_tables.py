@@ -308,6 +308,16 @@ def test_an_encoding_with_no_text_to_act_on(tmp_path):
     assert [note.kind.name for note in inputs.notes if "encoding=" in note] == ["READING"]
 
 
+def test_a_struck_name_in_a_workbook(tmp_path):
+    path = workbook(tmp_path, data=[["lab", "value", "error"], ["A", 50, 4], ["B", 80, 9]])
+    book = openpyxl.load_workbook(path)
+    book["data"]["A3"].font = openpyxl.styles.Font(strike=True)
+    book.save(path)
+    with pytest.raises(gvm.InputError, match="its name is struck out"):
+        gvm.load(path)
+    assert gvm.load(path, exclude=["B"]).labels == ("A",)
+
+
 def test_bad_workbooks(tmp_path):
     with pytest.raises(gvm.InputError, match=r"sheet 'data', cell C4: .*no saved result"):
         gvm.load(workbook(tmp_path, data=[*ROWS[:3], ["JES", 0.3, "=B4*2", 0.5]]))

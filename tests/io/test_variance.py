@@ -105,7 +105,10 @@ def test_refusals(given, variance, message):
 
 
 def test_the_star_names_what_it_passes_over(given, tmp_path):
-    assert has_note(gvm.load(given, variance={"*": "independent"}), "left them: 'stated', 'JES'")
+    inputs = gvm.load(given, variance={"*": "independent"})
+    assert has_note(inputs, "correlated sources: 'JES'.") and has_note(
+        inputs, "over 'stated', whose"
+    )
     with pytest.raises(gvm.InputError, match=r"there are none.*variance=\{'stat': 'shared'\}"):
         gvm.load(write(tmp_path, "list.csv", LIST), variance={"*": "shared"})
 
