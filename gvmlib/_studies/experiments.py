@@ -1,16 +1,51 @@
 """Simulated experiments, and each method's verdict on them."""
 
-import numpy as np
-from scipy.special import chdtr
+from collections.abc import Callable
 
-from .._base.checks import Array
+import numpy as np
+from scipy.special import gammaincinv
+
+from .._base.checks import Array, Index
 from .._solver.bartlett import factors
 from .._solver.calibration import RUNGS, ladder
 from .._solver.model import Model
 from .._solver.refit import refit
 from .._solver.toys import block_size, draw
 
-FIRST_TOYS = 20
+FIRST_TOYS = 20  # on each rung; fewer would settle almost no verdict
+CLEAR = 2.5  # standard deviations; further toys seldom carry a count this far back
+CONTINUITY = 0.5  # toys; allows for a count being a whole number
+
+
+def ranks_until_clear(
+    count_below: Callable[[Index, int], Array], experiments: int, levels: Array, most: int
+) -> tuple[Array, Array]:
+    """Return each experiment's lowest rank on any rung, and how many toys it drew on each.
+
+    An experiment doubles its toys, up to ``most``, for as long as its verdict is in doubt at any of
+    the ``levels`` (L, 1). ``count_below(which, n)`` draws n more for those experiments, and returns
+    how many have a smaller w than the experiment's own, (rungs, len(which)).
+    """
+    below = np.zeros((len(RUNGS), experiments))
+    drawn = np.zeros(experiments)
+    undecided = np.arange(experiments)
+    total = 0
+    while undecided.size and total < most:
+        goal = min(max(2 * total, FIRST_TOYS), most)
+        below[:, undecided] += count_below(undecided, goal - total)
+        total = goal
+        drawn[undecided] = total
+        rank = below[:, undecided].min(axis=0)  # the lowest rank is the largest p-value
+        undecided = undecided[_in_doubt(rank, total, levels)]
+    return below.min(axis=0), drawn
+
+
+def _in_doubt(rank: Array, toys: int, levels: Array) -> Array:
+    """Say which ranks among so many ``toys`` could well be those of an experiment on a limit."""
+    on_the_limit = toys * levels
+    deviation = np.sqrt(toys * levels * (1 - levels))  # binomial
+    is_near = np.abs(rank - on_the_limit) < CLEAR * deviation + CONTINUITY
+    return is_near.any(axis=0)
 
 
 class Experiments:
@@ -51,21 +86,22 @@ class Experiments:
         return np.array([self._calibrated(p, most, rng) for p in self.model.observables])
 
     def _calibrated(self, p: int, most: int, rng: np.random.Generator) -> Array:
-        """Double each experiment's toys, up to ``most``, while its verdict is still in doubt."""
-        truths = ladder(self.model, self.epsilon, self.problems.variance(self.fits[1 + p].growth))
-        below, drawn = np.zeros((len(RUNGS), len(self.q))), np.zeros(len(self.q))
-        left, total = np.arange(len(self.q)), 0
-        while left.size and total < most:
-            more, seed = min(max(total, FIRST_TOYS), most - total), rng.integers(2**63)
-            for counts, truth in zip(below, truths, strict=True):
-                seen, same = self.w[[p]][:, left], np.random.default_rng(seed)
-                counts[left] += self._among_toys(seen, truth[:, left], more, same, p)[1][0]
-            total += more
-            drawn[left] = total
-            margin = 2.5 * np.sqrt(total * self.levels * (1 - self.levels)) + 0.5
-            distance = np.abs(below[:, left].min(axis=0) - total * self.levels)
-            left = left[(distance < margin).any(axis=0)]
-        return self._as_rank(below.min(axis=0, keepdims=True), drawn)[0]
+        """Return the verdicts of the calibrated interval of observable ``p``."""
+        fitted = self.problems.variance(self.fits[1 + p].growth)  # with p fixed at its truth
+        truths = ladder(self.model, self.epsilon, fitted)
+
+        def count_below(which: Index, toys: int) -> Array:
+            seen = self.w[[p]][:, which]
+            seed = rng.integers(2**63)  # the rungs share their random numbers
+            counts = []
+            for truth in truths:
+                stream = np.random.default_rng(seed)
+                _, below = self._among_toys(seen, truth[:, which], toys, stream, only=p)
+                counts.append(below[0])
+            return np.array(counts)
+
+        rank, drawn = ranks_until_clear(count_below, len(self.q), self.levels, most)
+        return self._as_rank(rank[None], drawn)[0]
 
     def _among_toys(
         self,
@@ -86,7 +122,8 @@ class Experiments:
         return np.concatenate(found, axis=-1)
 
     def _as_chi2(self, statistics: Array) -> Array:
-        return chdtr(self.degrees, statistics)[:, None] <= self.levels
+        critical = 2 * gammaincinv(self.degrees[:, None] / 2, self.levels)
+        return statistics[:, None] <= critical
 
     def _as_rank(self, rank: Array, inner: int | Array) -> Array:
         """A rank among the toys is uniform if they are calibrated, however few they are."""
