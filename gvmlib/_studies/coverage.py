@@ -40,13 +40,47 @@ def coverage(
     The quoted shifts are taken as the true ones. Each experiment gets its own noisy estimates of
     the uncertain variances, and is analysed from those alone, its Bartlett factors included.
 
-    Rows with ``test`` "interval" give the share of intervals at level ``cl`` that hold the truth.
-    Those with "goodness of fit" give the share with p > 1 − cl. Both should equal ``cl``. The
-    methods are "BLUE", "uncorrected" and "Bartlett". With ``inner`` toys for each experiment,
-    "toy Bartlett" and "toy quantile" join them; that takes ``inner`` times as long. With
-    ``calibrate`` toys for each simulated truth, so does "calibrated", the interval of
-    ``gvmlib.calibrate``. Take a few hundred: the largest of four noisy p-values is too large, so
-    with only 40 the 68.3% coverage comes out up to two points high.
+    Parameters
+    ----------
+    combination : Combination
+        The true errors and their ε. Its values matter only in setting the size of relative errors.
+    n : int
+        The number of experiments.
+    seed : int
+        The same seed gives the same experiments, with or without toys of their own.
+    cl : float or sequence of float
+        The confidence levels. All are counted on the same experiments.
+    inner : int
+        Toys that each experiment draws from its own fit, for the methods "toy Bartlett" and "toy
+        quantile". That takes about ``inner`` times as long. With 0 they are left out.
+    calibrate : int
+        The most toys for each simulated truth of the method "calibrated", the interval of
+        ``gvmlib.calibrate``. With 0 it is left out. An experiment stops early once its verdict is
+        clear. Take a few hundred: the largest of four noisy p-values is too large, so with only 40
+        the 68.3% coverage comes out up to two points high.
+    regularise : {"shift", "nearest"}
+        How an uncertain source's invalid correlation matrix is repaired, as in ``fit``.
+    progress : bool
+        Whether a run that lasts over two seconds shows a bar.
+
+    Returns
+    -------
+    Table
+        A row for each ``test``, ``method`` and ``cl``, and ``observable`` if there are several. The
+        methods "BLUE", "uncorrected" and "Bartlett" are always there. For the test "interval",
+        ``coverage`` is the share of intervals that hold the truth. For "goodness of fit" it is the
+        share with p > 1 − cl. Both should equal ``cl``, within the Monte Carlo ``error``.
+
+    Examples
+    --------
+    An error that is uncertain by 50% makes BLUE's 95% interval cover 81% of the time.
+
+    >>> one = Combination([0.0], [1.0]).with_uncertain_stat(0.5)
+    >>> table = coverage(one, cl=0.95)
+    >>> table["method"].tolist()
+    ['BLUE', 'uncorrected', 'Bartlett']
+    >>> table["coverage"].round(2).tolist()
+    [0.81, 0.85, 0.94]
     """
     require(Combination, combination, "coverage")
     n, inner = whole("the number of experiments", n, 2), whole("inner", inner, 0)
