@@ -6,9 +6,10 @@ import numpy as np
 from scipy.special import gammaincinv
 
 from .._base.checks import Array, Index
+from .._inputs.covariance import uncorrelated
 from .._solver.bartlett import factors
 from .._solver.calibration import RUNGS, ladder
-from .._solver.model import Model
+from .._solver.model import LEAST_DIAGONAL, Model, Unknown
 from .._solver.refit import refit
 from .._solver.toys import block_size, draw
 
@@ -48,6 +49,25 @@ def _in_doubt(rank: Array, toys: int, levels: Array) -> Array:
     return is_near.any(axis=0)
 
 
+def diagonalised(model: Model) -> tuple[Model, Array | None]:
+    """Return the same model in axes where W(s) is diagonal, and the matrix that takes data there.
+
+    BLUE and the Bartlett factors then need no N × N inverse for each experiment. This serves for
+    one observable, one variance at most, and a W̃ that is safely positive. Any other model comes
+    back as it is, with no matrix.
+    """
+    is_simple = len(model.unknowns) <= 1 and len(model.observables) == 1
+    if model.is_diagonal or not is_simple or not model.known.is_positive(LEAST_DIAGONAL):
+        return model, None
+    n = len(model.design)
+    whitening = np.linalg.inv(np.linalg.cholesky(model.known_matrix))  # makes W̃ the unit matrix
+    shifts = np.hstack([model.columns, np.diag(np.sqrt(model.diagonal.sum(axis=0)))])  # U = A Aᵀ
+    axes, lengths, _ = np.linalg.svd(whitening @ shifts)
+    rotation = axes.T @ whitening
+    unknowns = [Unknown(u.size, np.arange(n), lengths**2, np.empty((n, 0))) for u in model.unknowns]
+    return Model(rotation @ model.design, uncorrelated(np.ones(n)), unknowns), rotation
+
+
 class Experiments:
     """A lot of experiments whose truth is 0, each to be analysed from its own data alone.
 
@@ -61,11 +81,14 @@ class Experiments:
         self.model, self.epsilon, self.levels = model, epsilon, levels[:, None]
         self.problems = draw(model, epsilon, np.ones_like(epsilon), n, rng)
         self.fits, (self.w, self.q, self.failed) = refit(self.problems)
-        self.analytic = factors(model, epsilon, self.problems.variance(self.fits[0].growth))
+        self.rotated, rotation = diagonalised(model)
+        data = self.problems.data
+        self.rotated_data = data if rotation is None else rotation @ data
+        self.analytic = factors(self.rotated, epsilon, self.problems.variance(self.fits[0].growth))
         self.degrees = np.array([[1]] * len(self.w) + [[max(model.ndof, 1)]])
 
     def by_formula(self) -> dict[str, Array]:
-        linear = self.model.linear(self.problems.v, self.problems.data, self.model.observables)
+        linear = self.rotated.linear(self.problems.v, self.rotated_data, self.model.observables)
         blue_w = linear.value**2 / np.einsum("ppb->pb", linear.covariance())
         seen, b = np.vstack([self.w, self.q]), np.vstack([self.analytic.b_mu, self.analytic.b_q])
         return {

@@ -6,6 +6,7 @@ from scipy import stats
 
 import gvmlib as gvm
 from gvmlib._results.toys import toy_model
+from gvmlib._solver.bartlett import factors
 from gvmlib._solver.calibration import ladder
 from gvmlib._solver.refit import refit
 from gvmlib._solver.search import minima
@@ -13,7 +14,7 @@ from gvmlib._solver.toys import BLOCK
 from gvmlib._studies import experiments
 from gvmlib._studies.experiments import Experiments, ranks_until_clear
 
-from ..common import average
+from ..common import PAIR, TOP, average
 
 LEVELS = np.array([[0.683], [0.95]])
 
@@ -127,6 +128,35 @@ def test_each_observable_starts_from_the_variances_fitted_at_its_own_truth(monke
     for observable, start in zip((0, 1), starts, strict=True):
         at_truth = lot.problems.fixing(observable, 0.0)
         assert start == pytest.approx(at_truth.variance(minima(at_truth).best().growth), rel=1e-3)
+
+
+def correlated(stat, **options):
+    common = gvm.Source("common", [1.0, 2.0, 0.5, 1.0], 0.5, epsilon=0.6)
+    return gvm.Combination([0.0] * 4, [stat] * 4, [common], **options)
+
+
+@pytest.mark.parametrize(
+    ("world", "is_rotated"),
+    [
+        (TOP, True),
+        (TOP.with_epsilon({"LHCbJES": 1.0}), True),
+        (TOP.with_epsilon({"method": 0.6}), True),
+        (TOP.with_epsilon({"LHCrad": 0.6}), True),
+        (correlated(0.03), True),
+        (correlated(0), False),
+        (correlated(1, observables=["X", "X", "Y", "Y"]), False),
+        (PAIR.with_epsilon({"method": 0.3}), False),
+    ],
+)
+def test_diagonal_axes_give_the_numbers_of_the_whole_matrix(world, is_rotated):
+    lot = lot_of(world, 30)
+    model, problems = lot.model, lot.problems
+    assert (lot.rotated is not model) == is_rotated
+    long_way = factors(model, lot.epsilon, problems.variance(lot.fits[0].growth))
+    long_way += model.linear(problems.v, problems.data, model.observables)[:3]
+    short_way = lot.analytic + lot.rotated.linear(problems.v, lot.rotated_data, problems.free)[:3]
+    for short, long in zip(short_way, long_way, strict=True):
+        assert short == pytest.approx(long, rel=1e-8, abs=1e-10)
 
 
 def test_the_formulas_pass_an_experiment_whose_p_value_is_large_enough():
