@@ -10,25 +10,29 @@ from typing import Any
 import yaml
 
 from .._base.errors import InputError, listing, require, unknown, within
-from .._base.notes import Note
+from .._base.messages import Message, Option
+from .._base.notes import Note, among
 from .._base.writing import write_all
 from .._inputs.combination import Combination, with_keys, with_remarks
 from .._inputs.indexed import keys_of
 from . import native, toolkit
 from .documents import parse
-from .grids import Grid, frame_grid, text_grid
-from .names import Named, as_lines, as_list, as_mapping
+from .frames import frame_grid, is_frame, not_a_frame
+from .grids import Grid, text_grid
+from .names import Named, as_lines, as_list, as_mapping, refusal
 from .pasted.latex import is_latex, latex_grids
 from .pasted.markdown import is_markdown, markdown_grids
 from .reading import ASYMMETRIC, Reading
 from .tables.find import read_table
 from .tables.headings import aliases
+from .variances import checked_models
 from .workbooks import workbook_grids
 
 DOCUMENTS = (".yaml", ".yml", ".json")
 WORKBOOKS = (".xlsx", ".xlsm")
 _FORMS = {
     "correlation": "NAME=CORRELATION, such as JES=full",
+    "variance": "NAME=MODEL, such as syst=independent",
     "heading": "OLD=NEW, such as mass=value",
     "columns": "COLUMN=HEADING, such as 3=value",
 }
@@ -56,6 +60,7 @@ def load(
     exclude: Iterable[str] | None = None,
     columns: Mapping[Any, str] | Iterable[str] | None = None,
     rows: str | Iterable[int] | None = None,
+    variance: Mapping[str, str] | None = None,
 ) -> Combination:
     """Read a combination: a table (CSV, xlsx, LaTeX, Markdown), gvmlib/1, or the toolkit's YAML.
 
@@ -74,33 +79,35 @@ def load(
     """
     options = {"correlation": correlation, "heading": heading, "exclude": exclude}
     options |= {"asymmetric": asymmetric, "encoding": encoding, "sheet": sheet}
-    return read(start(path, columns=columns, rows=rows, **options))
+    return read(start(path, columns=columns, rows=rows, variance=variance, **options))
 
 
 def start(path: Any, **options: Any) -> Reading:
     """Return a reading that has not begun, for the ``options`` of ``load``, perhaps as text."""
-    is_frame = hasattr(path, "itertuples")
-    if not is_frame and not isinstance(path, str | os.PathLike):
-        raise InputError(f"load needs a file's name or a DataFrame, not a {type(path).__name__}")
+    if not is_frame(path) and not isinstance(path, str | os.PathLike):
+        raise not_a_frame(path)
     exclude = options.get("exclude")
     exclude = [exclude] if exclude and isinstance(exclude, str) else as_list(exclude)
     given = {}
     for name, form in _FORMS.items():
-        with within(f"--{name}"):
+        with within(Option(name)):
             given[name] = as_mapping(options.get(name), form)
-    with within("--rows"):
+    with within(Option("variance")):
+        models = checked_models(given["variance"])
+    with within(Option("rows")):
         rows = as_lines(options.get("rows"))
     reading = Reading(
-        Path("DataFrame" if is_frame else os.path.expanduser(path)),
-        Named("--correlation", given["correlation"], aliases),
-        Named("--heading", {old: str(new) for old, new in given["heading"].items()}, aliases),
-        Named("--exclude", dict.fromkeys(exclude, True), aliases),
+        Path("DataFrame" if is_frame(path) else os.path.expanduser(path)),
+        Named("correlation", given["correlation"], aliases),
+        Named("heading", {old: str(new) for old, new in given["heading"].items()}, aliases),
+        Named("exclude", dict.fromkeys(exclude, True), aliases),
+        Named("variance", models, aliases),
         asymmetric=options.get("asymmetric") or None,
         encoding=options.get("encoding") or None,
         sheet=str(options.get("sheet") or "") or None,
         columns={key: str(new) for key, new in given["columns"].items()},
         rows=rows,
-        frame=path if is_frame else None,
+        frame=path if is_frame(path) else None,
     )
     if reading.asymmetric not in (None, *ASYMMETRIC):
         raise unknown("way to treat asymmetric errors", reading.asymmetric, ASYMMETRIC)
@@ -115,19 +122,27 @@ def read(reading: Reading) -> Combination:
         if reading.symmetrised:
             _account_for_asymmetry(reading)
         elif reading.asymmetric and inputs.plus is None:
-            reading.tell("No error is asymmetric, so --asymmetric changed nothing.")
+            reading.tell("No error is asymmetric, so ", Option("asymmetric"), " changed nothing.")
         if reading.encoding and all(path.suffix.lower() in WORKBOOKS for path in reading.files):
-            reading.tell("No text file was read, so --encoding changed nothing.")
+            reading.tell("No text file was read, so ", Option("encoding"), " changed nothing.")
     if index := keys_of(reading.frame):  # a Series of ε may be matched to it later
         inputs = with_keys(inputs, index if len(index) == len(inputs.labels) else inputs.labels)
-    return with_remarks(inputs, reading.notes)
+    return with_remarks(inputs, among(reading.notes, inputs.labels))
 
 
 def _document(reading: Reading) -> Combination:
     text = reading.text(reading.path)
     _refuse_foreign(text)
-    if reading.heading.given or reading.selects or reading.sheet:
-        raise InputError("--heading, --columns, --rows and --sheet are for tables only")
+    for_tables = {
+        "heading": reading.heading.given,
+        "columns": reading.columns,
+        "rows": reading.rows,
+    }
+    for name, given in for_tables.items():
+        if given:
+            raise refusal(Option(name), " is for tables only")
+    if reading.sheet:
+        reading.tell("The file has no sheets, so ", Option("sheet"), " changed nothing.")
     document = parse(text, reading)
     if isinstance(document, dict) and "format" not in document and {"global", "syst"} & {*document}:
         return toolkit.read(document, reading)
@@ -169,19 +184,18 @@ def _refuse_foreign(text: str) -> None:
 
 
 def _account_for_asymmetry(reading: Reading) -> None:
-    names = listing(reading.symmetrised)
+    errors = {label: listing(found, 3) for label, found in reading.symmetrised.items()}
     if reading.asymmetric is None or reading.asymmetric == "likelihood":
-        raise InputError(
-            f"asymmetric errors: {names}. Pass --asymmetric average or larger. --asymmetric "
-            "likelihood keeps both sides, but only of a statistical or lone error with one side "
-            "up and one down (in Python, asymmetric='likelihood')"
-        )
-    reading.warn(f"Asymmetric errors were {ASYMMETRIC[reading.asymmetric]}: {names}.")
+        average, larger, likelihood = (Option("asymmetric", way) for way in ASYMMETRIC)
+        remedy = Message("Pass ", average, " or ", larger, ". ", likelihood, " keeps both sides")
+        limit = ", but only of a statistical or lone error with one side up and one down"
+        raise refusal(f"asymmetric errors: {listing(errors.values())}. ", remedy, limit)
+    reading.note_on(f"Asymmetric errors were {ASYMMETRIC[reading.asymmetric]}: ", errors, ".")
 
 
 def saved_as(combination: Combination, path: Path) -> bytes:
     """Return a combination in the format gvmlib/1, as YAML or JSON according to the name's end."""
-    document = native.write(combination)
+    document = native.write_with_choices(combination)
     if path.suffix.lower() not in DOCUMENTS:
         raise InputError(f"{path}: the name must end in .yaml or .json")
     if path.suffix.lower() == ".json":

@@ -1,20 +1,23 @@
 """The second step: from a table's plan to a Combination. Nothing is decided here."""
 
 from collections.abc import Mapping
-from shlex import quote
 from typing import Any
 
 import numpy as np
 
 from ..._base.checks import Array
 from ..._base.errors import InputError, brief, listing, within
+from ..._base.messages import Message, Option
+from ..._base.notes import Kind, itemised
 from ..._inputs.combination import Combination
-from ..._inputs.source import HOW_TO_CORRELATE, Source, common_correlation, covariance_of
+from ..._inputs.describe import variance_model
+from ..._inputs.source import HOW_TO_CORRELATE, STAT, Source, common_correlation, covariance_of
 from ..grids import Cell, Grid
 from ..matrices import Correlations
-from ..names import excluding, renaming
+from ..names import excluding, refusal, renaming
 from ..numerals import is_blank
-from ..reading import check_size
+from ..reading import Reading, check_size
+from ..variances import asked_models, finish_models, modelled_source
 from .columns import in_scale, refuse_doubts
 from .plan import Plan, Row, each_row
 from .quoted import Entries, exclusion_hint, is_bound
@@ -28,26 +31,38 @@ def compute(entries: Entries, sheets: Mapping[str, Grid]) -> Combination:
     plan, reading = entries.plan, entries.plan.reading
     _tell(plan)
     correlations = Correlations(entries.numerals, plan.labels, plan.all_labels, sheets)
-    sources = each_row(plan.having("source"), lambda row: _source(row, entries, correlations))
+    rows = plan.having("source")
+    models = asked_models(reading, [row.name for row in rows])
+
+    def source_of(row: Row) -> Source:
+        return _source(row, _arguments(row, entries, correlations), models, reading)
+
+    sources = each_row(rows, source_of)
     stat: Array = np.zeros(len(plan.labels))
     sides: dict[str, Any] = {}
     for row in plan.having("stat"):
-        source = _source(row, entries, correlations)
+        given = _arguments(row, entries, correlations)
         quoted = entries.errors(row)
         sides = reading.sides(quoted.up, quoted.down)
-        if np.any(source.epsilon) or source.relative:  # only a source can be either
-            sources.insert(0, source)
-        elif common_correlation(source) == 0:
-            stat = source.shifts
+        if np.any(given["epsilon"]) or given["relative"]:  # only a source can be either
+            sources.insert(0, _source(row, given, models, reading))
         else:
-            stat = covariance_of(source).matrix()
+            source = _source(row, given, {}, reading)
+            is_uncorrelated = common_correlation(source) == 0
+            stat = source.shifts if is_uncorrelated else covariance_of(source).matrix()
     if not plan.having("stat"):
         reading.warn("The table has no 'stat'; the statistical errors are 0.")
-    observables = [cell.text for row in plan.having("observable") for cell in row.cells]
+    observables = [_observable(cell) for row in plan.having("observable") for cell in row.cells]
     about: dict[str, Any] = {"name": plan.title, "observables": observables or None}
     inputs = Combination(entries.values, stat, sources, plan.labels, plan.unit, **about, **sides)
     check_results(inputs, entries)
-    return inputs
+    return finish_models(inputs, models, reading)
+
+
+def _observable(cell: Cell) -> str:
+    if cell.text in ("", "nan", "NaN", "NA", "<NA>"):  # as pandas and R print what is missing
+        raise InputError(f"{cell.place}: this measurement has no observable")
+    return cell.text
 
 
 def require_errors(plan: Plan) -> None:
@@ -60,21 +75,24 @@ def require_errors(plan: Plan) -> None:
         return
     names = [row.name for row in missing]
     unsure = [row.name for row in missing if not (row.heading.of_errors or row.heading.role)]
-    given = " ".join(quote(f"{name}=full") for name in names[:3])
-    remedy = f"{HOW_TO_CORRELATE} file, as in --correlation {given}, or under 'correlation'"
+    given = Option("correlation", dict.fromkeys(names[:3], "full"))
+    remedy = Message(f"{HOW_TO_CORRELATE} file, as in ", given, ", or under 'correlation'")
     if unsure:
-        remedy += f". For what is no error, pass {excluding(*unsure)}"
+        remedy = Message(remedy, ". For what is no error, pass ", excluding(*unsure))
     if unsure and not plan.having("stat"):
-        remedy += f". For each one's own error, pass {renaming(unsure[0], 'stat')}"
+        remedy = Message(remedy, ". For each one's own error, pass ", renaming(unsure[0], "stat"))
     sources = f"{missing[0].head.place}: source {listing(map(brief, names), 100)}"
-    raise InputError(f"{sources}: the correlation is missing; {remedy}")
+    raise refusal(f"{sources}: the correlation is missing; ", remedy)
 
 
 def _tell(plan: Plan) -> None:
     """Note whatever in the plan does not reach the combination as it was typed."""
     reading = plan.reading
     for old, new in reading.renamed.items():
-        reading.tell(f"{brief(old)} was read as {brief(new)}.")
+        if new in plan.labels:
+            reading.note_on(f"{brief(old)} was read as ", {new: brief(new)}, ".", Kind.READING)
+        else:
+            reading.tell(f"{brief(old)} was read as {brief(new)}.")
     for row in plan.having("total", "total syst", "sum"):
         reading.tell(f"{brief(row.name)} agrees with the sum of its parts, and was not counted.")
         if "epsilon" in row.options:
@@ -85,18 +103,40 @@ def _tell(plan: Plan) -> None:
     for why, names in reasons.items():
         reading.tell(f"Passed over ({why}): {listing(names)}.")
     for row in plan.having("stat", "source"):
-        if bounds := [brief(cell.text) for cell in row.cells if is_bound(cell.text)]:
-            reading.warn(f"In {brief(row.name)}, {listing(dict.fromkeys(bounds))} was read as 0.")
-        if reading.frame is not None and len(row.filled) < len(row.cells):
-            reading.warn(f"In {brief(row.name)}, what is missing was read as 0.")
+        _tell_of_zeros(row, plan)
+    _tell_of_lines(plan)
+
+
+def _tell_of_zeros(row: Row, plan: Plan) -> None:
+    bounds, missing = {}, {}
+    for label, cell in zip(plan.labels, row.cells, strict=True):
+        if is_bound(cell.text):
+            bounds[label] = f"{brief(label)} has {brief(cell.text)}"
+        elif not cell.text and plan.reading.frame is not None:
+            missing[label] = brief(label)
+    plan.reading.note_on(f"In {brief(row.name)}, a bound was read as 0: ", bounds, ".")
+    plan.reading.note_on(f"In {brief(row.name)}, what is missing was read as 0, for ", missing, ".")
+
+
+def _tell_of_lines(plan: Plan) -> None:
+    """Tie each warning about a line to the measurement, if that has the line to itself."""
+    owners: dict[int, tuple[str, ...]] = {}
+    for label, cell in zip(plan.labels, plan.values.cells, strict=True):
+        owners[cell.row] = () if cell.row in owners else (label,)
+    for before, lines, after in plan.reading.on_lines:
+        found: dict[tuple[str, ...], list[str]] = {}
+        for line in lines:
+            found.setdefault(owners.get(line, ()), []).append(str(line))
+        items = {owner: listing(numbers) for owner, numbers in found.items()}
+        plan.reading.notes.append(itemised(before, items, after))
 
 
 def _shifts(row: Row, entries: Entries) -> Array:
     quoted, plan, is_stat = entries.errors(row), entries.plan, row.role == "stat"
 
     def shift(cell: Cell, i: int) -> float:
-        where = f"{brief(row.name)} of {brief(plan.labels[i])}"
-        found = plan.reading.symmetrise(quoted.up[i], quoted.down[i], where, is_stat)
+        sides = quoted.up[i], quoted.down[i]
+        found = plan.reading.symmetrise(*sides, row.name, plan.labels[i], is_stat)
         if not is_stat:
             return found
         if not cell.text or (row.lower and not row.lower.cells[i].text):
@@ -109,26 +149,35 @@ def _shifts(row: Row, entries: Entries) -> Array:
     return quoted.up if is_plain else entries.read(row, shift)
 
 
-def _source(row: Row, entries: Entries, correlations: Correlations) -> Source:
-    name = "stat" if row.role == "stat" else str(row.name)
+def _source(row: Row, given: dict[str, Any], models: dict[str, str], reading: Reading) -> Source:
+    with within(row.head.place):
+        source = modelled_source(given, models.get(given["name"]), reading)
+    if row.epsilon:
+        _tell_of_epsilons(row.epsilon, row, source, reading)
+    return source
+
+
+def _arguments(row: Row, entries: Entries, correlations: Correlations) -> dict[str, Any]:
+    """Return what the table says of a row of errors, as the arguments of Source."""
+    name = STAT if row.role == "stat" else str(row.name)
     shifts = _shifts(row, entries)
     refuse_doubts(list(row.options.values()))
     texts = {word: cell.text for word, cell in row.options.items()}
     places = {word: cell.place for word, cell in row.options.items()}
-    given: dict[str, Any] = {"title": texts.get("title", "")}
-    given["variance"] = texts.get("variance", "independent" if row.epsilon else "shared").casefold()
+    given: dict[str, Any] = {"name": name, "shifts": shifts, "title": texts.get("title", "")}
+    if "variance" in texts or row.epsilon:
+        given["variance"] = texts.get("variance", "independent").casefold()
     with within(f"{places.get('correlation', row.head.place)}: source {brief(name)}"):
         given["correlation"] = _correlation(row, entries, correlations)
     if row.epsilon:
-        given["epsilon"] = _epsilons(row.epsilon, row, entries)
+        given["epsilon"] = _epsilons(row.epsilon, entries)
     else:
         with within(f"{places.get('epsilon')}: epsilon of {brief(name)}"):
             given["epsilon"] = entries.numerals.number(texts.get("epsilon", "0"))
     relative = texts.get("relative", "").casefold()
     if relative not in FLAGS:
         raise InputError(f"{places['relative']}: relative is yes or no, not {brief(relative)}")
-    with within(row.head.place):
-        return Source(name, shifts, relative=FLAGS[relative], **given)
+    return given | {"relative": FLAGS[relative]}
 
 
 def _correlation(row: Row, entries: Entries, correlations: Correlations) -> Any:
@@ -141,19 +190,25 @@ def _correlation(row: Row, entries: Entries, correlations: Correlations) -> Any:
         return "none"
     for stat in (entries.errors(other).size for other in plan.having("stat")):
         if np.all(size % 1 == 0) and np.all(size > 3 * stat) and np.any(stat % 1):
-            plan.reading.warn(f"{brief(row.name)} holds large whole numbers{exclusion_hint(row)}.")
+            cause = f"{brief(row.name)} holds large whole numbers"
+            plan.reading.warn(cause, exclusion_hint(row), ".")
     default = plan.reading.correlation.default()
     return "none" if default is None else correlations.asked(default)  # there may be no pair
 
 
-def _epsilons(row: Row, owner: Row, entries: Entries) -> Array:
-    """Return each measurement's ε. With ν degrees of freedom it is 1/√(2ν)."""
-    note = f"Each {brief(owner.name)} has its own variance, with ε"
+def _tell_of_epsilons(row: Row, owner: Row, source: Source, reading: Reading) -> None:
+    note = f"{brief(owner.name)} has {variance_model(source)}, with ε"
     if row.role == "dof":
         blanks = " A blank means infinitely many." * any(is_blank(c.text) for c in row.cells)
-        entries.plan.reading.tell(f"{note} = 1/√(2ν) from {brief(row.name)}.{blanks}")
+        reading.tell(f"{note} = 1/√(2ν) from {brief(row.name)}.{blanks}")
+    else:
+        reading.tell(f"{note} from {brief(row.name)}.")
+
+
+def _epsilons(row: Row, entries: Entries) -> Array:
+    """Return each measurement's ε. With ν degrees of freedom it is 1/√(2ν)."""
+    if row.role == "dof":
         return (2 * entries.positive(row)) ** -0.5
-    entries.plan.reading.tell(f"{note} from {brief(row.name)}.")
 
     def epsilon(cell: Cell, _: int) -> float:
         text = in_scale(cell, row.head).text
