@@ -17,7 +17,7 @@ from .._inputs.immutable import replace
 from .._results.cautions import on_asymmetry, on_toys
 from .._results.fit import fit
 from .._results.levels import ONE_SIGMA, critical_value
-from .._results.toys import toy_model
+from .._results.toys import checked_count, toy_model
 from .._solver.toys import block_size
 from .experiments import Experiments
 
@@ -83,8 +83,10 @@ def coverage(
     [0.81, 0.85, 0.94]
     """
     require(Combination, combination, "coverage")
-    n, inner = whole("the number of experiments", n, 2), whole("inner", inner, 0)
-    calibrate = whole("calibrate", calibrate, 0)
+    n = checked_count("the number of experiments", n)
+    held = len(combination.values)  # numbers for each toy; an experiment's toys are drawn at once
+    inner = checked_count("inner", inner, least=0, kept=held)
+    calibrate = checked_count("calibrate", calibrate, least=0, kept=held)
     levels = np.atleast_1d(numbers("the confidence level", cl))
     for level in levels:
         critical_value(level)

@@ -210,3 +210,12 @@ def test_a_coverage_of_all_or_none_still_has_an_error():
     table = gvm.coverage(gvm.Combination([0.0], [1.0]), 18, cl=[1e-9, 1 - 1e-9])
     assert table.where(method="BLUE")["coverage"].tolist() == [0, 1]
     assert table["error"] == pytest.approx(np.sqrt(0.05 * 0.95 / 18))
+
+
+@pytest.mark.parametrize(
+    ("argument", "name"),
+    [("n", "the number of experiments"), ("inner", "inner"), ("calibrate", "calibrate")],
+)
+def test_an_absurd_count_is_refused(argument, name):
+    with pytest.raises(gvm.InputError, match=rf"{name} is 1e\+15"):
+        gvm.coverage(average([0.0]), **{argument: 10**15})
