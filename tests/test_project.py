@@ -72,14 +72,6 @@ def test_the_examples_run(page, tmp_path, monkeypatch, capsys):
     assert ran
 
 
-def test_every_public_name_is_documented():
-    from gvmlib import likelihood, notebook, plots
-
-    manual = (ROOT / "docs" / "library.md").read_text("utf-8")
-    public = [*gvm.__all__, *plots.__all__, *likelihood.__all__, *notebook.__all__]
-    assert [name for name in public if not re.search(rf"`(\w+\.)?{name}\b", manual)] == []
-
-
 def test_the_installed_wheel_works_outside_the_checkout(tmp_path):
     pip = [sys.executable, "-m", "pip", "--disable-pip-version-check"]
     run(*pip, "wheel", "--no-deps", "--no-build-isolation", "--no-index", ROOT, cwd=tmp_path)

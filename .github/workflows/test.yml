@@ -24,3 +24,14 @@ jobs:
           name: book
           path: build/book
           if-no-files-found: error
+
+  lowest:
+    runs-on: ubuntu-latest
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
+        with:
+          python-version: "3.11"
+      - name: The tests, at the lowest versions that pyproject.toml allows
+        run: sh scripts/test-lowest.sh

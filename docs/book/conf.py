@@ -2,7 +2,13 @@
 
 project = html_title = "gvmlib"
 copyright = "the gvmlib contributors"
-extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.mathjax", "sphinx-mathjax-offline"]
+extensions = [
+    "myst_nb",
+    "sphinx.ext.autodoc",
+    "sphinx.ext.napoleon",
+    "sphinx.ext.mathjax",
+    "sphinx-mathjax-offline",
+]
 exclude_patterns = ["docs/book/contents.md"]
 html_theme = "furo"
 html_static_path = ["static"]
@@ -20,3 +26,6 @@ suppress_warnings = ["misc.highlighting_failure"]
 add_module_names = False
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
+napoleon_google_docstring = False
+napoleon_use_ivar = True
+napoleon_use_rtype = False

@@ -12,7 +12,17 @@ from .messages import Message, Option
 
 
 class InputError(ValueError):
-    """Input that cannot be used. The message names the place and the cause."""
+    """Input that cannot be used. The message names the place and the cause.
+
+    Examples
+    --------
+    >>> import gvmlib as gvm
+    >>> try:
+    ...     gvm.Source("JES", [0.3, 0.2], "full", epsilon=-0.1)
+    ... except gvm.InputError as error:
+    ...     print(error)
+    source 'JES': epsilon is negative (-0.1)
+    """
 
 
 def message_of(error: InputError) -> Message:

@@ -8,6 +8,20 @@ from functools import partial
 def to_match(uncertainty: float, digits: int = 3) -> Callable[[float], str]:
     """Return a formatter that stops where ``uncertainty`` has ``digits`` significant digits.
 
+    Parameters
+    ----------
+    uncertainty : float
+        The size that sets the last digit.
+    digits : int, default 3
+        How many of its digits to keep.
+
+    Returns
+    -------
+    callable
+        It writes a number as text.
+
+    Examples
+    --------
     >>> to_match(0.329)(172.51336), to_match(2.7e-15, 2)(6.6740486e-11)
     ('172.513', '6.67405e-11')
     """

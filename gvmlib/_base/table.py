@@ -21,9 +21,22 @@ Format = str | Callable[[Any], str]
 class Table:
     """Named columns that display themselves, with a ``title`` above and ``notes`` below.
 
-    ``table["name"]`` is a column, as an array. ``formats`` gives a column a format specification,
-    or a function, for display; ``to_dict`` and ``to_csv`` ignore it.
+    ``table["name"]`` is a column, as an array, and ``len(table)`` is the number of rows.
 
+    Parameters
+    ----------
+    columns : mapping
+        Each column's name, and its cells. They must be equally long.
+    title : str, optional
+        Shown above the table.
+    notes : iterable of str, optional
+        Shown below it.
+    formats : mapping, optional
+        A format specification, or a function, for each column that it names. They are for display:
+        ``to_dict`` and ``to_csv`` ignore them.
+
+    Examples
+    --------
     >>> Table({"source": ["JES", "PDF"], "shift": [0.3, 0.125]}, formats={"shift": ".2f"})
     source  shift
     JES      0.30
@@ -59,7 +72,23 @@ class Table:
         return np.fromiter(column, object) if ragged else np.array(column)
 
     def where(self, **wanted: Any) -> "Table":
-        """Return the rows that have these values, as in ``table.where(source="JES")``."""
+        """Return the rows that have these values.
+
+        Parameters
+        ----------
+        **wanted
+            A value for each column that is named. Floats need only agree to nine digits.
+
+        Returns
+        -------
+        Table
+
+        Examples
+        --------
+        >>> table = Table({"source": ["JES", "PDF"], "shift": [0.3, 0.125]})
+        >>> table.where(source="JES")["shift"]
+        array([0.3])
+        """
         keep = np.ones(len(self), bool)
         for name, value in wanted.items():
             column = self[name]
@@ -72,17 +101,48 @@ class Table:
         return chosen
 
     def to_dict(self) -> dict[str, list[Any]]:
-        """Return the columns as lists, unrounded."""
+        """Return the columns as lists, unrounded.
+
+        Returns
+        -------
+        dict of str to list
+
+        Examples
+        --------
+        >>> Table({"shift": [0.3, 0.125]}).to_dict()
+        {'shift': [0.3, 0.125]}
+        """
         return {name: list(column) for name, column in self._columns.items()}
 
     def to_pandas(self) -> Any:
-        """Return the columns as a DataFrame, unrounded. This alone needs pandas."""
+        """Return the columns as a DataFrame, unrounded. This alone needs pandas.
+
+        Returns
+        -------
+        pandas.DataFrame
+
+        Examples
+        --------
+        >>> Table({"shift": [0.3, 0.125]}).to_pandas().shape
+        (2, 1)
+        """
         import pandas
 
         return pandas.DataFrame(self.to_dict())
 
     def to_csv(self) -> str:
-        """Return the table as CSV, with 16 significant digits."""
+        """Return the table as CSV, with 16 significant digits.
+
+        Returns
+        -------
+        str
+            Text that a spreadsheet would run as a formula gets a leading apostrophe.
+
+        Examples
+        --------
+        >>> Table({"source": ["JES"], "shift": [0.3]}).to_csv().splitlines()
+        ['source,shift', 'JES,0.3']
+        """
         text = io.StringIO()
         writer = csv.writer(text, lineterminator="\n")
         writer.writerow(map(escape.spreadsheet, self._columns))
@@ -90,7 +150,18 @@ class Table:
         return text.getvalue()
 
     def to_latex(self) -> str:
-        """Return the table as a LaTeX ``tabular`` that needs no package."""
+        r"""Return the table as a LaTeX ``tabular`` that needs no package.
+
+        Returns
+        -------
+        str
+            The title and the notes are comments in it.
+
+        Examples
+        --------
+        >>> print(Table({"shift": [-0.3]}).to_latex().splitlines()[2])
+        $-$0.3 \\
+        """
 
         def cell(text: str, number: bool) -> str:
             return escape.latex(text).replace("-", "$-$") if number else escape.latex(text)
@@ -105,13 +176,42 @@ class Table:
         return "\n".join([*comments, begin, *lines, r"\hline \end{tabular}", ""])
 
     def save(self, path: str | os.PathLike[str]) -> Self:
-        """Write ``path`` with .csv and .tex added to its name, and return the table."""
+        """Write the table as CSV and as LaTeX.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The files' name, to which .csv and .tex are added.
+
+        Returns
+        -------
+        Table
+            The table itself.
+
+        Examples
+        --------
+        >>> import tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     table = Table({"shift": [0.3]}).save(f"{folder}/shifts")
+        ...     sorted(os.listdir(folder))
+        ['shifts.csv', 'shifts.tex']
+        """
         stem, forms = Path(path), {"csv": self.to_csv(), "tex": self.to_latex()}
         write_all(stem.parent, {f"{stem.name}.{end}": text.encode() for end, text in forms.items()})
         return self
 
     def to_markdown(self) -> str:
-        """Return the table as Markdown."""
+        """Return the table as Markdown.
+
+        Returns
+        -------
+        str
+
+        Examples
+        --------
+        >>> Table({"shift": [0.3]}).to_markdown().splitlines()
+        ['| shift |', '| ---: |', '| 0.3 |']
+        """
         head, *body = ([*map(escape.markdown, row)] for row in self._cells())
         rule = ["---:" if flag else "---" for flag in self._right()]
         grid = "\n".join(f"| {' | '.join(row)} |" for row in (head, rule, *body))

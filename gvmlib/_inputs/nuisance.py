@@ -38,6 +38,24 @@ def nuisance_basis(source: Source, regularise: str = "shift") -> Basis:
        where λ is its lowest eigenvalue; "nearest" takes the nearest valid correlation matrix.
     3. Parameters that shift nothing are dropped.
 
+    Parameters
+    ----------
+    source : Source
+        The source.
+    regularise : {"shift", "nearest"}
+        The repair of step 2.
+
+    Returns
+    -------
+    gamma : ndarray, shape (N, M)
+        How far each parameter shifts each measurement.
+    rho : ndarray, shape (M, M)
+        The parameters' correlations.
+    notes : tuple of str
+        How, and by how much, ``gamma @ rho @ gamma.T`` departs from the source's covariance.
+
+    Examples
+    --------
     >>> nuisance_basis(Source("scale", [0.3, 0.2], [[1, -1], [-1, 1]])).gamma.tolist()
     [[0.3], [-0.2]]
     """

@@ -74,8 +74,19 @@ def converted(name: str, given: Any, published: Any) -> Any:
 
 
 def numbers(given: Any) -> list[float]:
-    """Return a list of numbers.
+    """Return a notebook's parameter as a list of numbers.
 
+    Parameters
+    ----------
+    given : str, float or list
+        The parameter, which papermill may hand over as text.
+
+    Returns
+    -------
+    list of float
+
+    Examples
+    --------
     >>> numbers("[0.1,1e-3]"), numbers(0.5)
     ([0.1, 0.001], [0.5])
     """
@@ -86,8 +97,19 @@ def numbers(given: Any) -> list[float]:
 
 
 def assignments(given: Any) -> dict[str, float]:
-    """Return a number for each name.
+    """Return a notebook's parameter as a number for each name.
 
+    Parameters
+    ----------
+    given : str, list or dict
+        Entries of the form NAME=NUMBER, or a mapping.
+
+    Returns
+    -------
+    dict of str to float
+
+    Examples
+    --------
     >>> assignments("JES=0.3, PDF=0.1")
     {'JES': 0.3, 'PDF': 0.1}
     """

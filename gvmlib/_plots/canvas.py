@@ -89,12 +89,26 @@ class Figure(matplotlib.figure.Figure):
         -------
         Figure or matplotlib.axes.Axes
             The figure, or your own axes if it was drawn there.
+
+        Examples
+        --------
+        >>> with canvas(Table({"x": [0, 1]})) as figure:
+        ...     lines = figure.panels[0].plot(figure.table["x"], label="x")
+        >>> figure.finished("A straight line.")
+        A straight line.
         """
         self.caption = caption
         return self if self.axes else self.panels[0]
 
     def fix_layout(self) -> None:
-        """Lay the figure out for good, so that each format need not do so again."""
+        """Lay the figure out for good, so that each format need not do so again.
+
+        Examples
+        --------
+        >>> import gvmlib as gvm
+        >>> figure = gvm.plots.weights(gvm.blue(gvm.Combination([1.0, 2.0], [1.0, 2.0])))
+        >>> figure.fix_layout()
+        """
         if engine := self.get_layout_engine():
             with matplotlib.style.context([*STYLE, KEEP_LAYOUT]):
                 engine.execute(self)
@@ -112,6 +126,16 @@ class Figure(matplotlib.figure.Figure):
         -------
         Figure
             The figure itself.
+
+        Examples
+        --------
+        >>> import tempfile
+        >>> import gvmlib as gvm
+        >>> figure = gvm.plots.weights(gvm.blue(gvm.Combination([1.0, 2.0], [1.0, 2.0])))
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     figure = figure.save(f"{folder}/weights")
+        ...     sorted(os.listdir(folder))
+        ['weights.csv', 'weights.pdf', 'weights.png']
         """
         stem = Path(path)
         with self._laid_out(), _fonts_without_shaping():
@@ -132,6 +156,11 @@ class Figure(matplotlib.figure.Figure):
         ----------
         warn : bool
             Let Matplotlib warn if its backend has no windows.
+
+        Examples
+        --------
+        >>> for name in ["LHCbJES", "btag"]:  # doctest: +SKIP
+        ...     gvm.plots.scan(gvm.scan(gvm.example("top_mass_lhc"), name)).show()
         """
         if _in_jupyter():
             from IPython.display import display
@@ -157,6 +186,14 @@ class Figure(matplotlib.figure.Figure):
         ----------
         columns : int
             The most entries in a row. Under your own axes, a row has as many as fit.
+
+        Examples
+        --------
+        >>> with canvas(Table({"x": [0, 1]})) as figure:
+        ...     lines = figure.panels[0].plot(figure.table["x"], label="x")
+        ...     figure.legend_below()
+        >>> len(figure.legends)
+        1
         """
         if not self.axes:  # the figure around the user's axes is not ours to change
             legend_under(self.panels[0], [])

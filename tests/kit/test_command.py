@@ -14,8 +14,9 @@ import pytest
 import gvmlib as gvm
 from gvmlib._kit import figures, report
 from gvmlib._kit.cli import main
-from gvmlib._kit.runner import NotebookError, Run, notebooks
+from gvmlib._kit.runner import NotebookError, Run
 
+from .. import public
 from ..common import PAIR, ROOT, TABLE, write
 
 
@@ -133,6 +134,8 @@ def test_report(tmp_path, monkeypatch):
     assert record["versions"]["gvmlib"] == gvm.__version__
     assert {"report.ipynb", "figures/forest.pdf", "tables/weights.tex"} < set(record["outputs"])
     check_the_fits_own_tables(out, PAIR.with_epsilon({"JES": 0.5}))
+    promised = [line for line in public.promised() if line.startswith("report file")]
+    assert sorted(set(public.of_a_folder("report", out))) == promised
     assert "'=1&2%" in (out / "tables" / "weights.csv").read_text("utf-8")
 
     # An input that stands where an output would go: nothing at all may be written.
@@ -159,6 +162,7 @@ def test_report_of_several_observables(tmp_path):
     path = ROOT / "tests" / "published" / "valassi_2003_plus.yaml"
     assert main(["report", str(path), "--out", str(tmp_path), "--epsilon", "syst=0.2"]) == 0
     assert "Correlations between the observables" in (tmp_path / "report.html").read_text("utf-8")
+    assert np.allclose(saved(tmp_path, "correlations").to_numpy().diagonal(), 1)
     check_the_fits_own_tables(tmp_path, gvm.load(path).with_epsilon({"syst": 0.2}))
 
 

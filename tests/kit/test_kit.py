@@ -263,6 +263,12 @@ def test_make_uses_the_python_that_is_asked_for(checkout, pythons):
     assert set_up(checkout) == ("3.11", "")
 
 
+def test_the_python_may_have_a_blank_in_its_path_or_an_option(checkout, pythons):
+    assert set_up(checkout, f"PYTHON={pythons('my python', '3.12')}") == ("3.12", "")
+    launcher = script(checkout / "path" / "py", f'shift; exec "{pythons("other", "3.13")}" "$@"')
+    assert set_up(checkout, f"PYTHON={launcher.name} -3.13") == ("3.13", "")
+
+
 @pytest.mark.parametrize("arguments", [[], ["PYTHON=python3"]])
 def test_make_recovers_from_a_failed_venv(arguments, checkout, pythons):
     pythons("python3", "3.11", has_pip=False)

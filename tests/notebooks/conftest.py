@@ -7,12 +7,14 @@ from gvmlib._kit.runner import notebooks
 from gvmlib._kit.targets import read_settings
 from gvmlib._plots.canvas import Figure
 
+from ..plots.drawn import ROUNDED, assert_drawn_is_in_table
+
 FEW = {"n_toys": 200, "n_nested": 20, "n_inner": 9, "n_resamples": 20}
 
 
 @pytest.fixture
 def shown(monkeypatch):
-    """The texts of all that is displayed, each on one line."""
+    """The texts of all that is displayed, each on one line. Figures are held to their tables."""
     texts = []
 
     def display(*things, raw=False, **_):
@@ -21,7 +23,7 @@ def shown(monkeypatch):
     monkeypatch.setattr("IPython.display.display", display)
     monkeypatch.setattr("gvmlib._notebooks.run.display", display)
     monkeypatch.setattr(Figure, "_render", lambda *_, **__: b"")
-    monkeypatch.setattr(Figure, "fix_layout", lambda _: None)
+    monkeypatch.setattr(Figure, "fix_layout", lambda own: assert_drawn_is_in_table(own, ROUNDED))
     return texts
 
 
