@@ -1,0 +1,186 @@
+"""Every bound against what it bounds, and every shortcut against the long way."""
+
+import itertools
+
+import numpy as np
+import pytest
+
+import gvmlib as gvm
+from gvmlib._results.setup import Setup
+from gvmlib._solver import bounds, one_variance, separate
+from gvmlib._solver.calibration import Belt
+from gvmlib._solver.crossings import pieces_below_zero
+from gvmlib._solver.descent import CONVEX, descend
+from gvmlib._solver.problems import pose
+
+SEEDS = range(12)
+
+
+def discordant(seed):
+    """Return a problem with three variances: shared, or for odd seeds those of single errors."""
+    rng = np.random.default_rng(seed)
+    shifts = np.eye(3) if seed % 2 else rng.normal(size=(3, 4))
+    sources = [gvm.Source(f"s{j}", shifts[j], "full", rng.uniform(0.2, 0.7)) for j in range(3)]
+    values = rng.normal(0, 0.5 + seed / 2, shifts.shape[1])  # the later seeds scatter more
+    return posed(gvm.Combination(values, np.full(len(values), 0.4), sources))
+
+
+def posed(inputs):
+    setup = Setup(inputs)
+    epsilon = np.array([[variance.epsilon(inputs)] for variance in setup.variances])
+    return pose(setup.model, setup.data[:, None], epsilon)
+
+
+def copies(problem, growth):
+    return problem.take(np.zeros(growth.shape[1], int))
+
+
+def q_at(problem, growth):
+    return copies(problem, growth).step(growth)[0]
+
+
+def every_minimum(problem):
+    lattice = np.array(list(itertools.product([0.01, 2, 4, 7], repeat=len(problem.k)))).T
+    return descend(copies(problem, lattice), lattice)
+
+
+def tangent_bound(problem, level, high):
+    """Return the growths that the tangent of χ² at ``high`` allows, by differences and a grid."""
+    k, top = problem.k[:, 0], np.exp(high[:, 0])
+
+    def chi2(x):
+        return (q_at(problem, np.log(x)) - problem.penalty(np.log(x)))[0]
+
+    growth = np.linspace(0, high[:, 0], 4001).T
+    penalty = k[:, None] * (growth + np.exp(-growth) - 1)
+    steps = 1e-5 * np.diag(top)
+    fall = [(chi2((top - d)[:, None]) - chi2((top + d)[:, None])) / (2 * d.sum()) for d in steps]
+    least = (penalty + np.array(fall)[:, None] * (top[:, None] - np.exp(growth))).min(axis=1)
+    spare = level - (chi2(top[:, None]) + least.sum() - least)
+    return np.where(penalty <= spare[:, None], growth, 0).max(axis=1)
+
+
+@pytest.mark.parametrize("margin", [0.01, 6.0])
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_bounds_hold_every_low_minimum_and_are_tight(seed, margin):
+    problem = discordant(seed)
+    found = every_minimum(problem)
+    level = found.q.min(keepdims=True) + margin
+    low = found.growth[:, found.q <= level]
+    high = bounds.highest_growth(problem, level)
+    assert np.all(high * problem.k <= level * (1 + 1e-12))
+    for _ in range(4):
+        assert np.all(low <= high + 1e-6)
+        allowed = tangent_bound(problem, level, high)
+        high = bounds.tightened(problem, level, high)
+        assert np.all(high[:, 0] >= allowed - 1e-4)
+        assert np.all(high[:, 0] <= 1.15 * allowed + 0.005)
+
+
+def test_a_minimum_with_no_suspect_is_the_lowest():
+    proved = misled = 0
+    for seed in range(40):
+        problem = discordant(seed)
+        found = every_minimum(problem)
+        for i in np.unique(found.q.round(5), return_index=True)[1]:
+            level = found.q[[i]]
+            high = bounds.tightened(problem, level, bounds.highest_growth(problem, level))
+            has_suspect = bounds.suspects(found.growth[:, [i]], high).any()
+            is_lowest = found.q[i] < found.q.min() + 1e-5
+            assert has_suspect or is_lowest
+            proved += not has_suspect
+            misled += not is_lowest
+    assert proved >= 3 and misled >= 10
+
+
+@pytest.mark.parametrize("growth", [0.05, 0.2, 0.5, 0.69])
+def test_a_suspect_is_a_variance_whose_tangent_term_dips(growth):
+    """At a minimum the term is flat, which fixes the tangent's slope."""
+    x = np.geomspace(1, 300, 3000)
+    here = np.exp(growth)
+    slope = 1 / here - 1 / here**2
+    term = np.log(x) + 1 / x - slope * x
+    dips = np.minimum.accumulate(term) < np.log(here) + 1 / here - slope * here - 1e-12
+    found = bounds.suspects(np.full(len(x), growth), np.log(x))
+    assert dips.any() and not dips.all() and np.array_equal(found, dips)
+    assert bounds.suspects(np.array([CONVEX + 0.01]), np.array([CONVEX + 0.01])).all()
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_one_variance_has_the_minima_of_a_fine_grid(seed):
+    rng = np.random.default_rng(seed)
+    shifts = 10 ** rng.uniform(-2, 0, 4)
+    source = gvm.Source("s", shifts, "none", rng.uniform(0.4, 2))
+    problem = posed(gvm.Combination(rng.normal(0, 3, 4), [1.0] * 4, [source]))
+    growth = np.linspace(-0.01, 20, 8001)[None]
+    q = q_at(problem, growth)
+    dips = growth[0, 1:-1][(q[1:-1] < q[:-2]) & (q[1:-1] <= q[2:])]
+    found = np.unique(one_variance.all_minima(problem).growth.round(4))
+    assert found == pytest.approx(dips, abs=0.003)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_the_bounds_of_a_plain_list_find_the_lowest_of_all_minima(seed):
+    rng = np.random.default_rng(seed)
+    inputs = gvm.Combination(rng.normal(0, 5, 4), rng.uniform(0.3, 1.5, 4))
+    problem = posed(inputs.with_uncertain_stat(rng.uniform(0.2, 0.8, 4)))
+    lowest = separate.lowest_minima(problem, 1e-7).best().q
+    assert lowest == pytest.approx(every_minimum(problem).q.min(), abs=1e-6)
+
+
+class TwoDips:
+    """A profile through given points: the maximum at 0, a hump at 2, and a second dip at 3."""
+
+    value, q = np.zeros((1, 1)), np.zeros(1)
+    everywhere = np.linspace(-6, 9, 15001)
+
+    def __init__(self, hump, dip):
+        self.knots = [-6, -2, 0, 2, 3, 5, 9], [24, 4, 0, hump, dip, dip + 4, 24]
+
+    def profile(self, _problem, _observable, mu):
+        return np.interp(mu, *self.knots)
+
+    def confidence_set(self, _problem, _observable, level):
+        return self.below(lambda mu: level[0])
+
+    def below(self, threshold):
+        def excess(mu):
+            return self.profile(0, 0, mu) - threshold(mu)
+
+        return pieces_below_zero(excess, self.everywhere, excess(self.everywhere), zooms=1)
+
+
+def belt_of(maximum, threshold):
+    asked = []
+
+    def critical(mu):
+        asked.append(mu)
+        return threshold(mu) + np.array([0, -0.01, 0.01])
+
+    return Belt(maximum, 0, 0, critical, start=1.0), np.array(asked)
+
+
+@pytest.mark.parametrize(
+    ("hump", "dip", "place", "change"),
+    [(3.0, 1.3, 3, 0.6), (3.0, 1.5, 3, 0.8), (0.8, 0.1, 2, -0.4), (0.68, 0.1, 2, -0.5)],
+)
+def test_the_belt_finds_a_piece_or_a_gap_at_a_turning_point(hump, dip, place, change):
+    """The critical value differs only there, so the first limits give no hint of it."""
+    maximum = TwoDips(hump, dip)
+
+    def threshold(mu):
+        return 1 + change * np.exp(-((mu - place) ** 2) / 0.5)
+
+    belt, _ = belt_of(maximum, threshold)
+    expected = maximum.below(threshold).limits
+    assert len(expected) == 2 and len(maximum.below(lambda mu: 1).limits) == 1
+    assert belt.settled and np.array(belt.pieces.limits) == pytest.approx(
+        np.array(expected), abs=0.005
+    )
+
+
+@pytest.mark.parametrize(("hump", "dip"), [(3.0, 1.7), (0.58, 0.1)])
+def test_the_belt_draws_no_toys_at_a_turning_point_far_from_the_threshold(hump, dip):
+    belt, asked = belt_of(TwoDips(hump, dip), lambda mu: 1.0)
+    assert asked == pytest.approx(belt.pieces.limits[0], abs=1e-3)
+    assert belt.error == pytest.approx(0.01 / min(2, hump / 2 if hump > 1 else 2), rel=0.01)
