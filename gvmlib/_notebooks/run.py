@@ -65,6 +65,13 @@ def _repeats(note: str, old: str) -> bool:
     return note.rows == 1 or note.kind is Kind.APPROXIMATION  # which is true of every row
 
 
+def _subject(note: str) -> Any:
+    """Return what a note has in common with its like. One on a whole table has no like."""
+    if isinstance(note, Note) and note.kind is not Kind.STUDY:
+        return note.kind, note.topic
+    return object()
+
+
 class Run:
     """One run of a notebook: its parameters, its output files, and the notes that it has shown.
 

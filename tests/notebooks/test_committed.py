@@ -81,10 +81,11 @@ def test_invalid_matrices_are_noted_only_where_they_are_explained():
 
 
 def until(path, code, folder):
-    """Copy a notebook as far as the cell with this code, since the rest would only cost time."""
+    """Copy a notebook as far as the cell with this code, without the figures on the way."""
     notebook = nbformat.read(path, 4)
     last = next(i for i, cell in enumerate(notebook.cells) if code in cell.source)
-    del notebook.cells[last + 1 :]
+    needed = [cell for cell in notebook.cells[:last] if "run.show(plots." not in cell.source]
+    notebook.cells = [*needed, notebook.cells[last]]
     nbformat.write(notebook, folder / path.name)
     return path.name
 

@@ -127,7 +127,7 @@ def test_isolating_a_source_gives_it_one_variance():
 
 
 def test_an_option_that_the_notebook_lacks_comes_with_the_way_round(tmp_path):
-    detour = "--correlation JES=full.* has no such option.*gvmlib show"
+    detour = r"--correlation JES=full.* has no such option.*gvmlib show"
     path = write(tmp_path, "a.csv", "name,A,B\nvalue,1,2\nstat,1,1\nJES,1,1\n")
     with pytest.raises(gvm.InputError, match="correlation = {'JES': 'full'}"):
         nb.Run("08", {"dataset": str(path)}).load()
