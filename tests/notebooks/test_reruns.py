@@ -14,7 +14,7 @@ from gvmlib import plots
 from gvmlib._kit import targets
 from gvmlib._kit.runner import notebooks
 
-from ..common import ROOT, TOP, average, write
+from ..common import ROOT, TOP, average, has_note, write
 
 UNPLACED = dict.fromkeys(["outlier_value", "outlier_stat", "outlier_syst"])
 UNIT = 1e-12
@@ -122,14 +122,15 @@ def test_what_a_scaled_outlier_does_is_the_same_for_any_data(shown):
 
 
 def test_isolating_a_source_gives_it_one_variance():
-    (source,) = nb.isolate(AWKWARD, "own", 0.3).sources
-    assert (source.variance, source.epsilon) == ("shared", 0.3)
+    case = nb.isolate(AWKWARD, "own", 0.3)
+    assert [(source.variance, source.epsilon) for source in case.sources] == [("shared", 0.3)]
+    assert not has_note(gvm.fit(case), "choice of variance model")
 
 
 def test_an_option_that_the_notebook_lacks_comes_with_the_way_round(tmp_path):
     detour = r"--correlation JES=full.* has no such option.*gvmlib show"
     path = write(tmp_path, "a.csv", "name,A,B\nvalue,1,2\nstat,1,1\nJES,1,1\n")
-    with pytest.raises(gvm.InputError, match="correlation = {'JES': 'full'}"):
+    with pytest.raises(gvm.InputError, match=re.escape("correlation = {'JES': 'full'}")):
         nb.Run("08", {"dataset": str(path)}).load()
     with pytest.raises(gvm.InputError, match=detour):
         nb.Run("03", {"dataset": str(path)}).load()
