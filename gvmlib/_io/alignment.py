@@ -22,6 +22,7 @@ from .tables.headings import ERROR_ROLES, parse
 from .tables.vocabulary import MISSING, NAMES, PLAIN_COUNT
 
 MOST_MOVED = 6  # cells: the further words of a long name, or the entries that a line lacks
+SAMPLE = 200  # lines: enough to show what each column usually holds
 SLIGHT = 1  # the misfit of a whole number among decimals, or among names
 CLEAR = 3  # that of a word among numbers, a decimal among years, or a number that is not there
 CLOSER = 1.0  # in powers of ten: how much nearer to the others' sizes moved numbers must come
@@ -250,7 +251,7 @@ def _usual(lines: Grid, header: list[Cell], picks: Picks) -> tuple[Kinds, list[C
         length = max(sorted(lengths), key=lengths.__getitem__)
     regular = [line for line in lines if _length(line) == length]
     usual: list[Kind] = []
-    for column in zip(*(line[:length] for line in regular), strict=True):
+    for column in zip(*(line[:length] for line in regular[:SAMPLE]), strict=True):
         kinds = Counter(kind for kind in map(_kind, column) if kind is not Kind.ANY)
         is_mixed = Kind.WORD in kinds and len(kinds) > 1  # as references and remarks are
         if is_mixed and len(usual) > max(picks.numbers):
@@ -261,13 +262,13 @@ def _usual(lines: Grid, header: list[Cell], picks: Picks) -> tuple[Kinds, list[C
 
 def _length(line: list[Cell]) -> int:
     """Count the cells before any comment. Only a visible separator leaves an empty one."""
-    remark = next((j for j, cell in enumerate(line) if j > 1 and _is_aside(cell)), None)
-    is_typed = (bool(cell.text or cell.separator.strip(" ")) for cell in line[:remark])
-    return max((j for j, typed in enumerate(is_typed, start=1) if typed), default=0)
-
-
-def _is_aside(cell: Cell) -> bool:
-    return cell.separator == " " and is_comment(cell.text)
+    length = 0
+    for j, cell in enumerate(line):
+        if j > 1 and cell.separator == " " and is_comment(cell.text):
+            break
+        if cell.text or cell.separator.strip(" "):
+            length = j + 1
+    return length
 
 
 def _kinds(line: list[Cell], width: int) -> Kinds:

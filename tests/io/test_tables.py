@@ -311,7 +311,7 @@ def test_an_encoding_with_no_text_to_act_on(tmp_path):
 def test_a_struck_name_in_a_workbook(tmp_path):
     path = workbook(tmp_path, data=[["lab", "value", "error"], ["A", 50, 4], ["B", 80, 9]])
     book = openpyxl.load_workbook(path)
-    book["data"]["A3"].font = openpyxl.styles.Font(strike=True)
+    book["data"]["A3"].font = Font(strike=True)
     book.save(path)
     with pytest.raises(gvm.InputError, match="its name is struck out"):
         gvm.load(path)
