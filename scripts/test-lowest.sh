@@ -14,4 +14,8 @@ with open("pyproject.toml", "rb") as file:
         print(requirement.replace(">=", "=="))
 END
 "$python" -m pip install --quiet --disable-pip-version-check -r "$folder/lowest.txt" -e ".[dev]"
-OMP_NUM_THREADS=1 "$python" -m pytest -q "$@"
+
+# Old packages use what newer ones deprecate. Any warning that our own code causes is still an error.
+filters='filterwarnings=error
+ignore::DeprecationWarning:(?!gvmlib|tests|benchmarks)'
+OMP_NUM_THREADS=1 "$python" -m pytest -q -o "$filters" "$@"

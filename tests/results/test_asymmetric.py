@@ -152,13 +152,13 @@ def test_reading(name, text, tmp_path):
     path = write(tmp_path, name, text)
     assert gvm.load(path, asymmetric="likelihood") == SIDED
     assert gvm.load(path, asymmetric="average") == gvm.Combination(X, (PLUS + MINUS) / 2)
-    with pytest.raises(gvm.InputError, match="--asymmetric likelihood"):
+    with pytest.raises(gvm.InputError, match="asymmetric='likelihood'"):
         gvm.load(path)
 
 
 def test_refusals(tmp_path):
     path = write(tmp_path, "a.csv", "value,stat,s\n1,+2/-1,+2/-1")
-    with pytest.raises(gvm.InputError, match=r"'s' of 'm1'.*average or larger"):
+    with pytest.raises(gvm.InputError, match=r"'s' of 'm1'.*asymmetric='average'"):
         gvm.load(path, asymmetric="likelihood")
     for arguments, message in [
         ({"plus": PLUS}, "both plus and minus"),
