@@ -25,14 +25,16 @@ def variance_model(source: Source) -> str:
     return "one shared variance" if source.variance == "shared" else "independent variances"
 
 
-def uncertain_sources(inputs: Combination) -> str:
+def uncertain_sources(inputs: Combination, by: str = "name") -> str:
     """Name the sources that have an ε, with that ε and their variance model.
+
+    Figures call a source ``by`` its "title".
 
     >>> uncertain_sources(Combination([1.0, 2.0], [1.0, 1.0]).with_uncertain_stat(0.3))
     'stat (ε = 0.3): independent variances'
     """
     sources = doubted_sources(inputs)
-    return _by_model((source, f"{source.name} ({_epsilon(source)})") for source in sources)
+    return _by_model((source, f"{getattr(source, by)} ({_epsilon(source)})") for source in sources)
 
 
 def with_doubts(title: str, inputs: Combination) -> str:
@@ -41,9 +43,9 @@ def with_doubts(title: str, inputs: Combination) -> str:
     return f"{title}; {doubts}" if doubts else title
 
 
-def variance_models(sources: Iterable[Source]) -> str:
+def variance_models(sources: Iterable[Source], by: str = "name") -> str:
     """Name the variance model of each source, whatever its ε."""
-    return _by_model((source, source.name) for source in sources)
+    return _by_model((source, getattr(source, by)) for source in sources)
 
 
 def _epsilon(source: Source) -> str:

@@ -22,7 +22,7 @@ class Immutable:
 
     def __eq__(self, other: object) -> bool:
         return type(other) is type(self) and all(
-            np.array_equal(getattr(self, field), getattr(other, field)) for field in self._FIELDS
+            _are_equal(getattr(self, field), getattr(other, field)) for field in self._FIELDS
         )
 
     def _set(self, **attributes: Any) -> None:
@@ -38,6 +38,12 @@ class Immutable:
         copy = object.__new__(type(self))
         vars(copy).update(vars(self) | changes)
         return copy
+
+
+def _are_equal(one: Any, other: Any) -> bool:
+    if isinstance(one, np.ndarray) or isinstance(other, np.ndarray):
+        return np.array_equal(one, other)
+    return bool(one == other)
 
 
 T = TypeVar("T", bound=Immutable)

@@ -180,12 +180,13 @@ def what_is_doubted(study: Scan) -> str:
     first, *others = curves.values()
     sentences, inputs = [], study.combination
     if not others:
-        sentences.append(f"Doubting {variance_models(first)}")
+        sentences.append(f"Doubting {variance_models(first, by='title')}")
         inputs = at_epsilon(inputs, [source.name for source in first], 0)
     elif len(models := _models(study)) == 1:  # or else the legend says so
         sentences.append(f"Doubting one source at a time, each with {models.pop()}")
     if doubted_sources(inputs):
-        sentences.append(f"{'Unless varied,' if others else 'Also'} {uncertain_sources(inputs)}")
+        opening = "Unless varied," if others else "Also"
+        sentences.append(f"{opening} {uncertain_sources(inputs, by='title')}")
     if left_out := sorted({epsilon for curve in curves for epsilon in study.left_out[curve]}):
         at = listing(f"{epsilon:g}" for epsilon in left_out)
         sentences.append(f"Points at ε = {at} are left out where no fit is possible")

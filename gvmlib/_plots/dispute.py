@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from .._base.errors import InputError, message_of, require
+from .._base.notes import Kind, Note
 from .._base.table import Table, columns_of, rows_of
 from .._inputs.combination import Combination, total_sides
 from .._results.fit import Fit, fit, set_below
@@ -55,7 +56,8 @@ def dispute(study: Study, profiles: Sequence[float] = (0.0, 0.3, 0.6)) -> Figure
     columns = study.to_dict()
     if not isinstance(study, Scan) or "observable" in columns or len(set(columns["source"])) != 1:
         raise InputError("plots.dispute needs a scan of the ε of one source, for one observable")
-    fits, notes = {}, list(study.notes)
+    fits = {}
+    notes = [note for note in study.notes if not _is_on_a_p_value(note)]
     for epsilon in sorted(set(profiles)):
         inputs = _at(study, epsilon)
         try:
@@ -84,6 +86,11 @@ def dispute(study: Study, profiles: Sequence[float] = (0.0, 0.3, 0.6)) -> Figure
         "average. Top right: the value and its interval as ε grows. Bottom right: the profile "
         "likelihood, where a second dip is a rival way to explain the data."
     )
+
+
+def _is_on_a_p_value(note: str) -> bool:
+    """The figure shows none."""
+    return isinstance(note, Note) and note.kind is Kind.P_VALUE
 
 
 def _at(study: Scan, epsilon: float) -> Combination:

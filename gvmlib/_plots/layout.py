@@ -42,7 +42,7 @@ def by_observable(panels: Sequence[Panel], table: Table) -> Iterator[tuple[Panel
 
 def doubts(inputs: Combination) -> str:
     """Say at which ε a fit was made, and with which variance models."""
-    sources = uncertain_sources(inputs)
+    sources = uncertain_sources(inputs, by="title")
     return sources and f"Doubting {sources}"
 
 

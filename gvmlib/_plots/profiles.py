@@ -58,7 +58,8 @@ def profile(
     -------
     Figure or matplotlib.axes.Axes
         The figure, or ``ax``. Its table has ``mu``, the curves ``w`` and ``w_blue``, and on every
-        row the ``threshold``, the fit's ``value`` and the ``pieces`` of its set.
+        row the ``threshold``, the fit's ``value``, the ``pieces`` of its set, and
+        ``blue_threshold``.
 
     Examples
     --------
@@ -81,9 +82,10 @@ def profile(
         edges = [*set_below(one, top(threshold), cl).pieces, *pieces]
         mu = profile_grid([*edges, (best - reach, best + reach)])
         for point in zip(mu, one.profile(mu), ((mu - best) / error) ** 2, strict=True):
-            yield *point, threshold, one.value, pieces
+            yield *point, threshold, one.value, pieces, chi2
 
-    curves = tabulate(result, ["mu", "w", "w_blue", "threshold", "value", "pieces"], rows, cl)
+    columns = ["mu", "w", "w_blue", "threshold", "value", "pieces", "blue_threshold"]
+    curves = tabulate(result, columns, rows, cl)
     with canvas(curves, len(observables_of(curves)), ax=ax) as figure:
         panels = panels_of(figure, color, label)
         for panel, table, _ in by_observable(panels, curves):
@@ -93,6 +95,7 @@ def profile(
             if not is_blue(inputs):
                 style = {"color": panel.colour(COLOURS[1]), "label": "BLUE"}
                 axes.plot(table["mu"], table["w_blue"], "--", **style)
+                axes.axhline(chi2, ls=":", linewidth=1, color=panel.colour(COLOURS[1]))
             style = {"color": panel.colour(panel.ink()), "label": "threshold"}
             axes.axhline(threshold, ls=":", linewidth=1, **style)
             panel.band(pieces, value, color=colour, label=panel.text(f"{cl:.1%} set"))
@@ -102,7 +105,7 @@ def profile(
         finish(figure, panels, doubts(inputs))
     return figure.finished(
         "The profile likelihood ratio. The confidence set is where the solid curve lies below the "
-        "threshold, which includes any Bartlett factor."
+        "threshold, which includes any Bartlett factor. BLUE's own is dotted in its colour."
     )
 
 

@@ -23,7 +23,7 @@ def test_merging_loses_no_source_in_any_form():
     table = gvm.fit(ALL, regularise="nearest").summary()
     names = {note.split("'")[1] for note in table.notes if note.startswith("Source")}
     for text in (repr(table), table._repr_html_(), table.to_markdown()):
-        assert text.count("Note:") == 2 and len(names) == 8
+        assert text.count("Note:") == 3 and len(names) == 8
         assert all(name in text.partition("Note:")[2] for name in names)
 
 

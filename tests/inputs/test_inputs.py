@@ -151,3 +151,7 @@ def test_a_new_measurement_joins_the_uncertain_statistical_errors():
     tied = gvm.Combination([1, 2], [0, 0], [gvm.Source("stat", [1, 1], 0.5, 0.3)])
     grown = tied.with_measurement("m3", 3, 2)
     assert grown.covariance[2].tolist() == [0, 0, 4] and not grown.stat.any()
+
+
+def test_a_correlation_in_words_is_compared_with_a_number():
+    assert gvm.Source("s", [1, 2], "none") != gvm.Source("s", [1, 2], 0.5)

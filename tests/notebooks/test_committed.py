@@ -17,7 +17,6 @@ from gvmlib import paper
 from ..common import ROOT
 
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
-OF_THE_PAPER = NOTEBOOKS[:7]
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
@@ -61,7 +60,7 @@ def test_checks_of_published_numbers_stand_apart(path):
             assert cell.metadata.tags == ["published", "hide-cell"] and not cell.outputs
 
 
-@pytest.mark.parametrize("path", OF_THE_PAPER, ids=lambda path: path.stem)
+@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 def test_text_on_the_published_run_says_so(path):
     """Plain papermill cannot drop it."""
     for cell in nbformat.read(path, 4).cells:
@@ -76,7 +75,7 @@ def test_the_first_notebook_maps_each_function_of_the_papers_file():
 
 
 def test_invalid_matrices_are_noted_only_where_they_are_explained():
-    noted = [p.name[:2] for p in OF_THE_PAPER if "Not valid correlation" in p.read_text("utf-8")]
+    noted = [p.name[:2] for p in NOTEBOOKS if "Not valid correlation" in p.read_text("utf-8")]
     assert noted == ["02"]
 
 

@@ -60,6 +60,10 @@ def test_a_note_begins_at_its_threshold(name, side):
     assert (words in " ".join(notes_at(1 + side * 1e-3))) == (side > 0)
 
 
+def test_the_note_on_relative_errors_gives_both_ratios():
+    assert "is 1.00 and 1.25 times" in of_limits(1.25)[0]
+
+
 def test_what_silences_a_note():
     assert cautions.on_tail(np.inf, 0.3 * ONE) == []  # an excluded value has its own note
     assert of_toys(2, has_stat=True) == []
@@ -90,6 +94,18 @@ def test_a_linear_variance_nearly_vanishes_below_a_tenth(side):
     ratio = (half + (half**2 - 1) ** 0.5) * (1 + side * 1e-3)
     result = gvm.fit(gvm.Combination([0.0], plus=[ratio], minus=[1.0]))
     assert has_note(result, "nearly vanishes") == (side > 0)
+
+
+def test_a_vanishing_variance_is_sought_within_the_corrected_interval():
+    other = gvm.Source("other", [0, 1.5], "none", 0.6)
+    seen = set()
+    for plus in np.arange(2.5, 5, 0.25):
+        inputs = gvm.Combination([0, 0], sources=[other], plus=[plus, 0.1], minus=[1, 0.1])
+        result = gvm.fit(inputs)
+        stretch = 1 + (plus - 1) * result.interval(0.95).lower / plus
+        assert has_note(result, "nearly vanishes") == (stretch < 0.1)
+        seen.add(stretch < 0.1)
+    assert seen == {False, True}
 
 
 def test_a_series_is_said_to_miss_by_over_a_fifth_of_an_error():

@@ -14,6 +14,7 @@ from gvmlib._solver.descent import CONVEX, descend
 from gvmlib._solver.problems import pose
 
 SEEDS = range(12)
+LEVEL = 4.0  # a critical value of w
 
 
 def discordant(seed):
@@ -129,7 +130,10 @@ def test_the_bounds_of_a_plain_list_find_the_lowest_of_all_minima(seed):
 
 
 class TwoDips:
-    """A profile through given points: the maximum at 0, a hump at 2, and a second dip at 3."""
+    """A profile through given points: the maximum at 0, a hump at 2, and a second dip at 3.
+
+    Heights are in units of LEVEL. It has a trace of rounding noise, and excludes what is far below.
+    """
 
     value, q = np.zeros((1, 1)), np.zeros(1)
     everywhere = np.linspace(-6, 9, 15001)
@@ -138,14 +142,15 @@ class TwoDips:
         self.knots = [-6, -2, 0, 2, 3, 5, 9], [24, 4, 0, hump, dip, dip + 4, 24]
 
     def profile(self, _problem, _observable, mu):
-        return np.interp(mu, *self.knots)
+        noise = 1e-9 * np.sin(1e15 * mu)
+        return np.where(mu < -0.7, np.inf, LEVEL * np.interp(mu, *self.knots) + noise)
 
     def confidence_set(self, _problem, _observable, level):
-        return self.below(lambda mu: level[0])
+        return self.below(lambda mu: level[0] / LEVEL)
 
     def below(self, threshold):
         def excess(mu):
-            return self.profile(0, 0, mu) - threshold(mu)
+            return self.profile(0, 0, mu) - LEVEL * threshold(mu)
 
         return pieces_below_zero(excess, self.everywhere, excess(self.everywhere), zooms=1)
 
@@ -155,9 +160,9 @@ def belt_of(maximum, threshold):
 
     def critical(mu):
         asked.append(mu)
-        return threshold(mu) + np.array([0, -0.01, 0.01])
+        return LEVEL * (threshold(mu) + np.array([0, -0.01, 0.01]))
 
-    return Belt(maximum, 0, 0, critical, start=1.0), np.array(asked)
+    return Belt(maximum, 0, 0, critical, start=LEVEL), np.array(asked)
 
 
 @pytest.mark.parametrize(
@@ -184,3 +189,20 @@ def test_the_belt_draws_no_toys_at_a_turning_point_far_from_the_threshold(hump, 
     belt, asked = belt_of(TwoDips(hump, dip), lambda mu: 1.0)
     assert asked == pytest.approx(belt.pieces.limits[0], abs=1e-3)
     assert belt.error == pytest.approx(0.01 / min(2, hump / 2 if hump > 1 else 2), rel=0.01)
+
+
+@pytest.mark.parametrize("shift", [1e-3, 0.1, 3.0])
+def test_no_variance_need_grow_beyond_where_it_dwarfs_the_disagreement(shift):
+    """What is left of χ² is then about 10⁻⁴, however small the shift."""
+    source = gvm.Source("s", [0, shift], "none", 3.0)
+    problem = posed(gvm.Combination([0, 30], [1, 1], [source]))
+    high = bounds.highest_growth(problem, np.array([1e9]))
+    left = q_at(problem, high) - problem.penalty(high)
+    assert 1e-5 < left.item() < 3e-4
+
+
+def test_no_variance_grows_to_its_ceiling():
+    source = gvm.Source("s", [0.5, 1], "full", 0.5)
+    problem = posed(gvm.Combination([0, 1e5], [1, 1], [source]))
+    highest = problem.variance(bounds.highest_growth(problem, np.array([1e9])))
+    assert highest == pytest.approx(problem.model.ceiling / 10)
