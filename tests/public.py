@@ -84,9 +84,9 @@ def samples():
 
 def of_python():
     objects, tables = samples()
-    handed = tuple(type(objects[name]) for name in objects if name in RESULTS)
+    handed = (*(type(objects[name]) for name in RESULTS), gvm.InputError, plots.Figure)
     for title, thing in names():
-        is_made_by_us = inspect.isclass(thing) and issubclass(thing, (*handed, Exception))
+        is_made_by_us = inspect.isclass(thing) and issubclass(thing, handed)
         if is_made_by_us or not callable(thing):
             yield f"name {title}"
         else:

@@ -102,7 +102,7 @@ def test_with_no_epsilon_nothing_is_drawn_twice():
     exact = PAIR.with_epsilon({"JES": 0})
     assert names_the_model(PAIR) == {True} and names_the_model(exact) == {False}
     with_epsilon, without = (plots.profile(gvm.fit(each)).axes[0].lines for each in (PAIR, exact))
-    assert len(without) == len(with_epsilon) - 1
+    assert len(without) == len(with_epsilon) - 2  # BLUE's curve, and its threshold
 
 
 def test_a_fits_bars_add_up_to_its_half_width():
