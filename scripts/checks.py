@@ -7,7 +7,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor, as_completed
 
 PYTEST = "pytest -q -p no:cacheprovider"
-APART = ["tests/kit", "tests/notebooks", "tests/results", "tests/io", "tests/plots"]
+APART = ["tests/results", "tests/kit", "tests/notebooks", "tests/io", "tests/plots"]
 # A job is Python modules that run in turn. The longest come first, so that the cores end together.
 JOBS = {
     "ruff": ["ruff check .", "ruff format --check ."],

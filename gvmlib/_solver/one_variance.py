@@ -48,6 +48,12 @@ class Curve(NamedTuple):
         slope = 1 - 2 * (total - np.einsum("mb,mb->b", term, share)) / x
         return t - total, slope
 
+    def reduced_q(self, t: Array) -> Array:
+        """Return (q − c) / k."""
+        chi2 = (self.a / (self.d + (1 + t))).sum(axis=0)
+        penalty = np.log1p(t) - t / (1 + t)
+        return chi2 + penalty
+
     def slope_bounds(self, low: Array, high: Array) -> tuple[Array, Array]:
         """Return the least and the greatest slope that f can have between ``low`` and ``high``."""
 
@@ -130,9 +136,7 @@ def rising_roots(curve: Curve) -> tuple[Index, Array, Array]:
     problem, low, high = _bracket(curve)
     curve = curve.take(problem)
     t = _root(curve, low, high)
-    chi2 = (curve.a / (curve.d + (1 + t))).sum(axis=0)
-    penalty = np.log1p(t) - t / (1 + t)
-    return problem, t, chi2 + penalty
+    return problem, t, curve.reduced_q(t)
 
 
 @lru_cache(maxsize=16)
@@ -200,8 +204,9 @@ def _improved(guesses: Guesses, step: int) -> tuple[Guesses, Array]:
         low = np.where(f <= 0, t, low)
         high = np.where(f > 0, t, high)
     strays = ~done & ((newton < low) | (newton > high) | (step > NEWTON_STEPS))
-    t = np.where(strays, _halfway(low, high), newton) if strays.any() else newton
-    return Guesses(place, curve, t, low, high), done
+    if strays.any():
+        newton[strays] = _halfway(low[strays], high[strays])
+    return Guesses(place, curve, newton, low, high), done
 
 
 def _halfway(low: Array, high: Array) -> Array:

@@ -15,8 +15,8 @@ import numpy as np
 
 from .._base.checks import Array, Index
 from .algebra import joined
+from .cubic import lowest_roots
 from .descent import descend
-from .one_variance import Curve, rising_roots
 from .problems import Minima, Problems, join
 
 
@@ -76,10 +76,9 @@ def _terms(problems: Problems, mu: Array) -> tuple[Array, Array]:
     squares = (problems.data - model.design * mu) ** 2
     a, known = squares[own] / (problems.k * unit), model.known.diagonal[:, None]
     if known[own].any():
-        curve = Curve(a.reshape(1, -1), (known[own] / unit).reshape(1, -1))
-        which, t, reduced = rising_roots(curve)
-        best = Minima(which, t[None], reduced, np.ones(len(t), bool)).best()
-        growth, reduced = np.log1p(best.growth).reshape(a.shape), best.q.reshape(a.shape)
+        t, reduced = lowest_roots(a.ravel(), (known[own] / unit).ravel())
+        growth = np.log1p(t).reshape(a.shape)
+        reduced = reduced.reshape(a.shape)
     else:
         growth = reduced = np.log1p(a)  # Student's t
     f = squares / np.where(known > 0, known, 1)

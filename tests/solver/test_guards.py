@@ -7,7 +7,7 @@ import pytest
 
 import gvmlib as gvm
 from gvmlib._results.setup import Setup
-from gvmlib._solver import bounds, one_variance, separate
+from gvmlib._solver import bounds, cubic, one_variance, separate
 from gvmlib._solver.calibration import Belt
 from gvmlib._solver.crossings import pieces_below_zero
 from gvmlib._solver.descent import CONVEX, descend
@@ -206,3 +206,25 @@ def test_no_variance_grows_to_its_ceiling():
     problem = posed(gvm.Combination([0, 1e5], [1, 1], [source]))
     highest = problem.variance(bounds.highest_growth(problem, np.array([1e9])))
     assert highest == pytest.approx(problem.model.ceiling / 10)
+
+
+@pytest.mark.parametrize("decades", [0.001, 1, 4, 25, 60])
+def test_the_formula_for_one_measurement_finds_what_the_search_finds(decades):
+    """About a = 27 and d = 8, where the cubic's three roots meet."""
+    a, d = [[27], [8]] * 10 ** np.random.default_rng(1).uniform(-decades, decades, (2, 3000))
+    a[:20] = 0
+    d[10:30] = 0
+    problem, t, q = one_variance.rising_roots(one_variance.Curve(a[None], d[None]))
+    lowest = np.lexsort([q, problem])[np.unique(np.sort(problem), return_index=True)[1]]
+    found_t, found_q = cubic.lowest_roots(a, d)
+    assert found_q == pytest.approx(q[lowest], rel=1e-13, abs=0)
+    assert found_t == pytest.approx(t[lowest], rel=1e-9, abs=0)
+
+
+def test_the_formula_serves_ordinary_errors_without_the_search(monkeypatch):
+    monkeypatch.delattr(cubic, "rising_roots")
+    a, d = 10 ** np.random.default_rng(2).uniform(-5, 5, (2, 1000))
+    t, q = cubic.lowest_roots(a, d)
+    x = np.geomspace(1, 1e6, 500)[:, None]
+    assert np.all(q <= (a / (d + x) + np.log(x) + 1 / x - 1).min(axis=0) + 1e-12)
+    assert t == pytest.approx(a * ((1 + t) / (d + 1 + t)) ** 2, rel=1e-12)
