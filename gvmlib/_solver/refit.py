@@ -17,6 +17,7 @@ from .search import minima
 CHUNK = 2**12  # toys that one thread searches at a time
 CORNERS = 128
 LEEWAY = 1e-3
+WORTH_THREADS = 2**18  # numbers in a batch; with fewer, threads mostly wait for Python's lock
 Map = Callable[..., Iterator[Minima]]
 
 
@@ -40,7 +41,7 @@ def refit(
     model = problems.model
     tested = model.observables if only is None else [only]
     variants = [problems, *(problems._replace(free=model.others(p)) for p in tested)]
-    with _mapper(threads and len(problems.k) > 1) as mapped:
+    with _mapper(threads and _is_worth_threads(problems)) as mapped:
         if is_screened(model, only):
             free, *fixed = _screened(variants, mapped)
         else:
@@ -48,6 +49,12 @@ def refit(
     w = np.maximum([found.q - free.q for found in fixed], 0)
     failed = sum(int(np.sum(~found.converged)) for found in [free, *fixed])
     return [free, *fixed], Batch(w, free.q, failed)
+
+
+def _is_worth_threads(problems: Problems) -> bool:
+    count, size = problems.k.shape
+    numbers = size * (len(problems.data) + count**2)
+    return count > 1 and numbers >= WORTH_THREADS
 
 
 def _in_chunks(

@@ -195,7 +195,8 @@ def test_the_advice_on_a_shared_variance_works(tmp_path, capsys):
 
 def test_figures_are_remade_only_when_needed(tmp_path, monkeypatch, capsys):
     def notebook(name, *cells):
-        save = f"import gvmlib; gvmlib.Table({{}}).save('output/{name}')"
+        save = "from pathlib import Path; Path('output').mkdir()\n"
+        save += f"for end in ('csv', 'tex'): Path('output/{name}.' + end).write_text('x')"
         content = nbformat.v4.new_notebook(
             cells=[nbformat.v4.new_code_cell(c) for c in (save, *cells)]
         )

@@ -1,15 +1,25 @@
 """Running a notebook's cells in this process, with nothing rendered, which takes far less time."""
 
 import nbformat
+import numpy as np
 import pytest
 
 from gvmlib._kit.runner import notebooks
 from gvmlib._kit.targets import read_settings
 from gvmlib._plots.canvas import Figure
+from gvmlib.notebook import records
 
 from ..plots.drawn import ROUNDED, assert_drawn_is_in_table
 
 FEW = {"n_toys": 200, "n_nested": 20, "n_inner": 9, "n_resamples": 20}
+
+
+def few_records(name):
+    """Of the PDG's averages, give every fifth. nbval runs them all."""
+    rows = records(name)
+    if "node" not in rows.dtype.names:
+        return rows
+    return rows[np.isin(rows["node"], np.unique(rows["node"])[::5])]
 
 
 @pytest.fixture
@@ -31,6 +41,7 @@ def shown(monkeypatch):
 def rerun(shown, tmp_path, monkeypatch):
     """Run a notebook with the settings of PARAMS, and few toys. Return its variables."""
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("gvmlib.notebook.records", few_records)
 
     def run(number, settings):
         cells = nbformat.read(notebooks()[number], 4).cells

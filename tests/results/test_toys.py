@@ -13,7 +13,8 @@ import gvmlib as gvm
 
 from ..common import TOP, average
 
-FITS = [gvm.fit(TOP.with_epsilon({"LHCbJES": 0.5})), gvm.fit(average([0, 1, 5], epsilon=0.2))]
+SIX = average([0, 1, 5, 1, 2, 0], epsilon=0.2)  # enough variances for threads to be used
+FITS = [gvm.fit(TOP.with_epsilon({"LHCbJES": 0.5})), gvm.fit(SIX)]
 SIZES = [300_000, 20_000]  # several tasks each
 
 
