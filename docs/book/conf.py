@@ -17,8 +17,8 @@ html_copy_source = False
 
 nb_execution_mode = "off"
 nb_render_image_options = {"alt": "A figure, which the caption below describes."}
-nb_code_prompt_show = "Show the checks of the published numbers"  # in cells tagged hide-cell
-nb_code_prompt_hide = "Hide the checks"
+nb_code_prompt_show = "Show the code that checks or draws this"  # for hide-cell and hide-input
+nb_code_prompt_hide = "Hide the code"
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
 suppress_warnings = ["misc.highlighting_failure"]
