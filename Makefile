@@ -43,7 +43,7 @@ lab: ## Open the notebooks in JupyterLab
 book: ## Build the notebooks and the manual into a site, in build/book
 	$(INSTALL) -r docs/book/requirements.txt
 	rm -rf build/book build/source && mkdir -p build/source/notebooks
-	cp -R docs data figures LICENSE CITATION.cff build/source && cp notebooks/*.ipynb build/source/notebooks
+	cp -R docs data figures gvmlib LICENSE CITATION.cff build/source && cp notebooks/*.ipynb build/source/notebooks
 	cat README.md docs/book/contents.md > build/source/index.md
 	$(PY) -m sphinx -q -W --keep-going -c docs/book -d build/source/.doctrees build/source build/book
 	@echo "Open build/book/index.html"

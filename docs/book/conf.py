@@ -21,7 +21,10 @@ nb_code_prompt_show = "Show the code that checks or draws this"  # for hide-cell
 nb_code_prompt_hide = "Hide the code"
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
-suppress_warnings = ["misc.highlighting_failure"]
+suppress_warnings = [
+    "misc.highlighting_failure",
+    "ref.python",  # gvmlib.paper has a Fit too; elsewhere the name rightly links to gvmlib.Fit
+]
 
 add_module_names = False
 autodoc_member_order = "bysource"

@@ -20,6 +20,9 @@ RUNGS = (0, 1 / 3, 2 / 3, 1)
 NEGLIGIBLE = 1e-5  # an ε, or a share of a measurement's variance, that must not move the others
 MAX_ROUNDS = 12
 PRECISION = 1e-3  # of a limit, as a share of its piece's half-width
+APART = 1e-4  # of the grid's range; between points that are closer, rounding could fake a turn
+NEAR = 1.6  # a factor; c varies slowly, so a w this far from it is taken not to cross it
+SAME_PLACE = 0.02  # of the grid's range; c that is known so near a turn need not be measured again
 
 
 def ladder(model: Model, epsilon: Array, fitted: Array) -> list[Array]:
@@ -91,7 +94,7 @@ class Belt:
 
     def _grid(self) -> Array:
         measured = np.array(list(self._known.values()))
-        levels = measured.min() / 2, measured[:, 0].max(), 1.6 * measured.max()
+        levels = measured.min() / 2, measured[:, 0].max(), NEAR * measured.max()
         pieces = [ends for level in levels for ends in self._below(level)]
         points = np.concatenate([np.linspace(*ends, 25) for ends in pieces])
         beyond = 0.01 * np.ptp(points)
@@ -130,11 +133,10 @@ class Belt:
         ]
 
     def _turning_points(self, grid: Array, w: Array) -> list[float]:
-        apart = np.flatnonzero(
-            np.isfinite(w) & (np.diff(grid, prepend=-np.inf) > 1e-4 * np.ptp(grid))
-        )
-        grid, w = grid[apart], w[apart]
+        is_apart = np.diff(grid, prepend=-np.inf) > APART * np.ptp(grid)
+        usable = np.isfinite(w) & is_apart
+        grid, w = grid[usable], w[usable]
         turns = np.flatnonzero(np.diff(w)[:-1] * np.diff(w)[1:] < 0) + 1
         ratio = w[turns] / self._threshold(grid[turns], 0)
-        close = grid[turns[(ratio > 1 / 1.6) & (ratio < 1.6)]].tolist()
-        return [mu for mu in close if self._distance(mu) > 0.02 * np.ptp(grid)]
+        close = grid[turns[(ratio > 1 / NEAR) & (ratio < NEAR)]].tolist()
+        return [mu for mu in close if self._distance(mu) > SAME_PLACE * np.ptp(grid)]

@@ -208,6 +208,15 @@ def test_no_variance_grows_to_its_ceiling():
     assert highest == pytest.approx(problem.model.ceiling / 10)
 
 
+def test_rounding_between_two_close_points_is_no_turning_point():
+    belt, _ = belt_of(TwoDips(3.0, 1.7), lambda mu: 1.0)
+    grid = np.array([0, 10, 20, 20.001, 30, 100])
+    w = LEVEL * np.array([0, 0.9, 1, 1 - 1e-12, 1.1, 2])
+    assert belt._turning_points(grid, w) == []
+    grid[3] = 21
+    assert belt._turning_points(grid, w) == [20, 21]
+
+
 @pytest.mark.parametrize("decades", [0.001, 1, 4, 25, 60])
 def test_the_formula_for_one_measurement_finds_what_the_search_finds(decades):
     """About a = 27 and d = 8, where the cubic's three roots meet."""
