@@ -4,6 +4,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import gvmlib as gvm
 from gvmlib._results import cautions
@@ -136,3 +137,23 @@ def test_a_calibrated_p_value_notes_fewer_than_ten_extreme_toys():
         p = calibrated.p_value(mu)
         found[round(100 * p) - 1] = has_note(p, "too few")
     assert (found[9], found[10]) == (True, False)
+
+
+def test_a_calibrated_p_value_has_a_binomial_error():
+    calibrated = gvm.calibrate(gvm.fit(gvm.Combination([0.0], [1.0]).with_uncertain_stat(0.3)), 400)
+    p = calibrated.p_value(1.0)
+    assert 0.2 < p < 0.5 and p.error == pytest.approx(stats.binom.std(400, p) / 400)
+    assert calibrated.p_value(0.0) == 1
+
+
+def test_a_quantile_needs_a_toy_beyond_it():
+    result = gvm.fit(gvm.Combination([0.0], [1.0]))
+    assert gvm.toys(result, 8).interval(0.875, "quantile").half_width > 0
+    with pytest.raises(gvm.InputError, match="7 toys are too few"):
+        gvm.toys(result, 7).interval(0.875, "quantile")
+
+
+@pytest.mark.parametrize(("offset", "place"), [(0, "-0.232"), (1000, "999.768")])
+def test_a_rivals_place_has_digits_enough_near_zero_and_far_from_it(offset, place):
+    inputs = gvm.Combination(offset + np.array([-9, 0.1]), [1, 1.2]).with_uncertain_stat(0.5)
+    assert has_note(gvm.fit(inputs), f"lies at {place},")

@@ -1,6 +1,7 @@
 """Every bound against what it bounds, and every shortcut against the long way."""
 
 import itertools
+import math
 
 import numpy as np
 import pytest
@@ -237,3 +238,13 @@ def test_the_formula_serves_ordinary_errors_without_the_search(monkeypatch):
     x = np.geomspace(1, 1e6, 500)[:, None]
     assert np.all(q <= (a / (d + x) + np.log(x) + 1 / x - 1).min(axis=0) + 1e-12)
     assert t == pytest.approx(a * ((1 + t) / (d + 1 + t)) ** 2, rel=1e-12)
+
+
+def test_a_high_level_takes_in_a_maximum_that_is_too_low_to_be_a_rival():
+    stat = gvm.Source("own", [0.1, 1.0], "none", 0.3, "independent")
+    other = gvm.Source("other", [0.01, 0.01], "full", 0.1)
+    result = gvm.fit(gvm.Combination([0, 1000], [0.001, 0.001], [stat, other]))
+    assert 25 < result.profile(1000) < 36 < result.profile(500)
+    near, far = result.interval(math.erf(6 / 2**0.5), bartlett=False).pieces
+    assert near[0] < 0 < near[1] < 500 < far[0] < 1000 < far[1]
+    assert result.profile([*near, *far]) == pytest.approx([36] * 4, abs=1e-4)

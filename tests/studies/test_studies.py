@@ -97,3 +97,9 @@ def test_what_is_said_of_a_source_is_true_of_all_measurements():
     wanted = [note for note in gvm.fit(inputs).notes if note.kind.name == "SOURCE"]
     for study in (gvm.leave_one_out, gvm.add_by_importance):
         assert [note for note in study(inputs).notes if note.kind.name == "SOURCE"] == wanted
+
+
+@pytest.mark.parametrize("grid", [[], [[0.1, 0.2]]])
+def test_a_scans_grid_is_a_list_of_numbers(grid):
+    with pytest.raises(gvm.InputError, match="a list of at least one number"):
+        gvm.scan(gvm.example("top_mass_lhc"), "btag", grid)
