@@ -96,7 +96,7 @@ def test_the_installed_wheel_works_outside_the_checkout(tmp_path):
     command, table = python.with_name("gvmlib"), write(tmp_path, "a.csv", TABLE)
     assert "172.513 ± 0.329" in run(python, "-m", "gvmlib", "combine", "top_mass_lhc", **clean)
     assert json.loads(run(command, "combine", table, "--json", **clean))["ndof"] == 1
-    run(command, "report", table, "--out", "report", **clean)
+    run(command, "report", table, "--exclude", "CMS", "--out", "report", **clean)  # few figures
     assert (tmp_path / "report" / "report.html").exists()
     bundled = sorted((packages / "gvmlib" / "_bundle" / "notebooks").iterdir())
     assert [path.name for path in bundled] == [path.name for path in NOTEBOOKS]

@@ -19,7 +19,7 @@ from .covariance import Parts, add_up, require_positive, split_off_own, uncorrel
 from .immutable import Immutable
 from .indexed import Keys, Order, chosen, labelled, moved
 from .sides import checked_sides, require_usable_sides
-from .source import STAT, Source, covariance_of, is_statistical, lowest_eigenvalue
+from .source import STAT, Source, covariance_of, has_epsilon, is_statistical, lowest_eigenvalue
 
 
 class Combination(Immutable, Shown):
@@ -163,7 +163,7 @@ class Combination(Immutable, Shown):
         return [Note(text)]
 
     def _on_invalid_matrices(self) -> list[Note]:
-        as_given = (source for source in self.sources if not np.any(source.epsilon))
+        as_given = (source for source in self.sources if not has_epsilon(source))
         eigenvalues = sorted((lowest_eigenvalue(source), source.name) for source in as_given)
         invalid = listing(f"{name!r} ({lowest:.2g})" for lowest, name in eigenvalues if lowest)
         if not invalid:
@@ -412,7 +412,7 @@ class Combination(Immutable, Shown):
 
 def _lost_epsilon(source: Source) -> bool:
     """Say whether an uncertain source shifts its last measurement, but has no ε for it."""
-    return bool(source.shifts[-1] and np.any(source.epsilon) and not np.ravel(source.epsilon)[-1])
+    return bool(source.shifts[-1] and has_epsilon(source) and not np.ravel(source.epsilon)[-1])
 
 
 def _on_unknown_epsilon(source: Source, label: str) -> Note:

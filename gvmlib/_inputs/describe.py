@@ -6,7 +6,7 @@ import numpy as np
 
 from .._base.errors import listing
 from .combination import Combination
-from .source import Source
+from .source import Source, has_epsilon
 
 
 def is_blue(inputs: Combination) -> bool:
@@ -18,7 +18,7 @@ def is_blue(inputs: Combination) -> bool:
 
 def doubted_sources(inputs: Combination) -> list[Source]:
     """Return the sources that have an ε."""
-    return [source for source in inputs.sources if np.any(source.epsilon)]
+    return [source for source in inputs.sources if has_epsilon(source)]
 
 
 def variance_model(source: Source) -> str:

@@ -256,6 +256,12 @@ def is_statistical(source: Source) -> bool:
     return source.name == STAT
 
 
+def has_epsilon(source: Source) -> bool:
+    """Say whether any of its errors is doubted. A scan asks this of every source at every point."""
+    epsilon = source.epsilon
+    return bool(epsilon.any() if isinstance(epsilon, np.ndarray) else epsilon)
+
+
 def has_variance_by_default(source: Source) -> bool:
     """Say whether a source's variance is shared by default, where it could be independent."""
     return has_two_models(source) and not source._variance_was_chosen

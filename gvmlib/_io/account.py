@@ -9,7 +9,7 @@ from .._base.rounding import counted, in_unit
 from .._base.table import Table
 from .._inputs.combination import Combination, stat_covariance, total_errors
 from .._inputs.describe import variance_model
-from .._inputs.source import Source
+from .._inputs.source import Source, has_epsilon
 
 
 def in_brief(inputs: Combination, name: str) -> list[str]:
@@ -17,7 +17,7 @@ def in_brief(inputs: Combination, name: str) -> list[str]:
     errors = ["stat"] if inputs.stat.any() else []
     for source in inputs.sources:
         about = [_correlation(source)]
-        if np.any(source.epsilon):
+        if has_epsilon(source):
             about += [f"ε {_epsilon(source)}", variance_model(source)]
         errors.append(f"{source.name} ({', '.join(about)})")
     count = counted(len(inputs.labels), "measurement")

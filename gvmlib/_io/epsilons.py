@@ -2,12 +2,10 @@
 
 from collections.abc import Iterable, Mapping
 
-import numpy as np
-
 from .._base.errors import distinct, within
 from .._base.messages import Option
 from .._inputs.combination import Combination
-from .._inputs.source import STAT, is_statistical
+from .._inputs.source import STAT, has_epsilon, is_statistical
 from .names import Named, refusal
 from .tables.headings import aliases, parse
 
@@ -27,7 +25,7 @@ def with_epsilons(inputs: Combination, given: Mapping[str, float]) -> Combinatio
             remedy = "To doubt each measurement's own error, pass "
             advised = Option("epsilon", {STAT: default})
             raise refusal(Option("epsilon"), cause, remedy, advised)
-        chosen = {source.name: default for source in others if not np.any(source.epsilon)} | chosen
+        chosen = {source.name: default for source in others if not has_epsilon(source)} | chosen
     with within(Option("epsilon")):
         return inputs.with_epsilon(chosen)
 

@@ -22,6 +22,7 @@ from .._inputs.source import (
     Source,
     common_correlation,
     covariance_of,
+    has_epsilon,
     is_statistical,
     lowest_eigenvalue,
 )
@@ -101,7 +102,7 @@ class Setup(Frame):
         for j, source in enumerate(self.combination.sources):
             if is_sided and is_statistical(source):
                 known.append(self._add_sided(j, source.epsilon))
-            elif not np.any(source.epsilon):
+            elif not has_epsilon(source):
                 known.append(self.parts[j])
             elif source.variance == "independent":
                 known.append(self._add_independent(j, source.epsilon, np.zeros(len(self.sigma))))

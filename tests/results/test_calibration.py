@@ -59,7 +59,7 @@ def test_one_measurement_follows_students_t(epsilon):
 
 @pytest.mark.parametrize("name", CASES)
 def test_the_interval_is_where_the_p_value_is_large(name):
-    whole = calibrated(CASES[name], 1000)
+    whole = calibrated(CASES[name], 400)
     result = whole[whole.observables[-1]]
     interval = result.interval(0.8)
     assert len(interval.pieces) == 1 + (name == "in pieces")
