@@ -38,6 +38,12 @@ def brief(value: Any) -> str:
     return text if len(text) <= 80 else text[:77] + "..."
 
 
+def brief_path(path: str) -> str:
+    """Quote a path. A long one is cut at its start, so that the file's name stays."""
+    text = repr(path)
+    return text if len(text) <= 80 else "..." + text[-77:]
+
+
 def listing(items: Iterable[str], most: int = 8) -> str:
     """Join the first few items with commas, and count the rest."""
     found = list(items)

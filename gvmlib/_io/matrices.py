@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from .._base.checks import Array
-from .._base.errors import InputError, brief, distinct, message_of, unknown, within
+from .._base.errors import InputError, brief_path, distinct, message_of, unknown, within
 from .._base.messages import Option
 from .grids import Cell, Grid, Unreadable, has_numbers, text_grid
 from .names import refusal
@@ -61,7 +61,7 @@ class Correlations:
     def file(self, name: str, folder: Path) -> Array:
         """Return the matrix in a text file, or on the first sheet of a workbook."""
         path, reading = folder / name.replace("\\", "/"), self.numerals.reading
-        with within(f"matrix file {brief(name)}"):
+        with within(f"matrix file {brief_path(name)}"):
             if path.suffix.lower() == ".xlsx":
                 return self._matrix(next(iter(workbook_grids(reading, path).values()), []))
             return self._matrix(text_grid(reading.text(path), reading, "\t; ,"))

@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from .._base.errors import InputError, brief, unknown, within
+from .._base.errors import InputError, brief, brief_path, unknown, within
 from .._inputs.combination import Combination
 from . import native
 from .documents import Keyed, fields, items, scalar
@@ -78,7 +78,7 @@ def _matrix(given: Any, folder: Path, labels: list[str], reading: Reading) -> An
         return given
     name = re.sub(r"^\$\{global\.(corr|matrix)_dir\}", ".", given).replace("\\", "/")
     path = folder / os.path.expanduser(name)
-    with within(f"matrix file {brief(str(path))}"):
+    with within(f"matrix file {brief_path(str(path))}"):
         text = re.sub("#.*", "", reading.text(path))
         reading.count(text.count("\n"))
         rows = []

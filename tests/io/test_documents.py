@@ -237,6 +237,16 @@ def test_files_mean_what_they_mean_to_the_toolkit(folder, place, tmp_path, monke
         gvm.load(link)
 
 
+def test_an_error_names_a_matrix_file_that_lies_deep(tmp_path):
+    deep = "/".join(["folder"] * 20)
+    write(tmp_path, f"{deep}/v.txt", "1 0\n0 x")
+    toolkit = write(tmp_path, "a.yaml", TOOLKIT_PAIR.format(folder=f"matrix_dir: {deep}"))
+    table = write(tmp_path, "a.csv", f"name,A,B,correlation\nvalue,1,2,\nJES,1,1,{deep}/v.txt")
+    for path in (toolkit, table):
+        with pytest.raises(gvm.InputError, match=r"matrix file \.\.\..*/folder/v\.txt': "):
+            gvm.load(path)
+
+
 @pytest.mark.parametrize("null", ["~", "null", "NULL", ""])
 def test_null_is_absent(null, tmp_path):
     text = f"""
