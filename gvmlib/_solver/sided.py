@@ -21,6 +21,8 @@ from .._base.checks import Array
 from .model import Linear, Model
 
 MAX_STEPS = 200
+PRECISION = 1e-7  # of a growth; a Newton step from this close leaves an error of about its square
+LEAST_STRETCH = 1e-15  # a smaller one is rounding
 
 
 class Sided(Model):
@@ -120,18 +122,31 @@ class Sided(Model):
         slope, own, k_own = weighted[self._rows], s[self._sided], k[self._sided]
         variance = self._product * own * secant(_stretch(slope, self._skew * np.sqrt(own)))
         farthest = -slope * (variance + self._give(s)) / np.sqrt(floor[self._sided])  # u at g = 0
-
-        def pull(g: Array) -> Array:
-            u = farthest * np.exp(-g / 2)
-            v = np.maximum(self._product + self._skew * u, 1e-50)
-            return u * u * (self._product + v) / (2 * v * v * k_own)
-
-        high, width = np.full(own.shape, 128.0), 128.0
-        for _ in range(42):
-            width /= 2
-            high = np.where(pull(high - width) < -np.expm1(width - high), high - width, high)
-        growth[self._sided] = np.log1p(pull(high) * np.exp(high))  # a tiny growth needs its digits
+        pull = farthest**2 / (self._product * k_own)
+        lean = self._skew * farthest / self._product
+        growth[self._sided] = sided_growth(pull, lean)
         return growth * self.doubted
+
+
+def sided_growth(pull: Array, lean: Array) -> Array:
+    """Return the growth g at which g = log(1 + A), for A = ``pull`` (2 + x) / (2 (1 + x)²).
+
+    Here 1 + x = 1 + ``lean`` exp(−g/2) is the error's stretch. A symmetric error has A = ``pull``.
+
+    Newton's method cannot fail. For x > 0 the slope of g − log(1 + A) is between 1/2 and 1. For
+    x < 0 that function is concave, and the start is below the root but has a positive stretch.
+    """
+    g = np.maximum(np.log1p(pull), 2 * np.log(np.maximum(np.sqrt(pull / 2) - lean, 1)))
+    for _ in range(MAX_STEPS):
+        x = lean * np.exp(-g / 2)
+        stretch = np.maximum(1 + x, LEAST_STRETCH)
+        excess = pull * (1 + stretch) / (2 * stretch**2)  # A
+        miss = g - np.log1p(excess)
+        slope = 1 + excess / (1 + excess) * (x / (2 + 2 * stretch) - x / stretch)
+        g = g - miss / slope
+        if np.all(np.abs(miss) <= PRECISION * g):
+            break
+    return g
 
 
 def _stretch(slope: Array, skew: Array) -> Array:

@@ -8,7 +8,7 @@ import pytest
 
 import gvmlib as gvm
 from gvmlib._results.setup import Setup
-from gvmlib._solver import bounds, cubic, one_variance, separate
+from gvmlib._solver import bounds, cubic, one_variance, separate, sided
 from gvmlib._solver.calibration import Belt
 from gvmlib._solver.crossings import pieces_below_zero
 from gvmlib._solver.descent import CONVEX, descend
@@ -238,6 +238,25 @@ def test_the_formula_serves_ordinary_errors_without_the_search(monkeypatch):
     x = np.geomspace(1, 1e6, 500)[:, None]
     assert np.all(q <= (a / (d + x) + np.log(x) + 1 / x - 1).min(axis=0) + 1e-12)
     assert t == pytest.approx(a * ((1 + t) / (d + 1 + t)) ** 2, rel=1e-12)
+
+
+@pytest.mark.parametrize("side", [-1, 1])
+def test_a_sided_errors_growth_is_the_root_that_bisection_finds(side, monkeypatch):
+    """From no pull to a huge one, for ε from 1e-6 to 100 and sides up to 100 times apart."""
+    monkeypatch.setattr(sided, "MAX_STEPS", 15)
+    rng = np.random.default_rng(3)
+    u = side * 10 ** rng.uniform(-8, 14, 5000)  # in units of √(σ₊σ₋)
+    u[:10] = 0
+    skew = 10 ** rng.uniform(-9, 1, len(u))
+    k = 1 + 0.5 / 10 ** rng.uniform(-12, 4, len(u))
+    low, high = np.full(len(u), 1e-40), np.full(len(u), 200.0)
+    for _ in range(70):
+        g = np.sqrt(low * high)
+        d = u * np.exp(-g / 2)
+        v = np.maximum(1 + skew * d, 1e-50)
+        beyond = d**2 * (1 + v) / (2 * v**2) < -k * np.expm1(-g)  # d c′(d) / 2 against the penalty
+        low, high = np.where(beyond, low, g), np.where(beyond, g, high)
+    assert sided.sided_growth(u**2 / k, skew * u) == pytest.approx(high, rel=1e-10, abs=1e-39)
 
 
 def test_a_high_level_takes_in_a_maximum_that_is_too_low_to_be_a_rival():
