@@ -118,16 +118,18 @@ def _sections(notebook: Any) -> Iterator[str]:
         if cell.cell_type == "markdown":
             text = str(mistune.html(cell.source))
         elif cell.outputs:
-            shown = "\n".join(_output(output.get("data", {})) for output in cell.outputs)
+            shown = "\n".join(map(_output, cell.outputs))
             yield f'{text}<div class="{" ".join(tags)}">{shown}</div>'
             text = ""
 
 
-def _output(data: Mapping[str, str]) -> str:
+def _output(output: Mapping[str, Any]) -> str:
+    data = output.get("data", {})
     if "image/png" in data:
         image = "".join(data["image/png"].split())
         text = escape.html(data["text/plain"]).replace("<span>$</span>", "$")
-        return f'<img alt="{text}" src="data:image/png;base64,{image}">'
+        width = output["metadata"]["image/png"]["width"]
+        return f'<img alt="{text}" width="{width}" src="data:image/png;base64,{image}">'
     html = data.get("text/html", "")
     if (rows := html.count("<tr>") - 1) <= LONG_TABLE:
         return html

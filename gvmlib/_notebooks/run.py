@@ -371,8 +371,9 @@ class Run:
             figure.fix_layout()
             if name:
                 figure.save(self.folder / name)
-            saved = self.folder / f"{name}.png"  # larger than a report wants, but already drawn
-            png = saved.read_bytes() if name and self.as_published else figure._repr_png_()
+                png = (self.folder / f"{name}.png").read_bytes()
+            else:
+                png = figure._repr_png_()
         text = repr(figure)
         look = {"alt": text, "width": round(100 * figure.get_figwidth())}
         display({"image/png": png, "text/plain": text}, raw=True, metadata={"image/png": look})

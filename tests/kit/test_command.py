@@ -1,5 +1,6 @@
 """The command ``gvmlib``, and the runner behind it and the Makefile."""
 
+import base64
 import hashlib
 import json
 import re
@@ -129,6 +130,8 @@ def test_report(tmp_path, monkeypatch):
     )
     assert page.index("calibrated test of 172") < page.index("<h2")
     assert "cannot draw all of &#x27;方法" in page and "How the table was understood" in page
+    assert set(re.findall(r'<img alt="[^"]+" width="(\d+)"', page)) == {"750", "1000"}
+    assert base64.b64encode((out / "figures" / "forest.png").read_bytes()).decode() in page
     assert "Figure of" not in page and page.count('class="caption') == 13
     assert record["inputs"][0]["sha256"] == hashlib.sha256(path.read_bytes()).hexdigest()
     assert record["versions"]["gvmlib"] == gvm.__version__
