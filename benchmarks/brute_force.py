@@ -16,6 +16,7 @@ import gvmlib as gvm
 from gvmlib.likelihood import constraint, nuisance_basis
 
 SCALES = np.geomspace(0.3, 1e3, 60)[:, None]
+STEP = 2**-26  # of the forward differences: the root of a float's precision
 FLOOR = 1e-6  # stands in for a variance below zero, so that a climb can find its way back
 
 
@@ -47,24 +48,29 @@ def lowest(inputs: gvm.Combination, fixed: float | None, starts: int) -> float:
     cuts = np.cumsum([len(basis.rho) for basis in bases])[:-1]
 
     def misses(x: np.ndarray, scale: np.ndarray) -> np.ndarray:
-        mu = x[0] if fixed is None else fixed
-        return (mu + gamma @ x[1:] - inputs.values) / np.where(doubted, scale, 1)
+        mu = x[..., :1] if fixed is None else fixed
+        return (mu + x[..., 1:] @ gamma.T - inputs.values) / np.where(doubted, scale, 1)
 
     def costs(x: np.ndarray, scale: np.ndarray) -> np.ndarray:
         d = misses(x, scale)
         penalty = (1 + h) * (np.log(scale**2 * (1 + h) / h) - 1) + h / scale**2
         return d**2 / np.maximum(product + skew * d, FLOOR) + doubted * penalty
 
-    def total(x: np.ndarray) -> float:
-        q = costs(x[n:], np.exp(np.clip(x[:n], -9, 9))).sum()
-        for source, inverse, theta in zip(
-            sources, inverses, np.split(x[n + 1 :], cuts), strict=True
-        ):
+    def total(points: np.ndarray) -> np.ndarray:
+        """Each row holds the logarithms of the scales, then μ, then θ."""
+        q = costs(points[:, n:], np.exp(np.clip(points[:, :n], -9, 9))).sum(axis=1)
+        thetas = np.split(points[:, n + 1 :], cuts, axis=1)
+        for source, inverse, theta in zip(sources, inverses, thetas, strict=True):
             if source.variance == "independent":
-                q += constraint(theta**2, float(source.epsilon)).sum()
+                q += constraint(theta**2, float(source.epsilon)).sum(axis=1)
             else:
-                q += constraint(theta @ inverse @ theta, float(source.epsilon), len(theta))
-        return float(q)
+                pull_squared = (theta @ inverse * theta).sum(axis=1)
+                q += constraint(pull_squared, float(source.epsilon), len(inverse))
+        return q
+
+    def total_and_gradient(x: np.ndarray) -> tuple[float, np.ndarray]:
+        q = total(np.vstack([x, x + STEP * np.eye(len(x))]))
+        return q[0], (q[1:] - q[0]) / STEP
 
     rng, found = np.random.default_rng(0), [np.inf]
     for _ in range(starts):  # trust one value, and let some parameters take the blame for the rest
@@ -72,7 +78,7 @@ def lowest(inputs: gvm.Combination, fixed: float | None, starts: int) -> float:
         blamed = gamma * (rng.random(gamma.shape[1]) < rng.random())
         x = np.append(mu, np.linalg.lstsq(blamed, inputs.values - mu)[0])
         scales = SCALES[costs(x, SCALES).argmin(axis=0), 0]
-        end = minimize(total, np.append(np.log(scales), x))
+        end = minimize(total_and_gradient, np.append(np.log(scales), x), jac=True)
         if (product + skew * misses(end.x[n:], np.exp(np.clip(end.x[:n], -9, 9))) > FLOOR).all():
             found.append(end.fun)  # elsewhere the likelihood is zero
     return min(found)
