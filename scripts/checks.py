@@ -7,6 +7,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor, as_completed
 
 PYTEST = "pytest -q -p no:cacheprovider"
+TESTS = f"{PYTEST} -p no:nbval -p no:anyio"  # these plugins are slow to load
 APART = ["tests/results", "tests/kit", "tests/notebooks", "tests/io", "tests/plots"]
 # A job is Python modules that run in turn. The longest come first, so that the cores end together.
 JOBS = {
@@ -15,8 +16,8 @@ JOBS = {
         f"{PYTEST} -W default --nbval --nbval-current-env notebooks",
         "gvmlib._kit.targets compare",
     ],
-    "other tests": [" ".join([PYTEST, *(f"--ignore={folder}" for folder in APART)])],
-    **{folder: [f"{PYTEST} {folder}"] for folder in APART},
+    "other tests": [" ".join([TESTS, *(f"--ignore={folder}" for folder in APART)])],
+    **{folder: [f"{TESTS} {folder}"] for folder in APART},
     "mypy": ["mypy"],
 }
 
