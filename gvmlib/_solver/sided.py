@@ -94,10 +94,15 @@ class Sided(Model):
             slope = slope + change * 0.75 / np.maximum(fall.max(axis=0), 0.75)
         return found
 
-    def _give(self, s: Array) -> Array:
-        """Return a trace of Gaussian variance, which makes an excluded fit's q huge but finite."""
+    def _symmetric(self, s: Array) -> Array:
+        """Return the variances with those of the sided errors set to 0."""
         others = s.copy()
         others[self._sided] = 0
+        return others
+
+    def _give(self, s: Array) -> Array:
+        """Return a trace of Gaussian variance, which makes an excluded fit's q huge but finite."""
+        others = self._symmetric(s)
         total = self.diagonal.T @ others + self.columns**2 @ (self.owner.T @ others)
         return 1e-24 + 1e-13 * (self._nominal + total[self._rows])
 
@@ -115,8 +120,7 @@ class Sided(Model):
 
     def best_growth(self, s: Array, weighted: Array, floor: Array, k: Array) -> Array:
         """For a sided error, solve k (1 − floor/s) = u c′(u) / 2 at u = d/√s. There is one root."""
-        growth = super().best_growth(s, weighted, floor, k)
-        growth[self._sided] = 0
+        growth = super().best_growth(self._symmetric(s), weighted, floor, k)
         if not self.doubted[self._sided].any():
             return growth
         slope, own, k_own = weighted[self._rows], s[self._sided], k[self._sided]

@@ -173,6 +173,27 @@ def test_refusals(tmp_path):
         gvm.fit(SIDED, "perturbative")
 
 
+@pytest.mark.parametrize("epsilon", [1e-4, 1e-6])
+def test_a_barely_doubted_error_excludes_nothing(epsilon):
+    """V vanishes 2 below the value. To reach further, the error must grow in proportion."""
+    result = gvm.fit(gvm.Combination([0], plus=[2], minus=[1]).with_uncertain_stat(epsilon))
+    scale = np.linspace(1.5, 50, 30)
+    penalty = (np.log(scale**2) + scale**-2 - 1) / (2 * epsilon**2)
+    assert result.profile(-2 * scale) == pytest.approx(penalty, rel=20 * epsilon)
+
+
+def test_limits_that_need_a_huge_growth_are_right_or_say_so():
+    """From afar the values merge, and w = Σ (1 + h) log(1 + d²/…) has a known slope in log d."""
+    pair = gvm.Combination([0, 9], plus=[2, 1], minus=[1, 2])
+    result = gvm.fit(pair.with_uncertain_stat(10))
+    interval, h = result.interval(), 0.5 / 10**2
+    limits = np.array([interval.lower, interval.upper])
+    assert result.profile(limits) == pytest.approx([1 + result.b_mu] * 2, rel=1e-5)
+    rise = result.profile(limits) - result.profile(limits / 1e20)
+    assert rise == pytest.approx([4 * (1 + h) * np.log(1e20)] * 2, rel=1e-6)
+    assert has_note(gvm.fit(pair.with_uncertain_stat(50)).interval(), "did not converge")
+
+
 def test_every_asymmetric_average_of_the_pdg():
     refused = []
     for case in (case for case in PDG if not case["symmetric"]):
