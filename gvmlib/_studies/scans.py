@@ -19,9 +19,9 @@ from .._base.table import Table, columns_of, rows_of
 from .._inputs.combination import Combination
 from .._inputs.describe import uncertain_sources, variance_models
 from .._inputs.immutable import replace
-from .._inputs.source import correlation_matrix
+from .._inputs.source import correlation_matrix, has_epsilon
 from .._results.blue import blue
-from .._results.fit import Fit, exact_fits, fit
+from .._results.fit import Fit, exact_fits, fit, notes_for_a_row
 from .._results.levels import ONE_SIGMA
 from .._results.nuisance import nuisance_count
 from .._results.result import shown_observables
@@ -190,8 +190,8 @@ def scan(
             if _remakes_a_source(curve):
                 with suppress(InputError):  # then the curve starts from the fit at ε = 0
                     curve.limit = one_fit(at_epsilon(combination, curve.sources, TINY))
-            has_epsilon = any(np.any(combination.source(name).epsilon) for name in curve.sources)
-            curve.attempt(0, partial(one_fit, family[0]) if has_epsilon else as_given)
+            is_doubted = any(has_epsilon(combination.source(name)) for name in curve.sources)
+            curve.attempt(0, partial(one_fit, family[0]) if is_doubted else as_given)
     possible = [epsilon for curve in curves for epsilon in curve.fits]
     if not possible or (any(grid) and not any(possible)):
         raise next(error for curve in curves for error in curve.impossible.values())
@@ -207,7 +207,7 @@ def at_epsilon(combination: Combination, sources: list[str], epsilon: float) -> 
 def _remakes_a_source(curve: Curve) -> bool:
     """Say whether an ε changes a source, as by repairing its matrix. Any one fit tells."""
     first = next(iter(curve.fits.values()), None)
-    return first is not None and any(note.kind is Kind.SOURCE for note in first.notes)
+    return first is not None and any(note.kind is Kind.SOURCE for note in notes_for_a_row(first))
 
 
 def _notes_on_impossible(curves: list[Curve]) -> list[Note]:
