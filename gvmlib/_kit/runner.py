@@ -63,9 +63,8 @@ def run_all(
     alone, so that Ctrl-C arrives here and nowhere else.
     """
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
-    os.environ.setdefault(
-        "PYDEVD_DISABLE_FILE_VALIDATION", "1"
-    )  # or old ipykernels' debugger warns
+    # Or else the debugger of an old ipykernel warns.
+    os.environ.setdefault("PYDEVD_DISABLE_FILE_VALIDATION", "1")
     kernels, pool = _Kernels(), ThreadPoolExecutor(min(os.cpu_count() or 1, 4))
     try:
         futures = {pool.submit(_execute, path, parameters or {}, kernels): path for path in paths}

@@ -22,7 +22,7 @@ from .model import Linear, Model
 
 MAX_STEPS = 200
 PRECISION = 1e-7  # of a growth; a Newton step from this close leaves an error of about its square
-LEAST_STRETCH = 1e-15  # a smaller one is rounding
+ROUNDING = 1e-15  # in a stretch that is found as 1 + x
 
 
 class Sided(Model):
@@ -143,7 +143,7 @@ def sided_growth(pull: Array, lean: Array) -> Array:
     g = np.maximum(np.log1p(pull), 2 * np.log(np.maximum(np.sqrt(pull / 2) - lean, 1)))
     for _ in range(MAX_STEPS):
         x = lean * np.exp(-g / 2)
-        stretch = np.maximum(1 + x, LEAST_STRETCH)
+        stretch = np.maximum(1 + x, ROUNDING)
         excess = pull * (1 + stretch) / (2 * stretch**2)  # A
         miss = g - np.log1p(excess)
         slope = 1 + excess / (1 + excess) * (x / (2 + 2 * stretch) - x / stretch)
