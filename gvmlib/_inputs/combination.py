@@ -436,6 +436,11 @@ def observable_index(inputs: Combination) -> Index:
     return inputs._measures
 
 
+def measurements_of(inputs: Combination, name: str) -> Index:
+    """Return the places of the measurements of one observable."""
+    return np.flatnonzero(inputs._measures == inputs._targets.index(name))
+
+
 def stat_covariance(inputs: Combination) -> Parts:
     if inputs.stat.ndim == 1:
         return uncorrelated(inputs.stat**2)

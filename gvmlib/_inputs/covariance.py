@@ -27,6 +27,10 @@ class Parts(NamedTuple):
         total[np.diag_indices_from(total)] += self.diagonal
         return total if self.dense is None else total + self.dense
 
+    def is_diagonal(self) -> bool:
+        """Say whether all of it is held in ``diagonal``."""
+        return self.dense is None and not self.columns.any()
+
     def some_columns(self, chosen: Index) -> Array:
         """Return these columns of the whole matrix."""
         total = self.columns @ self.columns[chosen].T

@@ -12,8 +12,7 @@ from .source import Source, has_epsilon
 def is_blue(inputs: Combination) -> bool:
     """Say whether the fit of these inputs is BLUE itself, so that one of the two will do."""
     has_doubt = any(np.any(source.epsilon * source.shifts) for source in doubted_sources(inputs))
-    is_symmetric = inputs.plus is None or np.all(inputs.plus == inputs.minus)
-    return bool(is_symmetric and not has_doubt)
+    return inputs.plus is None and not has_doubt
 
 
 def doubted_sources(inputs: Combination) -> list[Source]:

@@ -12,7 +12,7 @@ from .._base import escape
 from .._base.errors import listing
 from .._base.table import Table
 from .._base.writing import check_destination, write_all
-from .._inputs.combination import Combination
+from .._inputs.combination import Combination, observable_names
 from .._notebooks.wording import FOR_THE_COMMAND
 from .._plots.canvas import undrawable
 from .figures import REPORT
@@ -50,7 +50,7 @@ def make_report(
     body = "\n".join([answer, _font_warning(inputs), *rest, "<h2>Record</h2>", listed])
     heading = escape.html(inputs.name or files[0].name)
     title = heading.replace("<span>$</span>", "$")
-    count = "several" if len(set(inputs.observables or ())) > 1 else "single"
+    count = "several" if len(observable_names(inputs)) > 1 else "single"
     page = PAGE.substitute(title=title, observables=count, heading=heading, body=body)
     outputs = run.files | {"report.ipynb": run.text(), "report.html": page.encode()}
     record["outputs"] = checksums(outputs)

@@ -15,7 +15,7 @@ from .._base.errors import InputError, message_of, unknown
 from .._base.notes import Kind, Note
 from .._base.rounding import to_match, with_unit
 from .._base.table import Table
-from .._inputs.combination import Combination
+from .._inputs.combination import Combination, observable_names
 from .._io.account import in_full
 from .._io.epsilons import with_epsilons
 from .._io.files import example, examples, read, start
@@ -165,7 +165,7 @@ class Run:
             inputs = with_epsilons(read(reading), self._values.get("epsilon", {}))
         except InputError as error:
             raise InputError(self._worded(message_of(error))) from None
-        if one_observable and len(set(inputs.observables or ())) > 1:
+        if one_observable and len(observable_names(inputs)) > 1:
             raise InputError(f"{name} has several observables, which only notebook 08 takes")
         self.account = ([reading.account] if reading.account else []) + in_full(inputs)
         if needs:

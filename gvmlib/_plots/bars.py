@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 
 from .._base.errors import require
 from .._base.table import Table, rows_of
+from .._inputs.combination import measurements_of
 from .._inputs.describe import is_blue
 from .._results import nuisance
 from .._results.blue import Blue, blue
@@ -16,7 +17,7 @@ from .canvas import Drawn
 from .colours import COLOURS
 from .layout import by_observable, doubts, finish, lined_canvas, panels_of
 from .panel import Panel
-from .tables import measurements_of, observables_of, tabulate, widened
+from .tables import observables_of, tabulate, widened
 from .text import as_quantity
 
 FIT, NEGATIVE = COLOURS[:2]

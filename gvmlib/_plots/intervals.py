@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from .._base.checks import Index
 from .._base.errors import require
 from .._base.table import Table, columns_of, rows_of
-from .._inputs.combination import stat_errors, total_sides
+from .._inputs.combination import measurements_of, stat_errors, total_sides
 from .._inputs.describe import is_blue
 from .._results.blue import Blue, blue
 from .._results.budget import Estimate
@@ -22,7 +22,7 @@ from .canvas import Drawn
 from .colours import COLOURS
 from .layout import by_observable, doubts, finish, lined_canvas, panels_of
 from .panel import Panel
-from .tables import measurements_of, tabulate, widened
+from .tables import tabulate, widened
 from .text import as_quantity
 
 FIT, BLUE = COLOURS[:2]

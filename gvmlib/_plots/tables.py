@@ -4,11 +4,7 @@ import copy
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-import numpy as np
-
-from .._base.checks import Index
 from .._base.table import Table, columns_of
-from .._inputs.combination import Combination
 from .._results.blue import Blue
 from .._results.calibration import Calibration
 from .._results.fit import Fit
@@ -17,11 +13,6 @@ from .._results.result import shown_observables
 
 def observables_of(table: Table) -> list[str]:
     return list(dict.fromkeys(table.to_dict().get("observable", [""])))
-
-
-def measurements_of(inputs: Combination, name: str) -> Index:
-    """Return the places of the measurements of one observable."""
-    return np.flatnonzero(np.array(inputs.observables or [""] * len(inputs.values)) == name)
 
 
 def tabulate(

@@ -32,8 +32,7 @@ def with_independent(inputs: Combination, names: Sequence[str]) -> Combination:
 def is_quick(inputs: Combination) -> bool:
     """Say whether these inputs can be fitted for the sake of a note."""
     doubted = doubted_sources(inputs)
-    total = total_covariance(inputs)
-    is_plain_list = len(doubted) == 1 and total.dense is None and not total.columns.any()
+    is_plain_list = len(doubted) == 1 and total_covariance(inputs).is_diagonal()
     count = sum(np.count_nonzero(s.shifts) if s.variance == "independent" else 1 for s in doubted)
     return bool(is_plain_list or count <= MOST_VARIANCES)
 

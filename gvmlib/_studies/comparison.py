@@ -10,7 +10,7 @@ from .._base.errors import InputError, require
 from .._base.notes import Kind, Note
 from .._base.rounding import if_in_pieces, in_unit, p_is, to_match, with_unit
 from .._base.table import Format, Table, columns_of, rows_of
-from .._inputs.combination import Combination, observable_index, total_covariance, total_sides
+from .._inputs.combination import Combination, measurements_of, total_covariance, total_sides
 from .._inputs.describe import with_doubts
 from .._results.blue import Blue, blue, scaled_inputs
 from .._results.cautions import POOR_FIT
@@ -128,10 +128,9 @@ def _usual_row(method: str, average: Average, reach: float) -> dict[str, Any]:
 def _on_a_common_error(linear: Blue, name: str, scale: float) -> list[str]:
     """Say so if the scale factor owes its width to an error that all the measurements share."""
     inputs = scaled_inputs(linear)
-    parts = total_covariance(inputs)
-    if parts.dense is None and not parts.columns.any():
+    if total_covariance(inputs).is_diagonal():
         return []
-    own = np.flatnonzero(observable_index(inputs) == linear.observables.index(name))
+    own = measurements_of(inputs, name)
     error = linear[name].uncertainty
     variance = error**2
     common = min(common_variance(inputs.covariance[np.ix_(own, own)]), variance)
