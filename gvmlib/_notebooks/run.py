@@ -297,10 +297,17 @@ class Run:
         if hasattr(result, "savefig"):
             return self._show_figure(result, name, drawn or result.caption, caption)
         table = reworded(result.summary() if hasattr(result, "summary") else result, self._worded)
-        if name:
-            table.save(self.folder / name)
+        links = self._save(table, name)
         table.notes = tuple(self._new_notes(result))
-        display(table)
+        display(table, metadata=links)
+
+    def _save(self, shown: Any, name: str) -> dict[str, Any]:
+        """Save a figure or a table, if it has a name. Return metadata that lists its files."""
+        if not name:
+            return {}
+        shown.save(self.folder / name)
+        endings = ("csv", "tex") if isinstance(shown, Table) else ("pdf", "png", "csv")
+        return {"gvmlib": {"files": [f"{Path(name).as_posix()}.{end}" for end in endings]}}
 
     def show_answer(self, result: Fit, cl: float) -> None:
         """Display a fit that is to be quoted, and say if its interval needs calibrating.
@@ -346,14 +353,16 @@ class Run:
         ...     Run("08", {"output_dir": out}).show_study(study, gvm.plots.robustness, "without")
         {...Leaving one measurement out...
         """
-        table = reworded(table, self._worded).save(self.folder / "tables" / name)
+        table = reworded(table, self._worded)
+        links = self._save(table, f"tables/{name}")
         earlier = [notes for cell, notes in self._said.items() if cell != self._cell]
         known = {_subject(note) for notes in earlier for note in notes}
         new = tuple(note for note in table.notes if _subject(note) not in known)
         some_are_known = len(new) < len(table.notes)
         table.notes = new
         self.show(plot(table), f"figures/{name}")
-        self.show(table)
+        table.notes = tuple(self._new_notes(table))
+        display(table, metadata=links)
         if some_are_known:
             paragraph(
                 f"Cautions from above hold for some of these fits too: see tables/{name}.tex."
@@ -369,13 +378,11 @@ class Run:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")  # the report names such labels
             figure.fix_layout()
-            if name:
-                figure.save(self.folder / name)
-                png = (self.folder / f"{name}.png").read_bytes()
-            else:
-                png = figure._repr_png_()
+            links = self._save(figure, name)
+            png = (self.folder / f"{name}.png").read_bytes() if name else figure._repr_png_()
         text = repr(figure)
         look = {"alt": text, "width": round(100 * figure.get_figwidth())}
-        display({"image/png": png, "text/plain": text}, raw=True, metadata={"image/png": look})
+        metadata = {"image/png": look} | links
+        display({"image/png": png, "text/plain": text}, raw=True, metadata=metadata)
         paragraph(text, "caption", "<i>{}</i>", plain=False)
         self.notes(numbers)
