@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from .._base import rounding
 from .._base.notes import Note
@@ -13,7 +14,8 @@ from .._base.table import Shown, Table
 class Interval(Shown):
     """A confidence set: one or more ``pieces``, each a pair of limits, in ascending order.
 
-    It unpacks as ``lower, upper``, with a warning if that passes over a gap.
+    It unpacks as ``lower, upper``, with a warning if that passes over a gap. ``x in interval`` says
+    whether x lies in one of the pieces. In a DataFrame, a list of intervals gives a row for each.
 
     Attributes
     ----------
@@ -31,9 +33,10 @@ class Interval(Shown):
     Examples
     --------
     >>> import gvmlib as gvm
-    >>> lower, upper = gvm.fit(gvm.Combination([10.0], [2.0])).interval()
-    >>> round(lower, 6), round(upper, 6)
-    (8.0, 12.0)
+    >>> interval = gvm.fit(gvm.Combination([10.0], [2.0])).interval()
+    >>> lower, upper = interval
+    >>> round(lower, 6), round(upper, 6), 11.5 in interval
+    (8.0, 12.0, True)
     """
 
     pieces: tuple[tuple[float, float], ...]
@@ -57,11 +60,19 @@ class Interval(Shown):
         """Half the distance from ``lower`` to ``upper``, gaps included."""
         return (self.upper - self.lower) / 2
 
-    def __iter__(self) -> Iterator[float]:
-        if self.pieces[1:]:
+    def __getitem__(self, index: int) -> float:
+        """Python unpacks by this. With ``__iter__``, pandas would see a list, and no fields."""
+        if index == 0 and self.pieces[1:]:
             gaps = f"the set is {self._limits()}, and its outer limits hide what it excludes"
             warnings.warn(f"{gaps}; use its pieces", stacklevel=2)
-        return iter((self.lower, self.upper))
+        return (self.lower, self.upper)[index]
+
+    if TYPE_CHECKING:  # mypy does not know that way of unpacking
+
+        def __iter__(self) -> Iterator[float]: ...
+
+    def __contains__(self, value: float) -> bool:
+        return any(low <= value <= high for low, high in self.pieces)
 
     def _rounded(self) -> Callable[[float], str]:
         """Return a formatter with enough digits for the narrowest piece."""
