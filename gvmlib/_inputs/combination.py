@@ -19,7 +19,16 @@ from .covariance import Parts, add_up, require_positive, split_off_own, uncorrel
 from .immutable import Immutable
 from .indexed import Keys, Order, chosen, labelled, moved
 from .sides import checked_sides, require_usable_sides
-from .source import STAT, Source, covariance_of, has_epsilon, is_statistical, lowest_eigenvalue
+from .source import (
+    STAT,
+    Source,
+    as_default,
+    covariance_of,
+    has_epsilon,
+    is_left_open,
+    is_statistical,
+    lowest_eigenvalue,
+)
 
 
 class Combination(Immutable, Shown):
@@ -317,17 +326,21 @@ class Combination(Immutable, Shown):
             raise InputError(f"{brief(label)} names an observable, but no other measurement does")
         return None
 
-    def with_uncertain_stat(self, epsilon: ArrayLike = 0.0) -> Combination:
-        """Return a copy whose statistical errors are a source "stat", with independent variances.
+    def with_uncertain_stat(
+        self, epsilon: ArrayLike = 0.0, variance: str | None = None
+    ) -> Combination:
+        """Return a copy whose statistical errors are a source "stat", so that they can have an ε.
 
-        This is for results that quote one error each. Correlations are kept: a pair with the
-        correlation ρ leaves a share ``|ρ|`` of each variance behind, exactly known, and only the
-        rest becomes uncertain. The total covariance is unchanged.
+        This is for results that quote one error each. The total covariance is unchanged.
 
         Parameters
         ----------
         epsilon : float or array_like of shape (N,), default 0
             The ε of every error, or of each.
+        variance : "independent" or "shared", optional
+            By default each error has an independent variance. A pair with the correlation ρ then
+            leaves a share ``|ρ|`` of each variance behind, exactly known, and only the rest
+            becomes uncertain. With "shared", one unknown factor scales their whole covariance.
 
         Returns
         -------
@@ -338,8 +351,13 @@ class Combination(Immutable, Shown):
         >>> Combination([1, 2], [1, 1]).with_uncertain_stat(0.25).source("stat")
         Source('stat', 2 shifts, correlation='none', epsilon=0.25, variance='independent')
         """
-        own, kept = split_off_own(self.stat, self.labels)
-        source = Source(STAT, own, "none", self._in_order(epsilon), "independent")
+        epsilon = self._in_order(epsilon)
+        if variance == "shared":
+            source, kept = _shared_stat(self.stat, epsilon), np.zeros(len(self.values))
+        else:
+            own, kept = split_off_own(self.stat, self.labels)
+            source = Source(STAT, own, "none", epsilon, variance or "independent")
+        source = source if variance else as_default(source)
         return self._replace(stat=kept, sources=[source, *self.sources])
 
     def select(self, labels: Iterable[str]) -> Combination:
@@ -408,6 +426,38 @@ class Combination(Immutable, Shown):
         counts = f"{counted(len(total), 'measurement')}, {counted(len(self.sources), 'source')}"
         title = f"{self.name or 'Combination'}: {counts}{in_unit(self.unit)}"
         return Table(columns, title, self.notes, dict.fromkeys(columns, to_match(total.min(), 2)))
+
+
+def _shared_stat(stat: Array, epsilon: ArrayLike) -> Source:
+    """Return statistical errors, or their whole covariance, as a source with one variance."""
+    if stat.ndim == 1:
+        return Source(STAT, stat, "none", epsilon, "shared")
+    errors = np.sqrt(stat.diagonal())
+    scale = np.where(errors > 0, errors, 1)
+    correlation = stat / np.outer(scale, scale)
+    np.fill_diagonal(correlation, 1)
+    return Source(STAT, errors, correlation, epsilon, "shared")
+
+
+def has_independent_stat_by_default(inputs: Combination) -> bool:
+    """Say whether the source "stat" has independent variances by default, and could share one."""
+    return inputs.plus is None and any(
+        is_statistical(source) and source.variance == "independent" and is_left_open(source)
+        for source in inputs.sources
+    )
+
+
+def with_shared_stat(inputs: Combination) -> Combination:
+    """Return inputs that ``has_independent_stat_by_default`` as if "shared" had been chosen."""
+    own = inputs.source(STAT)
+    epsilon, kept = np.max(own.epsilon), inputs.stat
+    if was_split(own.shifts, kept):
+        shared = _shared_stat(kept + np.diag(own.shifts**2), epsilon)
+        kept = np.zeros(len(inputs.values))
+    else:
+        shared = own._replace(epsilon=epsilon, variance="shared")
+    sources = [shared if source is own else source for source in inputs.sources]
+    return inputs._replace(stat=kept, sources=sources)
 
 
 def _lost_epsilon(source: Source) -> bool:

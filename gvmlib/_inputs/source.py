@@ -146,8 +146,8 @@ class Source(Immutable):
 
     def _replace(self, **changes: Any) -> Source:
         """Keep a variance model that was left at its default as such."""
-        default = {} if self._variance_was_chosen else {"variance": None}
-        return super()._replace(**(default | changes))
+        copy = super()._replace(**changes)
+        return copy if self._variance_was_chosen or "variance" in changes else as_default(copy)
 
     def _lists(self) -> dict[str, Array]:
         """Return the attributes that have an entry for each measurement."""
@@ -264,7 +264,18 @@ def has_epsilon(source: Source) -> bool:
 
 def has_variance_by_default(source: Source) -> bool:
     """Say whether a source's variance is shared by default, where it could be independent."""
-    return has_two_models(source) and not source._variance_was_chosen
+    return source.variance == "shared" and is_left_open(source)
+
+
+def is_left_open(source: Source) -> bool:
+    """Say whether either variance model would suit a source, and nobody chose one."""
+    has_one_epsilon = np.ptp(source.epsilon) == 0
+    return bool(has_two_models(source) and has_one_epsilon and not source._variance_was_chosen)
+
+
+def as_default(source: Source) -> Source:
+    """Return a source whose variance model is marked as ours, and not the user's choice."""
+    return source._patched(_variance_was_chosen=False)
 
 
 def has_two_models(source: Source) -> bool:

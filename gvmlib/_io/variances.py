@@ -8,7 +8,6 @@ import numpy as np
 from .._base.errors import brief, listing, unknown, within
 from .._base.messages import Option
 from .._inputs.combination import Combination
-from .._inputs.immutable import replace
 from .._inputs.source import STAT, VARIANCE_MODELS, Source, common_correlation, is_statistical
 from .epsilons import with_stat_named
 from .names import refusal
@@ -95,18 +94,4 @@ def _with_stat_model(inputs: Combination, asked: str | None) -> Combination:
     with within(Option("variance")):
         if not inputs.stat.any():
             raise unknown("source", STAT, (source.name for source in inputs.sources))
-        if asked == "independent":
-            return inputs.with_uncertain_stat()
-        sources = [_as_shared_source(inputs.stat), *inputs.sources]
-        return replace(inputs, stat=np.zeros(len(inputs.values)), sources=sources)
-
-
-def _as_shared_source(stat: Any) -> Source:
-    """Return statistical errors, or their whole covariance, as a source with one variance."""
-    if stat.ndim == 1:
-        return Source(STAT, stat, "none", variance="shared")
-    errors = np.sqrt(stat.diagonal())
-    scale = np.where(errors > 0, errors, 1)
-    correlation = stat / np.outer(scale, scale)
-    np.fill_diagonal(correlation, 1)
-    return Source(STAT, errors, correlation, variance="shared")
+        return inputs.with_uncertain_stat(variance=asked)

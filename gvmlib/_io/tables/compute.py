@@ -11,7 +11,14 @@ from ..._base.messages import Message, Option
 from ..._base.notes import Kind, itemised
 from ..._inputs.combination import Combination
 from ..._inputs.describe import variance_model
-from ..._inputs.source import HOW_TO_CORRELATE, STAT, Source, common_correlation, covariance_of
+from ..._inputs.source import (
+    HOW_TO_CORRELATE,
+    STAT,
+    Source,
+    as_default,
+    common_correlation,
+    covariance_of,
+)
 from ..grids import Cell, Grid
 from ..matrices import Correlations
 from ..names import excluding, refusal, renaming
@@ -159,6 +166,9 @@ def _source(row: Row, given: dict[str, Any], models: dict[str, str], reading: Re
         source = modelled_source(given, models.get(given["name"]), reading)
     if row.epsilon:
         _tell_of_epsilons(row.epsilon, row, source, reading)
+        is_chosen = "variance" in row.options or source.name in models
+        if not is_chosen and np.ptp(source.epsilon) == 0:  # or else the table leaves no choice
+            return as_default(source)
     return source
 
 
