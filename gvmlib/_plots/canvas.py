@@ -138,7 +138,7 @@ class Figure(matplotlib.figure.Figure):
         ['weights.csv', 'weights.pdf', 'weights.png']
         """
         stem = Path(path)
-        with self._laid_out(), _fonts_without_shaping():
+        with self._laid_out():
             forms = {
                 "pdf": self._render(format="pdf", metadata={"CreationDate": None}),
                 "png": self._render(format="png", dpi=150),
@@ -150,7 +150,8 @@ class Figure(matplotlib.figure.Figure):
     def show(self, warn: bool = True) -> None:
         """Display the figure now: under the cell in Jupyter, and elsewhere as ``plt.show`` does.
 
-        In a script that opens a window, and waits until it is closed.
+        In a script that opens a window, and waits until it is closed. pyplot's current figure
+        stays as it was.
 
         Parameters
         ----------
@@ -169,12 +170,7 @@ class Figure(matplotlib.figure.Figure):
             return
         from matplotlib import pyplot
 
-        manager: Any = self.canvas.manager
-        is_open = manager and pyplot.fignum_exists(manager.num)
-        if not is_open or pyplot.figure(manager.num) is not self:
-            # Before Matplotlib 3.11, this is the only way to hand pyplot a finished figure.
-            pyplot.figure(FigureClass=lambda *_, **__: self)  # type: ignore[arg-type]
-        with warnings.catch_warnings():
+        with _lent_to_pyplot(self), warnings.catch_warnings():
             if not warn:
                 warnings.simplefilter("ignore", UserWarning)
             pyplot.show()
@@ -229,20 +225,29 @@ class Figure(matplotlib.figure.Figure):
 
 
 @contextmanager
-def _fonts_without_shaping() -> Iterator[None]:
-    """Leave the tables for kerning and ligatures out of embedded fonts.
+def _lent_to_pyplot(figure: Figure) -> Iterator[None]:
+    """Let pyplot hold a figure for a while, or for as long as the figure has a window."""
+    from matplotlib import pyplot
 
-    A PDF has every glyph in its place already, and cutting those tables down takes longer than
-    drawing the figure. Matplotlib has no setting for it, so fontTools' default is extended.
-    """
-    from fontTools.subset import Options  # type: ignore[import-untyped]
+    def is_held(candidate: matplotlib.figure.Figure) -> bool:
+        manager: Any = candidate.canvas.manager
+        if manager is None or not pyplot.fignum_exists(manager.num):
+            return False
+        return pyplot.figure(manager.num) is candidate  # a closed figure's number is used again
 
-    usual = getattr(Options, "_drop_tables_default", [])
-    Options._drop_tables_default = [*usual, "GDEF", "GPOS", "GSUB", "MATH", "kern"]
+    current = pyplot.gcf() if pyplot.get_fignums() else None
+    was_held = is_held(figure)
+    if not was_held:
+        # Before Matplotlib 3.11, this is the only way to hand pyplot a finished figure.
+        pyplot.figure(FigureClass=lambda *_, **__: figure)  # type: ignore[arg-type]
+    has_window = figure.canvas.required_interactive_framework is not None
     try:
         yield
     finally:
-        Options._drop_tables_default = usual
+        if not was_held and not has_window:
+            pyplot.close(figure)
+        if current is not None and is_held(current):
+            pyplot.figure(current)
 
 
 def _in_jupyter() -> bool:

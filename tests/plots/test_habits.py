@@ -1,13 +1,18 @@
 """What users of Matplotlib expect: showing a figure, and drawing on their own axes."""
 
+import os
 import re
+import subprocess
+import sys
 from functools import partial
 from types import SimpleNamespace
 
 import matplotlib
 import numpy as np
 import pytest
+from matplotlib import pyplot
 from matplotlib.backend_bases import FigureManagerBase
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.collections import Collection
 from matplotlib.colors import to_hex, to_rgba_array
 from matplotlib.figure import Figure
@@ -18,7 +23,7 @@ import gvmlib as gvm
 from gvmlib import plots
 from gvmlib._plots.text import for_tex
 
-from ..common import INPUTS, PAIR
+from ..common import INPUTS, PAIR, ROOT
 from .test_plots import one_panel_plots
 
 TABLE = gvm.Table({"x": [1, 2], "y": [1.0, 2.0], "cl": [0.95, 0.95], "who": ["{$a$}", "{$a$}"]})
@@ -39,23 +44,36 @@ def assert_legend_is_in_view_and_under(axes):
     assert 0 <= box.x0 < box.x1 <= axes.figure.bbox.x1
 
 
-def test_show_hands_a_figure_to_pyplot_once(monkeypatch):
-    from matplotlib import pyplot
-
+@pytest.fixture
+def shown(monkeypatch):
+    """The figures that pyplot has shown, on a machine without a display."""
     pyplot.switch_backend("agg")
-    shown = []
-    monkeypatch.setattr(FigureManagerBase, "show", lambda manager: shown.append(manager))
+    figures = []
+    monkeypatch.setattr(FigureManagerBase, "show", lambda self: figures.append(self.canvas.figure))
+    yield figures
+    pyplot.close("all")
+
+
+def test_without_a_display_show_leaves_pyplot_as_it_was(shown):
     figure = plots.weights(gvm.blue(PAIR))
-    try:
+    figure.show()
+    figure.show()
+    assert shown == [figure, figure] and pyplot.get_fignums() == []
+    mine, _ = pyplot.figure(), pyplot.figure()  # the first takes the number that ours had
+    pyplot.figure(mine)
+    figure.show()
+    (line,) = pyplot.plot([0, 1])
+    assert line.figure is mine and pyplot.get_fignums() == [1, 2]
+    assert shown.count(figure) == 3 and figure._repr_png_().startswith(b"\x89PNG")
+
+
+def test_a_window_that_stays_open_is_neither_doubled_nor_made_current(shown, monkeypatch):
+    monkeypatch.setattr(FigureCanvasAgg, "required_interactive_framework", "tk")
+    mine, figure = pyplot.figure(), plots.weights(gvm.blue(PAIR))
+    for _ in range(2):
         figure.show()
-        figure.show()
-        assert [manager.canvas.figure for manager in shown] == [figure, figure]
-        pyplot.close(figure)
-        pyplot.figure()  # which takes its number
-        figure.show()
-        assert pyplot.gcf() is figure and len(pyplot.get_fignums()) == 2
-    finally:
-        pyplot.close("all")
+        assert pyplot.gcf() is mine and pyplot.get_fignums() == [1, 2]
+    assert shown.count(figure) == 2
 
 
 def test_show_displays_each_figure_of_a_loop_in_jupyter(monkeypatch):
@@ -206,6 +224,14 @@ def test_braces_in_names():
     scan = gvm.scan_correlation(gvm.Combination([0, 1], [1, 1], [source]), "{0}", [0])
     assert plots.scan(scan, "q").axes[0].get_xlabel() == "correlation of {t}"
     assert plots.lines(scan, "correlation", {"q": "q"}).axes[0].get_xlabel() == "correlation"
+
+
+def test_a_pdf_has_the_same_bytes_in_another_process_and_at_another_time(tmp_path):
+    code = "import gvmlib as g; g.plots.weights(g.blue(g.example('peelle_puzzle'))).save('there')"
+    environment = os.environ | {"SOURCE_DATE_EPOCH": "0", "PYTHONPATH": str(ROOT)}
+    subprocess.run([sys.executable, "-c", code], cwd=tmp_path, env=environment, check=True)
+    plots.weights(gvm.blue(gvm.example("peelle_puzzle"))).save(tmp_path / "here")
+    assert (tmp_path / "here.pdf").read_bytes() == (tmp_path / "there.pdf").read_bytes()
 
 
 def test_saving_leaves_a_figure_free_to_change_and_embeds_its_fonts(tmp_path):
