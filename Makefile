@@ -1,4 +1,4 @@
-# Every target does its own set-up. `make help` lists them.
+# Every target installs what it needs. `make help` lists them.
 
 # The Python that .venv is made with. Left empty, scripts/set-up.sh looks for a supported one.
 PYTHON ?=
@@ -6,28 +6,29 @@ PYTHON ?=
 # The conda environment of environment.yml, if it is active; otherwise a .venv with exact pins.
 ifeq ($(notdir $(CONDA_DEFAULT_ENV)),gvmlib)
   PY := "$(CONDA_PREFIX)/bin/python"
-  SET_UP := conda "$(CONDA_PREFIX)"
+  SET_UP := sh scripts/set-up.sh conda "$(CONDA_PREFIX)"
 else
   PY := .venv/bin/python
-  SET_UP := "$(PYTHON)" .venv
+  SET_UP := sh scripts/set-up.sh "$(PYTHON)" .venv
 endif
-INSTALL := $(PY) -m pip install --quiet --disable-pip-version-check -c requirements.txt
 
 VARIABLES := PYTHON NOTEBOOK PARAMS OUT FORCE SLOW
 GIVEN := $(foreach name,$(.VARIABLES),$(if $(findstring command line,$(origin $(name))),$(name)))
 export NOTEBOOK PARAMS OUT FORCE
 
 .PHONY: help figures test notebooks rerun lab book bench exhaustive coverage clean .venv/ready
+.NOTPARALLEL: # two set-ups at once would spoil the environment
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z]+:.*## / {printf "  make %-11s %s\n", $$1, $$2}' Makefile
 
-figures test notebooks rerun lab book bench exhaustive coverage: .venv/ready
+figures notebooks rerun exhaustive coverage: .venv/ready
 
 figures: ## Regenerate figures/, and compare their numbers with the committed ones
 	@$(PY) -m gvmlib._kit.targets figures
 
 test: ## Run ruff, mypy, the tests, and nbval against the committed outputs
+	@$(SET_UP) dev
 	@$(PY) scripts/checks.py
 
 notebooks: ## Refresh the outputs that are committed in the notebooks
@@ -38,10 +39,11 @@ rerun: ## One notebook, other parameters: NOTEBOOK=04 PARAMS="outlier_value=176"
 	@$(PY) -m gvmlib._kit.targets rerun
 
 lab: ## Open the notebooks in JupyterLab
+	@$(SET_UP) lab
 	JUPYTER_PATH="$$($(PY) -c 'import sys; print(sys.prefix)')/share/jupyter" $(PY) -m jupyterlab notebooks
 
 book: ## Build the notebooks and the manual into a site, in build/book
-	$(INSTALL) -r docs/book/requirements.txt
+	@$(SET_UP) book
 	rm -rf build/book build/source && mkdir -p build/source/notebooks
 	cp -R docs data figures gvmlib LICENSE CITATION.cff build/source && cp notebooks/*.ipynb build/source/notebooks
 	cat README.md docs/book/contents.md > build/source/index.md
@@ -49,7 +51,7 @@ book: ## Build the notebooks and the manual into a site, in build/book
 	@echo "Open build/book/index.html"
 
 bench: ## Time gvmlib beside the authors' toolkit and earlier releases; SLOW=1 adds all 25 sources
-	$(INSTALL) -r benchmarks/requirements.txt
+	@$(SET_UP) bench
 	$(PY) -m benchmarks.speed $(if $(SLOW),--slow)
 
 exhaustive: ## Count the maxima that the solver misses, against an exhaustive search
@@ -65,4 +67,4 @@ clean: ## Remove caches, reruns and the book, and forget which figures are up to
 	find gvmlib tests benchmarks notebooks \( -name __pycache__ -o -name .ipynb_checkpoints \) -prune -exec rm -rf {} +
 
 .venv/ready:
-	@sh scripts/set-up.sh $(SET_UP)
+	@$(SET_UP) library

@@ -1,13 +1,15 @@
 #!/bin/sh
 # Make an environment ready for this checkout, unless it already is. The Makefile calls this.
 #
-#     set-up.sh "" FOLDER          a virtual environment, made with any supported Python
-#     set-up.sh PYTHON FOLDER      a virtual environment, made with that one
-#     set-up.sh conda FOLDER       an existing conda environment
+#     set-up.sh "" FOLDER GROUP        a virtual environment, made with any supported Python
+#     set-up.sh PYTHON FOLDER GROUP    a virtual environment, made with that one
+#     set-up.sh conda FOLDER GROUP     an existing conda environment
+#
+# The group of packages is "library", or else what is needed beside it: dev, lab, book or bench.
 set -eu
-base=$1 folder=$2
+base=$1 folder=$2 group=$3
 python="$folder/bin/python"
-supported="3.11 3.12 3.13 3.14"  # every pin in requirements.txt has a wheel for these
+supported="3.11 3.12 3.13 3.14"  # check_pins.py checks that every pin has a wheel for these
 range="${supported%% *} to ${supported##* }"
 
 # Print a Python's version, as 3.12; or nothing, if it does not run.
@@ -69,6 +71,10 @@ make_environment() {
       "(sudo apt install python3-venv), and then run make again."
 }
 
+install() {
+  "$python" -m pip install --quiet --disable-pip-version-check -c requirements.txt "$@"
+}
+
 if [ -n "$base" ] && [ "$base" != conda ]; then
   wanted=$(version_of run_base)
   if [ -z "$wanted" ] || [ "$wanted" != "$(version_of "$python")" ]; then
@@ -77,14 +83,19 @@ if [ -n "$base" ] && [ "$base" != conda ]; then
   fi
 fi
 
-# The mark lives inside the environment, so that it goes when that does. It names the checkout, so
-# that a copy or a move is noticed, and the pins, so that a change to them is.
-mark="$(pwd -P) $(cat requirements.txt pyproject.toml | cksum)"
-if [ -x "$python" ] && [ "$(cat "$folder/gvmlib-ready" 2>/dev/null)" = "$mark" ]; then
-  exit 0
+# The record lives inside the environment, so that it goes when that does. Its first line names the
+# checkout, so that a copy or a move is noticed, and the pins, so that a change to them is. Its second
+# lists the groups that are installed.
+record="$folder/gvmlib-ready"
+pins=$(cat pyproject.toml requirements.txt docs/book/requirements.txt benchmarks/requirements.txt | cksum)
+mark="$(pwd -P) $pins"
+installed=""
+if [ -x "$python" ] && [ "$(head -n 1 "$record" 2>/dev/null)" = "$mark" ]; then
+  installed=$(tail -n 1 "$record")
 fi
+case " $installed " in *" $group "*) exit 0 ;; esac
 
-if [ "$base" != conda ]; then
+if [ -z "$installed" ] && [ "$base" != conda ]; then
   if [ -z "$base" ] && ! is_supported "$(version_of "$python")"; then
     base=$(find_python)
     make_environment
@@ -95,7 +106,20 @@ if [ "$base" != conda ]; then
   "$python" scripts/relocate.py
 fi
 
-echo "Installing the pinned packages, which takes a minute or so the first time"
-"$python" -m pip install --quiet --disable-pip-version-check -r requirements.txt
-"$python" -m pip install --quiet --disable-pip-version-check --no-deps --no-build-isolation -e .
-printf '%s\n' "$mark" > "$folder/gvmlib-ready"
+if [ -z "$installed" ]; then
+  echo "Installing the pinned packages that gvmlib needs, which takes about half a minute"
+  install hatchling editables  # these build gvmlib, and so are pinned too
+  install --no-build-isolation -e .
+  installed=library
+  printf '%s\n' "$mark" "$installed" > "$record"
+fi
+
+if [ "$group" != library ]; then
+  echo "Installing the further packages that this target needs"
+  case $group in
+    book) install -r docs/book/requirements.txt ;;
+    bench) install -r benchmarks/requirements.txt ;;
+    *) install --no-build-isolation -e ".[$group]" ;;
+  esac
+  printf '%s\n' "$mark" "$installed $group" > "$record"
+fi

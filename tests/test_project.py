@@ -1,4 +1,4 @@
-"""The project as a whole: its pins, its notebooks, its documents, and the wheel."""
+"""The project as a whole: its notebooks, its documents, and the wheel."""
 
 import json
 import os
@@ -7,7 +7,6 @@ import shlex
 import site
 import subprocess
 import sys
-import tomllib
 import venv
 
 import pytest
@@ -26,16 +25,6 @@ def run(*command, cwd, **options):
     done = subprocess.run(command, cwd=cwd, capture_output=True, text=True, **options)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
-
-
-def test_the_pins_are_in_step():
-    lines = (ROOT / "requirements.txt").read_text().lower().splitlines()
-    pins = dict(line.split("==") for line in lines if not line.startswith("#"))
-    conda = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"][-1]["pip"]
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-    needed = project["dependencies"] + project["optional-dependencies"]["dev"]
-    names = [re.split("[>=]", each)[0].lower() for each in needed]
-    assert sorted(conda) == sorted(["-e .", *(f"{name}=={pins[name]}" for name in names)])
 
 
 @pytest.mark.parametrize("path", PAGES + NOTEBOOKS, ids=lambda path: path.name)

@@ -25,6 +25,19 @@ jobs:
           path: build/book
           if-no-files-found: error
 
+  pins:
+    runs-on: ubuntu-latest
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v7
+      - uses: actions/setup-python@v7
+        with:
+          python-version: "3.11"
+      - name: Every pin has a wheel for each system, and for the oldest release of each Python
+        run: |
+          python -m pip install -c requirements.txt packaging
+          python scripts/check_pins.py
+
   lowest:
     runs-on: ubuntu-latest
     timeout-minutes: 30

@@ -23,6 +23,7 @@ from gvmlib._kit import agreement, report, targets
 from gvmlib._kit.cli import main
 from gvmlib._kit.runner import Run, execute
 from gvmlib._plots.digits import round_figure
+from scripts.check_pins import PIN_FILES
 
 from ..common import ROOT, TABLE, TOP, write
 
@@ -127,8 +128,8 @@ def checkout(tmp_path):
     """A copy of the project, with no environment."""
     for name in ("gvmlib", "data", "notebooks", "scripts"):
         shutil.copytree(ROOT / name, tmp_path / name, ignore=shutil.ignore_patterns("output"))
-    for name in ("Makefile", "requirements.txt", "pyproject.toml"):
-        shutil.copy(ROOT / name, tmp_path)
+    for name in ("Makefile", "pyproject.toml", *PIN_FILES):
+        write(tmp_path, name, (ROOT / name).read_bytes())
     return tmp_path
 
 
@@ -188,8 +189,8 @@ def script(path, text):
     return path
 
 
-def make(checkout, *arguments, **environment):
-    command = ["make", "figures", *arguments]
+def make(checkout, *arguments, target="figures", **environment):
+    command = ["make", target, *arguments]
     return subprocess.run(
         command, cwd=checkout, env=CLEAN | environment, capture_output=True, text=True
     )
@@ -200,7 +201,7 @@ def pythons(checkout):
     """Return a maker of stand-ins for Python, on a PATH that has no other. Each logs its calls."""
     folder = checkout / "path"
     folder.mkdir()
-    for tool in ("make", "sh", "cat", "cksum", "rm", "mkdir", "cp"):
+    for tool in ("make", "sh", "cat", "cksum", "head", "tail", "rm", "mkdir", "cp"):
         (folder / tool).symlink_to(shutil.which(tool))
 
     def python(name, version, has_pip=True):
@@ -219,7 +220,7 @@ def pythons(checkout):
 def set_up(checkout, *arguments):
     """Return the version that `make` installed the pins with, if any, and its complaints."""
     done = make(checkout, *arguments, PATH=str(checkout / "path"))
-    versions = re.findall(r"(\S+) -m pip install .* -r requirements", done.stdout)
+    versions = re.findall(r"(\S+) -m pip install .* -e \.\n", done.stdout)
     assert (done.returncode == 0) == ("targets figures" in done.stdout)
     return "".join(versions), done.stderr
 
@@ -276,6 +277,34 @@ def test_make_recovers_from_a_failed_venv(arguments, checkout, pythons):
         assert "python3-venv" in set_up(checkout, *arguments)[1]
     pythons("python3", "3.11")
     assert set_up(checkout, *arguments) == ("3.11", "")
+
+
+def test_each_target_adds_what_it_needs_once(checkout, pythons):
+    def installs(target):
+        done = make(checkout, target=target, PATH=str(checkout / "path"))
+        lines = [line for line in done.stdout.splitlines() if " pip install " in line]
+        assert done.returncode == 0 and all("-c requirements.txt" in line for line in lines)
+        return [line.split()[-1] for line in lines]
+
+    pythons("python3", "3.11")
+    library = ["editables", "."]
+    assert installs("lab") == [*library, ".[lab]"]
+    assert installs("test") == [".[dev]"]
+    assert installs("bench") == ["benchmarks/requirements.txt"]
+    assert not any(map(installs, ["figures", "rerun", "lab", "test", "bench"]))
+    for name in PIN_FILES:
+        write(checkout, name, "a==1")
+        assert [installs("figures"), installs("lab")] == [library, [".[lab]"]]
+
+
+def test_a_failed_install_is_tried_again(checkout, pythons):
+    python = pythons("python3", "3.11")
+    working = python.read_text()
+    python.write_text(working.replace("*print*)", "*lab]) exit 1 ;; *print*)"))
+    assert make(checkout, target="lab", PATH=str(python.parent)).returncode
+    (checkout / ".venv" / "bin" / "python").write_text(working)
+    printed = make(checkout, target="lab", PATH=str(python.parent)).stdout
+    assert printed.count("pip install") == 1 and ".[lab]" in printed
 
 
 def test_the_workflow_keeps_the_book_that_make_builds():
