@@ -11,6 +11,8 @@ from pathlib import Path
 from .. import __version__
 from .._base.errors import InputError, message_of
 from .._base.escape import plain, spelt_out
+from .._base.progress import bar
+from .._base.writing import check_destination
 from .._notebooks.wording import for_command, reworded
 from .._results.calibration import summarise_answer
 from .combine import add_fit_options, combine, fitted, report_parameters, wording_of
@@ -113,10 +115,15 @@ def _folder(text: str) -> Path:
 
 def _report(options: argparse.Namespace) -> None:
     """Write the whole study of a combination: a web page, a notebook, figures and tables."""
-    result, reading = fitted(options)  # bad input fails here, before anything is started
+    for name in ("report.html", "figures/forest.png", "tables/result.csv"):  # one in each folder
+        check_destination(options.out / name)
+    with bar(1, "fits") as shown:
+        result, reading = fitted(options)  # bad input fails here, before anything is started
+        answer = summarise_answer(result, options.cl)
+        shown.update()
     from .report import make_report
 
-    print(reworded(summarise_answer(result, options.cl), wording_of(options)))
+    print(reworded(answer, wording_of(options)))
     print("\nRunning the study...", flush=True)
     parameters = report_parameters(options, reading)
     page = make_report(result.combination, reading.files, parameters, options.out, options.force)
