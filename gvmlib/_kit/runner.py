@@ -1,6 +1,7 @@
 """Running notebooks through papermill, in scratch folders, with this very Python and library."""
 
 import asyncio
+import json
 import logging
 import os
 import re
@@ -20,8 +21,10 @@ from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 
 from .._base.errors import unknown
+from .._base.progress import is_a_bar
 from .._io.files import bundled
 from .._notebooks.wording import FOR_THE_COMMAND
+from .steps import Steps
 
 
 class NotebookError(RuntimeError):
@@ -65,15 +68,26 @@ def run_all(
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
     # Or else the debugger of an old ipykernel warns.
     os.environ.setdefault("PYDEVD_DISABLE_FILE_VALIDATION", "1")
+    parameters = parameters or {}
     kernels, pool = _Kernels(), ThreadPoolExecutor(min(os.cpu_count() or 1, 4))
-    try:
-        futures = {pool.submit(_execute, path, parameters or {}, kernels): path for path in paths}
-        for future in as_completed(futures):
-            yield futures[future], future.result()
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)
-        kernels.stop()
-        pool.shutdown()
+    total = sum(_code_cells(path) + bool(parameters) for path in paths)  # papermill adds a cell
+    with Steps(total, is_alone=len(paths) == 1) as steps:
+        try:
+            futures = {
+                pool.submit(_execute, path, parameters, kernels, steps): path for path in paths
+            }
+            for future in as_completed(futures):
+                steps.clear()  # since the caller may print a line
+                yield futures[future], future.result()
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
+            kernels.stop()
+            pool.shutdown()
+
+
+def _code_cells(path: Path) -> int:
+    cells = json.loads(path.read_bytes())["cells"]
+    return sum(cell["cell_type"] == "code" and bool(cell["source"]) for cell in cells)
 
 
 class _Kernels:
@@ -124,7 +138,7 @@ def _environment(scratch: str) -> dict[str, str]:
     return environment | {"PYTHONPATH": os.pathsep.join(paths)}
 
 
-def _execute(path: Path, parameters: Mapping[str, Any], kernels: _Kernels) -> Run:
+def _execute(path: Path, parameters: Mapping[str, Any], kernels: _Kernels, steps: Steps) -> Run:
     notebook = nbformat.read(path, as_version=4)
     known = papermill.inspect_notebook(notebook) if parameters else {}
     for name in parameters:
@@ -138,6 +152,8 @@ def _execute(path: Path, parameters: Mapping[str, Any], kernels: _Kernels) -> Ru
                 dict(parameters),
                 progress_bar=False,
                 kernel_manager_class=kernels.manager(scratch),
+                on_cell_execute=steps.start_cell,
+                on_cell_executed=steps.end_cell,
             )
         except papermill.PapermillExecutionError as error:
             cause = re.sub(r"\x1b\[[\d;]*m", "", f"{error.ename}: {error.evalue}").rstrip(": ")
@@ -149,7 +165,8 @@ def _execute(path: Path, parameters: Mapping[str, Any], kernels: _Kernels) -> Ru
         finally:
             _close_loop()
         output = Path(scratch, "output")
-        written = sorted(file for file in output.rglob("*") if file.is_file())
+        # A hidden file is the notebook's record of what it wrote, and no output.
+        written = sorted(file for file in output.rglob("[!.]*") if file.is_file())
         files = {file.relative_to(output).as_posix(): file.read_bytes() for file in written}
     return Run(_tidy(executed), files)
 
@@ -165,7 +182,7 @@ def _close_loop() -> None:
 
 
 def _tidy(notebook: Any) -> Any:
-    """Remove times, paths and random ids, so that the same run gives the same bytes."""
+    """Remove times, paths, random ids and bars, so that the same run gives the same bytes."""
     notebook.metadata = {
         "kernelspec": notebook.metadata.kernelspec,
         "language_info": {"name": "python"},
@@ -173,4 +190,6 @@ def _tidy(notebook: Any) -> Any:
     for i, cell in enumerate(notebook.cells):
         cell.id = f"cell-{i}"
         cell.metadata = {"tags": cell.metadata.tags} if cell.metadata.get("tags") else {}
+        if cell.cell_type == "code":
+            cell.outputs = [output for output in cell.outputs if not is_a_bar(output)]
     return notebook

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._base.errors import InputError, require
 from .._base.notes import Kind, Note
+from .._base.progress import bar
 from .._base.rounding import if_in_pieces, in_unit, p_is, to_match, with_unit
 from .._base.table import Format, Table, columns_of, rows_of
 from .._inputs.combination import Combination, measurements_of, total_covariance, total_sides
@@ -72,7 +73,16 @@ def compare(
     require(Combination, combination, "compare")
     reach = critical_value(cl) ** 0.5  # of an interval, in standard deviations
     linear = blue(combination)
-    result, notes = _fit_if_possible(combination, regularise)
+    with bar(2 + len(linear.observables), "steps") as shown:
+        result, notes = _fit_if_possible(combination, regularise)
+        shown.update()
+        intervals = {}
+        if result is not None:
+            notes += [note for note in result.notes if note.kind not in ABOUT_INPUTS]
+            shown.update()  # since the notes may need other fits
+            for name in linear.observables:
+                intervals[name] = result[name].interval(cl)
+                shown.update()
     rows = []
     for name in linear.observables:
         observable = {"observable": name} if linear.observables[1:] else {}
@@ -82,10 +92,10 @@ def compare(
             texts += overblown
             del averages[SCALED]  # so that it is not advised
         if result is not None:
-            interval = result[name].interval(cl)
+            interval = intervals[name]
             rows.append(observable | _row(MODEL, result[name].value, interval.pieces))
             texts += _on_the_model(result, interval.half_width / reach, averages)
-            notes += [n for n in (*result.notes, *interval.notes) if n.kind not in ABOUT_INPUTS]
+            notes += interval.notes
         notes += [Note(text, Kind.STUDY) for text in texts]
     if result is not None and not result.variances:
         notes.append(NO_EPSILON)

@@ -3,12 +3,13 @@
 import numpy as np
 
 from .._base.errors import InputError, position, require
+from .._base.progress import bar
 from .._inputs.combination import Combination, observable_index, observable_names
 from .._results.blue import blue, scaled_inputs
 from .._results.fit import fit
 from .._results.levels import ONE_SIGMA
 from .._results.setup import Setup
-from .study import Step, Study
+from .study import Study, step
 
 
 def leave_one_out(
@@ -40,10 +41,12 @@ def leave_one_out(
     require(Combination, combination, "leave_one_out")
     if len(combination.labels) < 2:
         raise InputError("leaving one out needs at least two measurements")
-    steps: list[Step] = []
-    for label in combination.labels:
-        rest = combination.select(other for other in combination.labels if other != label)
-        steps.append(({"without": label}, fit(rest, regularise=regularise), blue(rest)))
+    steps = []
+    with bar(len(combination.labels), "fits") as shown:
+        for label in combination.labels:
+            rest = combination.select(other for other in combination.labels if other != label)
+            steps.append(step({"without": label}, fit(rest, regularise=regularise), cl, blue(rest)))
+            shown.update()
     notes = Setup(combination, regularise).notes
     return Study("Leaving one measurement out", combination, cl, steps, notes)
 
@@ -84,13 +87,19 @@ def add_by_importance(
     """
     require(Combination, combination, "add_by_importance")
     targets = observable_names(combination)
-    steps: list[Step] = []
-    for name in targets if observable is None else [observable]:
-        p = position("observable", name, targets)
-        order = [combination.labels[i] for i in _ranking(combination, p)]
-        for count, label in enumerate(order, start=1):
-            some = combination.select(order[:count])
-            steps.append(({"added": label}, fit(some, regularise=regularise)[name], blue(some)))
+    names = targets if observable is None else [observable]
+    # Later fits are larger, so the time left goes by the measurements in them.
+    in_all_fits = len(names) * sum(range(len(combination.labels) + 1))
+    steps = []
+    with bar(in_all_fits, "measurements fitted") as shown:
+        for name in names:
+            p = position("observable", name, targets)
+            order = [combination.labels[i] for i in _ranking(combination, p)]
+            for count, label in enumerate(order, start=1):
+                some = combination.select(order[:count])
+                result = fit(some, regularise=regularise)[name]
+                steps.append(step({"added": label}, result, cl, blue(some)))
+                shown.update(count)
     notes = Setup(combination, regularise).notes
     return Study("Adding measurements in order of importance", combination, cl, steps, notes)
 

@@ -6,31 +6,39 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._base.checks import numbers
+from .._base.checks import Array, numbers
 from .._base.errors import InputError, listing, message_of, require
 from .._base.messages import Message
 from .._base.notes import Kind, Note
-from .._base.table import Table, columns_of, rows_of
+from .._base.progress import bar
+from .._base.table import Table, columns_of
 from .._inputs.combination import Combination
-from .._inputs.describe import uncertain_sources, variance_models
+from .._inputs.describe import doubted_sources, uncertain_sources, variance_models
 from .._inputs.immutable import replace
-from .._inputs.source import correlation_matrix, has_epsilon
+from .._inputs.source import Source, correlation_matrix, has_epsilon
 from .._results.blue import blue
-from .._results.fit import Fit, exact_fits, fit, notes_for_a_row
+from .._results.fit import Fit, exact_fits, fit
 from .._results.levels import ONE_SIGMA
 from .._results.nuisance import nuisance_count
-from .._results.result import shown_observables
-from .study import Step, Study
+from .study import Step, Study, step
 
 PAPER_EPSILONS = (0.0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6)
 TINY = 1e-6  # an ε that stands for the limit ε → 0
+MOST_IN_A_BATCH = 100  # independent variances; with more, a batch is no quicker
 # What a scan of ε can be plotted by, each with the column of what is drawn.
 DRAWN = {key: f"drawn_{key}" for key in ("value", "half_width", "q", "q_corrected", "p_value")}
+
+
+class Point(NamedTuple):
+    """One fit of a curve: its rows, and what they lack for a figure."""
+
+    step: Step
+    q_corrected: float
 
 
 @dataclass
@@ -38,9 +46,10 @@ class Curve:
     """The fits in which some ``sources`` take each ε."""
 
     sources: list[str]
-    fits: dict[float, Fit] = field(default_factory=dict)
+    cl: float
+    points: dict[float, Point] = field(default_factory=dict)
     impossible: dict[float, InputError] = field(default_factory=dict)
-    limit: Fit | None = None  # as ε → 0, if that may differ from the fit at ε = 0
+    limit: Point | None = None  # as ε → 0, if that may differ from the fit at ε = 0
 
     @property
     def title(self) -> str:
@@ -49,16 +58,34 @@ class Curve:
 
     def attempt(self, epsilon: float, fitting: Callable[[], Fit]) -> None:
         try:
-            self.fits[epsilon] = fitting()
+            result = fitting()
         except InputError as error:
             self.impossible[epsilon] = error
+        else:
+            self.add(epsilon, result)
+
+    def add(self, epsilon: float, result: Fit) -> None:
+        varied = {"source": self.title, "epsilon": epsilon}
+        self.points[epsilon] = Point(step(varied, result, self.cl), result.q_corrected)
+
+    def start_from(self, limit: Fit) -> None:
+        self.limit = Point(step({"source": self.title}, limit, self.cl), limit.q_corrected)
+
+    def drawn_at(self, epsilon: float) -> Point:
+        return self.limit if self.limit and not epsilon else self.points[epsilon]
+
+    def remakes_a_source(self) -> bool:
+        """Say whether an ε changes a source, as by repairing its matrix. Any one fit tells."""
+        notes = next((point.step.notes for epsilon, point in self.points.items() if epsilon), [])
+        return any(note.kind is Kind.SOURCE for note in notes)
 
 
 class Scan(Study):
     """A scan of ε, with a curve for each entry of the column "source".
 
-    ``varied`` names the sources of each curve, and ``left_out`` its impossible ε. ``regularise``
-    is that of the fits.
+    ``varied`` names the sources of each curve, and ``left_out`` its impossible ε. ``limits`` has a
+    table of the result as ε → 0, for each curve that may then miss BLUE. ``regularise`` is that of
+    the fits.
     """
 
     def __init__(
@@ -70,26 +97,25 @@ class Scan(Study):
         grid: list[float],
         regularise: str,
     ) -> None:
-        points = [(curve, e) for curve in curves for e in grid if e in curve.fits]
-        steps = [({"source": c.title, "epsilon": e}, c.fits[e], None) for c, e in points]
+        places = [(curve, e) for curve in curves for e in grid if e in curve.points]
+        steps = [curve.points[epsilon].step for curve, epsilon in places]
         super().__init__(title, combination, cl, steps, _notes_on_impossible(curves))
         self.varied = {curve.title: curve.sources for curve in curves}
         self.left_out = {curve.title: sorted(curve.impossible) for curve in curves}
+        self.limits = {
+            curve.title: Study("ε → 0", combination, cl, [curve.limit.step])
+            for curve in curves
+            if curve.limit
+        }
         self.regularise = regularise
-        self._add_what_is_drawn(points)
+        self._add_what_is_drawn([curve.drawn_at(epsilon) for curve, epsilon in places])
 
-    def _add_what_is_drawn(self, points: list[tuple[Curve, float]]) -> None:
+    def _add_what_is_drawn(self, points: list[Point]) -> None:
         drawn = []
-        rows = iter(rows_of(self))
-        for curve, epsilon in points:
-            limit = None if epsilon else curve.limit
-            result = curve.fits[epsilon] if limit is None else limit
-            for name in shown_observables(result):
-                one, half_width = result[name], next(rows)["half_width"]
-                if limit is not None:
-                    half_width = one.interval(self.cl).half_width
-                cells = (one.value, half_width, one.q, one.q_corrected, one.p_value)
-                drawn.append(dict(zip(DRAWN.values(), map(float, cells), strict=True)))
+        for point in points:
+            for cells in point.step.cells.values():
+                shown = cells | {"q_corrected": point.q_corrected}
+                drawn.append({column: float(shown[key]) for key, column in DRAWN.items()})
         self._columns |= columns_of(drawn)
         self._formats |= {DRAWN[key]: self._formats[key] for key in ("value", "half_width")}
 
@@ -157,7 +183,8 @@ def scan(
         ``plots.scan`` draws ``drawn_value``, ``drawn_half_width``, ``drawn_q``,
         ``drawn_q_corrected`` and ``drawn_p_value``. At ε = 0 they hold the limit ε → 0, which
         differs from the fit there if the source's matrix needs a repair. The first two are
-        displayed if they differ.
+        displayed if they differ. The attribute ``limits`` has each such limit as a table of its
+        own, under the curve's name.
 
     Examples
     --------
@@ -173,26 +200,27 @@ def scan(
         raise InputError("name at least one source to scan")
     one_fit = partial(fit, method=method, order=order, regularise=regularise)
     as_given = cache(partial(one_fit, combination))  # which the curves share at ε = 0
-    relative = any(source.relative for source in combination.sources)
-    in_batches = method == "exact" and order is None and not relative and any(grid)
-    curves = [Curve(names)] if together else [Curve([name]) for name in names]
-    for curve in curves:
-        family = {e: at_epsilon(combination, curve.sources, e) for e in grid}
-        positive = {epsilon: inputs for epsilon, inputs in family.items() if epsilon}
-        if in_batches:
-            with suppress(InputError):  # then they are tried one by one
-                batch = exact_fits(list(positive.values()), regularise)
-                curve.fits = dict(zip(positive, batch, strict=True))
-        if not curve.fits:
+    in_batches = method == "exact" and order is None
+    curves = [Curve(names, cl)] if together else [Curve([name], cl) for name in names]
+    with bar(len(curves) * len(set(grid)), "fits") as shown:
+        for curve in curves:
+            family = {e: at_epsilon(combination, curve.sources, e) for e in grid}
+            positive = {epsilon: inputs for epsilon, inputs in family.items() if epsilon}
+            batch = _as_a_batch(positive, regularise) if in_batches else {}
             for epsilon, inputs in positive.items():
-                curve.attempt(epsilon, partial(one_fit, inputs))
-        if 0 in family:
-            if _remakes_a_source(curve):
-                with suppress(InputError):  # then the curve starts from the fit at ε = 0
-                    curve.limit = one_fit(at_epsilon(combination, curve.sources, TINY))
-            is_doubted = any(has_epsilon(combination.source(name)) for name in curve.sources)
-            curve.attempt(0, partial(one_fit, family[0]) if is_doubted else as_given)
-    possible = [epsilon for curve in curves for epsilon in curve.fits]
+                if batch:
+                    curve.add(epsilon, batch[epsilon])
+                else:
+                    curve.attempt(epsilon, partial(one_fit, inputs))
+                shown.update()
+            if 0 in family:
+                if curve.remakes_a_source():
+                    with suppress(InputError):  # then the curve starts from the fit at ε = 0
+                        curve.start_from(one_fit(at_epsilon(combination, curve.sources, TINY)))
+                is_doubted = any(has_epsilon(combination.source(name)) for name in curve.sources)
+                curve.attempt(0.0, partial(one_fit, family[0]) if is_doubted else as_given)
+                shown.update()
+    possible = [epsilon for curve in curves for epsilon in curve.points]
     if not possible or (any(grid) and not any(possible)):
         raise next(error for curve in curves for error in curve.impossible.values())
     models = variance_models(combination.source(name) for name in names)
@@ -204,10 +232,18 @@ def at_epsilon(combination: Combination, sources: list[str], epsilon: float) -> 
     return combination.with_epsilon(dict.fromkeys(sources, epsilon))
 
 
-def _remakes_a_source(curve: Curve) -> bool:
-    """Say whether an ε changes a source, as by repairing its matrix. Any one fit tells."""
-    first = next(iter(curve.fits.values()), None)
-    return first is not None and any(note.kind is Kind.SOURCE for note in notes_for_a_row(first))
+def _as_a_batch(family: dict[float, Combination], regularise: str) -> dict[float, Fit]:
+    """Return the fit at each ε, or none if they are to be tried one by one."""
+    first = next(iter(family.values()), None)
+    if first is None or any(source.relative for source in first.sources):
+        return {}
+    has_many = any(source.variance == "independent" for source in doubted_sources(first))
+    if has_many and len(first.values) > MOST_IN_A_BATCH:
+        return {}
+    try:
+        return dict(zip(family, exact_fits(list(family.values()), regularise), strict=True))
+    except InputError:
+        return {}
 
 
 def _notes_on_impossible(curves: list[Curve]) -> list[Note]:
@@ -275,24 +311,24 @@ def scan_correlation(
     given, column = combination.source(source), "factor" if scale else "correlation"
     if given.variance == "independent":
         raise InputError(f"source {source!r} has independent variances, so it has no correlation")
-    steps: list[Step] = []
-    notes = []
-    for x in _grid("the scan's correlation", correlations):
-        rho = (
-            np.where(np.eye(len(given.shifts)), 1.0, x * correlation_matrix(given)) if scale else x
-        )
-        changed = replace(given, correlation=rho)
-        try:
-            sources = [changed if other is given else other for other in combination.sources]
-            inputs = replace(combination, sources=sources)
-            result = fit(inputs, regularise=regularise)
-        except InputError as error:
-            notes.append(note_on_leaving_out(f"{column} {x:g}", message_of(error)))
-        else:
-            steps.append(({"source": source, column: x}, result, blue(inputs)))
+    grid = _grid("the scan's correlation", correlations)
+    steps, notes, nuisance_counts = [], [], set()
+    with bar(len(grid), "fits") as shown:
+        for x in grid:
+            changed = replace(given, correlation=_scaled(given, x) if scale else x)
+            try:
+                sources = [changed if other is given else other for other in combination.sources]
+                inputs = replace(combination, sources=sources)
+                result = fit(inputs, regularise=regularise)
+            except InputError as error:
+                notes.append(note_on_leaving_out(f"{column} {x:g}", message_of(error)))
+            else:
+                steps.append(step({"source": source, column: x}, result, cl, blue(inputs)))
+                nuisance_counts.add(nuisance_count(result))
+            shown.update()
     if not steps:
         raise InputError(Message(f"no point of the scan of {source!r} is possible. ", notes[0]))
-    if len({nuisance_count(result) for _, result, _ in steps}) > 1:
+    if len(nuisance_counts) > 1:
         text = (
             "Measurements with ρ = ±1 share one nuisance parameter. The number of parameters "
             "changes along this scan, and the fit can jump where it does."
@@ -302,6 +338,11 @@ def scan_correlation(
     if doubts := uncertain_sources(combination):
         heading += f", doubting {doubts}"
     return Study(heading, combination, cl, steps, notes)
+
+
+def _scaled(source: Source, factor: float) -> Array:
+    """Return a source's correlation matrix, with all but its diagonal times a ``factor``."""
+    return np.where(np.eye(len(source.shifts)), 1.0, factor * correlation_matrix(source))
 
 
 def _grid(what: str, given: ArrayLike) -> list[float]:

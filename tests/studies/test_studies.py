@@ -27,6 +27,23 @@ def test_a_common_epsilon():
     np.testing.assert_allclose(table["value"], wanted, atol=1e-7)
 
 
+def test_a_scan_has_the_limit_of_each_curve_that_misses_blue():
+    """The matrix of btag needs a repair, and that of LHCbJES none."""
+    table = gvm.scan(TOP, ["LHCbJES", "btag"], [0, 0.5], cl=0.9)
+    limit = gvm.fit(TOP.with_epsilon({"btag": 1e-5}))
+    assert list(table.limits) == list(table.where(source="btag").limits) == ["btag"]
+    assert table.limits["btag"]["source"].tolist() == ["btag"]
+    assert table.limits["btag"]["upper"] == pytest.approx([limit.interval(0.9).upper], abs=1e-6)
+    assert table.limits["btag"]["value"] == table.where(source="btag", epsilon=0)["drawn_value"]
+    assert gvm.scan(TOP, "btag", [0.1, 0.5]).limits == {}
+
+
+def test_a_long_list_is_scanned_one_fit_at_a_time_to_the_same_end():
+    inputs = average(np.linspace(-5, 9, 101))
+    wanted = [gvm.fit(inputs.with_epsilon({"syst": e})).interval().upper for e in (0.4, 0, 0.2)]
+    assert gvm.scan(inputs, "syst", [0.4, 0, 0.2])["upper"] == pytest.approx(wanted)
+
+
 def test_a_scan_of_several_observables():
     row = gvm.scan(WW, "LCEC", [0.2, 0.4]).where(observable="200", epsilon=0.4)
     assert row["lower"] == pytest.approx(
