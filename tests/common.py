@@ -5,6 +5,7 @@ import json
 from pathlib import Path
 
 import numpy as np
+from scipy import stats
 
 import gvmlib as gvm
 
@@ -18,6 +19,7 @@ _ALL = SHARED / "expected" / "pdg2026_averages.json"
 PDG = json.loads((_ALL if _ALL.exists() else EXPECTED / "pdg2026_sample.json").read_text())[
     "averages"
 ]
+FALSE_ALARMS = 1e-4  # of one random assertion; so a test with several stays below 1 in 1,000
 TABLE = """\
 name,ATLAS,CMS,correlation,epsilon
 value,172.71,172.52,,
@@ -62,6 +64,21 @@ def answer(result):
     """Return what a user would quote: numbers with the values' unit, and numbers without."""
     pieces = np.ravel(result.interval().pieces)
     return np.array([result.value, *pieces]), np.array([result.q, result.b_mu, result.b_q])
+
+
+def assert_within_chance(found, wanted, error):
+    """Hold Monte Carlo results to their true values. All the comparisons share ``FALSE_ALARMS``.
+
+    That allows 3.9 standard errors for one comparison, 4.4 for ten and 4.9 for a hundred.
+    """
+    pulls = (np.asarray(found) - wanted) / error
+    limit = stats.norm.isf(FALSE_ALARMS / 2 / pulls.size)
+    assert np.all(np.abs(pulls) < limit), f"the pulls {pulls.round(1)} exceed {limit:.1f}"
+
+
+def assert_share(found, wanted, n):
+    """Hold shares of ``n`` trials to their true values. Expect 50 or more of either outcome."""
+    assert_within_chance(found, wanted, stats.binom.std(n, wanted) / n)
 
 
 def has_note(result, words):
