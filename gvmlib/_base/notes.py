@@ -18,7 +18,7 @@ class Kind(IntEnum):
     POOR_FIT = auto()
     PIECES = auto()
     COVERAGE = auto()  # the Bartlett interval may miss its level
-    CHOICE = auto()  # the model has a default that nobody chose
+    CHOICE = auto()  # the variance model is a default that nobody chose, or matters much
     SERIES = auto()
     RIVAL = auto()
     TOYS = auto()

@@ -20,14 +20,14 @@ from .._notebooks.wording import Wording, for_command, reworded
 from .._results.blue import Blue, blue, stat_and_syst
 from .._results.calibration import (
     Calibration,
+    answer_notes,
     calibrate,
     checked_toys,
-    on_calibrating,
+    is_exact,
     summarise_answer,
     summarise_test,
 )
-from .._results.cautions import POOR_FIT
-from .._results.fit import Fit, fit
+from .._results.fit import Fit, fit, is_poor
 from .._results.hypothesis import PValue
 from .._results.interval import Interval
 from .._results.levels import ONE_SIGMA, critical_value
@@ -35,7 +35,8 @@ from .._studies.comparison import usual_remedies
 from .options import add_file_options, as_parameters, read_inputs, reading_of
 
 Json = dict[str, Any]
-OVERALL = ("q", "q_corrected", "ndof", "p_value", "b_q", "converged")  # of all observables together
+# Of all observables together.
+OVERALL = ("q", "q_corrected", "ndof", "p_value", "generalised_p_value", "b_q", "converged")
 
 
 def add_fit_options(parser: argparse.ArgumentParser) -> None:
@@ -88,6 +89,7 @@ def fitted(options: argparse.Namespace) -> tuple[Fit, Reading]:
 def combine(options: argparse.Namespace) -> None:
     """Print the combined value, its interval and the goodness of fit."""
     result, reading = fitted(options)
+    options.calibrate = options.calibrate or is_exact(result)  # which is free
     with within(reading.path):
         calibrated = calibrate(result, options.toys) if options.calibrate else None
     if options.json:
@@ -118,7 +120,7 @@ def _tables(
         beside.title = "BLUE, which takes every error as exact"
         beside.notes = tuple(_further_notes(linear, result))
         tables.append(beside)
-    if result.p_value < POOR_FIT:
+    if is_poor(result):
         tables.append(usual_remedies(inputs, options.cl, options.regularise))
     return tables
 
@@ -153,7 +155,7 @@ def _as_json(result: Fit, calibrated: Calibration | None, options: argparse.Name
     inputs = result.combination
     linear = blue(inputs)
     rows = []
-    notes = [*on_calibrating(result), *result.notes]
+    notes = answer_notes(result)
     for name in result.observables:
         row, own_notes = _fit_json(result[name], linear[name], options)
         notes += own_notes

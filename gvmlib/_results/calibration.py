@@ -14,14 +14,14 @@ from .._base.notes import Kind, Note
 from .._base.progress import bar
 from .._base.rounding import with_unit
 from .._base.table import Table
-from .._inputs.describe import uncertain_sources
+from .._inputs.describe import doubted_sources, uncertain_sources
 from .._solver.calibration import RUNGS, Belt, ladder
 from .._solver.maximum import stretched
 from .._solver.problems import TIE
 from .._solver.refit import is_screened
 from .._solver.toys import tasks
-from . import cautions
-from .fit import Fit, exactly
+from . import cautions, choice
+from .fit import Fit, exactly, is_poor, student_interval
 from .hypothesis import PValue, from_chi2, hypothesis, in_words
 from .interval import Interval
 from .levels import ONE_SIGMA, critical_value
@@ -35,7 +35,8 @@ FEW = 10  # toys in a tail
 class Calibration(Result):
     """The result of ``calibrate``. It draws toys when it is asked a question, and keeps them.
 
-    With several observables, ``result["name"]`` is the result for one of them.
+    Where the whole covariance is one uncertain source, the answers are Student's. They are exact,
+    and need no toys. With several observables, ``result["name"]`` is the result for one of them.
 
     Attributes
     ----------
@@ -90,13 +91,15 @@ class Calibration(Result):
         --------
         >>> import gvmlib as gvm
         >>> one = gvm.Combination([0.0], [1.0]).with_uncertain_stat(0.5)  # Student's t, with ν = 2
-        >>> round(calibrate(gvm.fit(one)).p_value(2.920), 1)
+        >>> round(calibrate(gvm.fit(one)).p_value(2.920), 3)
         0.1
         """
         one = self._one()
         mu = hypothesis(self.combination, mu)
         if (tested := one._if_true(mu)) is not one:
             return Calibration(tested, self.n, self.seed, self._workers, self._progress).p_value(mu)
+        if one._student is not None:
+            return one._student.test(one._index, one._scaled(mu).item(), one._naming(mu))
         w, of = one.profile(mu), f"calibrated test of {one._naming(mu)}"
         if not self._needs_toys or not np.isfinite(w):
             return from_chi2(
@@ -138,10 +141,12 @@ class Calibration(Result):
         --------
         >>> import gvmlib as gvm
         >>> one = gvm.Combination([0.0], [1.0]).with_uncertain_stat(0.5)  # Student's t, with ν = 2
-        >>> round(calibrate(gvm.fit(one)).interval().upper, 1)
-        1.3
+        >>> round(calibrate(gvm.fit(one)).interval(0.95).upper, 3)
+        4.303
         """
         critical_value(cl)
+        if (exact := student_interval(self._one(), cl)) is not None:
+            return exact
         if not self._needs_toys:
             return self._one().interval(cl, bartlett=False)
         key = (self._index, float(cl))
@@ -177,12 +182,14 @@ class Calibration(Result):
                 ("width", f"{ratio:.2f} times the Bartlett interval's"),
             ]
             notes += interval.notes
-        if self._needs_toys:
-            lines.append(("uncertain sources", uncertain_sources(self.combination)))
-        how = f"{self.n:,} toys for each simulated truth, seed {self.seed}"
-        return self._card(
-            f"Calibrated ({how if self._needs_toys else 'no ε, so no toys'})", lines, notes
-        )
+        if is_exact(self._fit):
+            how = "Student's exact interval, so no toys"
+        elif self._needs_toys:
+            how = f"{self.n:,} toys for each simulated truth, seed {self.seed}"
+        else:
+            return self._card("Calibrated (no ε, so no toys)", lines, notes)
+        lines.append(("uncertain sources", uncertain_sources(self.combination)))
+        return self._card(f"Calibrated ({how})", lines, notes)
 
     def _one(self) -> Fit:
         return self._fit[self.observables[self._index]]
@@ -273,15 +280,26 @@ def fit_of(calibration: Calibration) -> Fit:
     return calibration._fit if calibration._chosen is None else calibration._one()
 
 
-def on_calibrating(fit: Fit) -> list[Note]:
-    """Return the note that goes with a final answer, if its interval needs calibrating."""
-    is_in_doubt = any(note.kind is Kind.COVERAGE for note in fit._cautions)
-    return cautions.on_calibrating(fit._maximum.epsilon[:, fit._problem], is_in_doubt)
+def is_exact(fit: Fit) -> bool:
+    """Say whether the calibration is Student's, which costs nothing."""
+    return fit._student is not None
+
+
+def answer_notes(fit: Fit) -> list[Note]:
+    """Return the notes of a final answer: the fit's, and what to do before quoting it."""
+    notes = [*fit.notes, *choice.on_chosen(fit.combination, fit._outcomes)]
+    if is_poor(fit) and not doubted_sources(fit.combination):
+        notes += choice.on_setting_epsilon(fit.combination)
+    if is_exact(fit):
+        return [cautions.QUOTE_THE_EXACT, *(n for n in notes if n.kind is not Kind.COVERAGE)]
+    is_in_doubt = any(note.kind is Kind.COVERAGE for note in notes)
+    return [*cautions.on_calibrating(fit._epsilon, is_in_doubt), *notes]
 
 
 def summarise_answer(fit: Fit, cl: float) -> Table:
     table = fit.summary(cl)
-    table.notes = (*on_calibrating(fit), *table.notes)
+    of_intervals = [note for note in table.notes if note not in fit.notes]
+    table.notes = (*answer_notes(fit), *of_intervals)
     return table
 
 
@@ -309,6 +327,7 @@ def calibrate(
 
     To test a value, it draws ``n`` toys at each of four sets of true variances: from those fitted
     at that value, up to their one-sigma upper limits. The p-value is the largest of the four.
+    Where the whole covariance is one uncertain source, it gives Student's exact answers instead.
 
     Parameters
     ----------
@@ -327,7 +346,7 @@ def calibrate(
     --------
     >>> import gvmlib as gvm
     >>> one = gvm.Combination([0.0], [1.0]).with_uncertain_stat(0.5)  # Student's t, with ν = 2
-    >>> round(calibrate(gvm.fit(one), n=100_000).p_value(4.303), 2)
+    >>> round(calibrate(gvm.fit(one)).p_value(4.303), 3)
     0.05
     """
     require(Fit, fit, "calibrate")

@@ -20,6 +20,12 @@ SAFE_EPSILON = 0.3  # up to here the Bartlett interval falls little short: see d
 LARGE_EPSILON = 0.4  # b_mu is smallest where the errors were underestimated: see notebook 07
 SHORT_LIST = 0.25  # b_q / ndof^1.5; above it, about half as many fits fall below p = 1% as should
 REMEDY = Message(" For one that covers, use ", Option("calibrate"), ".")
+QUOTE_THE_EXACT = Note(
+    "The Bartlett interval is an approximation. Here the whole covariance is one uncertain source, "
+    "so Student's interval is exact: quote that.",
+    Kind.COVERAGE,
+    "advice",
+)
 NO_WEIGHT = 1e-9  # a weight this near to 0 is rounding
 LARGEST_Q = 1e10  # beyond this, rounding in q is no longer small beside an interval's level
 LARGEST_STRETCH = 2e4  # of an asymmetric error's variance, for the same reason
@@ -169,34 +175,38 @@ def on_range(names: str) -> list[Note]:
     return [Note(text, Kind.APPROXIMATION, "range")]
 
 
-def on_goodness(p_value: float, b_q: float, ndof: int, epsilon: Array, sizes: Array) -> list[Note]:
+def on_goodness(p_value: float, ndof: int, epsilon: Array, may_be_low: bool = False) -> list[Note]:
     if not ndof:
         text = "With no degree of freedom, the goodness of fit says nothing."
         return [Note(text, Kind.NO_FREEDOM)]
-    notes = []
-    if p_value < POOR_FIT:
-        doubted = " and ε" if epsilon.max(initial=0) > 1e-9 else ""
-        text = (
-            f"The inputs disagree by more than their errors{doubted} allow ({p_is(p_value, 2)}), "
-            "so the interval rests on a model that does not fit."
-        )
-        if np.any(sizes * epsilon**2 > 1):
-            text += " With a variance that many share, a true model fails more often than p says."
-        notes.append(Note(text, Kind.POOR_FIT))
+    if p_value >= POOR_FIT:
+        return []
+    doubted = " and ε" if epsilon.max(initial=0) > 1e-9 else ""
+    text = (
+        f"The inputs disagree by more than their errors{doubted} allow ({p_is(p_value, 2)}), "
+        "so the interval rests on a model that does not fit."
+    )
+    if may_be_low:
+        text += " Many measurements share a variance, so this p-value may be too small."
+    return [Note(text, Kind.POOR_FIT)]
+
+
+def on_b_q(b_q: float, ndof: int, epsilon: Array) -> list[Note]:
+    """Say where the paper's p-value is in doubt, because its Bartlett factor is large."""
     if b_q > SHORT_LIST * ndof**1.5 and np.count_nonzero(epsilon > 0.1) > 1:
         text = (
             "With so large an ε for this many inputs, the goodness of fit can hide a "
             "disagreement: a small p-value comes out too large, and toys do not mend that. Look at "
             "BLUE's χ² too."
         )
-        notes.append(Note(text, Kind.P_VALUE, "short"))
-    elif b_q > LARGE_BARTLETT * ndof:
+        return [Note(text, Kind.P_VALUE, "short")]
+    if b_q > LARGE_BARTLETT * ndof:
         text = (
-            f"The Bartlett factor b_q = {b_q:.2f}, with ndof = {ndof}, is too large to trust. "
-            "The goodness of fit may be far off. Compare it with that from toys."
+            f"The Bartlett factor b_q = {b_q:.2f}, with ndof = {ndof}, is too large to trust, so "
+            "the goodness of fit may be far off. Look at BLUE's χ² too."
         )
-        notes.append(Note(text, Kind.P_VALUE))
-    return notes
+        return [Note(text, Kind.P_VALUE)]
+    return []
 
 
 def on_interval(cl: float, about: str, pieces: int, converged: bool) -> list[Note]:

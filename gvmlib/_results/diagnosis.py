@@ -4,7 +4,7 @@ import numpy as np
 
 from .._base.notes import Note
 from .._solver.maximum import Maximum
-from . import cautions
+from . import cautions, goodness
 from .levels import critical_value
 from .setup import Setup
 
@@ -37,3 +37,16 @@ def of_the_coverage(setup: Setup, maximum: Maximum, problem: int, about: str) ->
     sources = setup.combination.sources
     names = [sources[setup.variances[k].source].name for k in well_measured]
     return cautions.on_coverage(maximum.factors.b_mu[:, problem].max(), about, epsilon, names)
+
+
+def of_the_goodness(setup: Setup, maximum: Maximum, problem: int, p_value: float) -> list[Note]:
+    """``p_value`` is the one that the fit is judged by."""
+    epsilon = maximum.epsilon[:, problem]
+    ndof = setup.model.ndof
+    if goodness.goes_by_generalised(setup, epsilon):
+        return cautions.on_goodness(p_value, ndof, epsilon)
+    is_widely_shared = goodness.is_widely_shared(epsilon, setup.model.sizes[:, 0])
+    return [
+        *cautions.on_goodness(p_value, ndof, epsilon, is_widely_shared),
+        *cautions.on_b_q(maximum.factors.b_q[problem], ndof, epsilon),
+    ]

@@ -21,8 +21,9 @@ from .._solver.crossings import Pieces
 from .._solver.maximum import Maximum
 from .._solver.series import Series
 from .._solver.sided import curved, secant
-from . import cautions, choice, diagnosis
+from . import cautions, choice, diagnosis, wording
 from .budget import Estimate, Weighing, is_beyond_all
+from .goodness import generalised, goes_by_generalised
 from .hypothesis import PValue, from_chi2, hypothesis
 from .interval import Interval
 from .levels import ONE_SIGMA, critical_value, tail_probability
@@ -30,6 +31,7 @@ from .pulls import sided_pulls
 from .relative import scaled_to, self_consistent
 from .result import goodness, shown_observables
 from .setup import Setup
+from .student import Student, has_student_form
 
 METHODS = ("exact", "perturbative")
 SETTLED = 1e-6  # of an error, for relative shifts: the search leaves about that much in a value
@@ -40,12 +42,11 @@ MOST_RIVALS = 3  # that a note lists
 class Fit(Estimate):
     """The maximum of the likelihood, as ``fit`` returns it.
 
-    With several observables, ``result["name"]`` is the result for one of them.
+    Quote its ``value`` with an ``interval``, and judge the fit by its p-value. With several
+    observables, ``result["name"]`` is the result for one of them.
 
     Attributes
     ----------
-    combination : Combination
-        The inputs.
     values : ndarray, shape (P,)
         The combined value of each observable.
     covariance : ndarray, shape (P, P)
@@ -55,9 +56,12 @@ class Fit(Estimate):
     b_q, q_corrected : float
         Its Bartlett factor, and q / (1 + b_q / ndof).
     p_value, p_value_uncorrected : float
-        The goodness of fit, from ``q_corrected`` and from ``q``.
+        The paper's goodness of fit, from ``q_corrected`` and from ``q``. Where many measurements
+        share a variance, go by ``generalised_p_value``.
     converged : bool
         Whether the search ended at a maximum. If not, a note says so too.
+    combination : Combination
+        The inputs.
 
     Examples
     --------
@@ -89,63 +93,6 @@ class Fit(Estimate):
         self.q_corrected = self.q / (1 + self.b_q / max(self.ndof, 1))
         self.p_value = tail_probability(self.q_corrected, self.ndof)
         self.p_value_uncorrected = tail_probability(self.q, self.ndof)
-
-    @property
-    def b_mu(self) -> float:
-        """The analytic Bartlett factor of the profile likelihood ratio: E[w] = 1 + b_mu."""
-        return float(self._maximum.factors.b_mu[self._index, self._problem])
-
-    @property
-    def variances(self) -> dict[str, Any]:
-        """Each uncertain source's fitted σ², where 1 is as quoted.
-
-        Independent variances give an array, with an entry for each measurement.
-        """
-        return self._setup.by_source(self._maximum.variance[:, self._problem], 1.0)
-
-    @property
-    def convergence(self) -> dict[str, Any]:
-        """2ε² (u − θ̂)ᵀ ρ⁻¹ (u − θ̂) / v, laid out as ``variances``. The series needs it below 1."""
-        growth = self._maximum.growth[:, self._problem]
-        return self._setup.by_source(np.expm1(growth), 0.0)
-
-    @property
-    def pulls(self) -> Array:
-        """The residuals over their own standard deviations, √(σ_i² − σ_μ²).
-
-        With asymmetric errors, each is the signed root of the fall in q when its residual is
-        excused. In a list, that is when its measurement is left out.
-        """
-        return self._weighing.pulls if self.combination.plus is None else self._sided_pulls
-
-    @cached_property
-    def notes(self) -> tuple[Note, ...]:  # type: ignore[override]
-        """What needs care. Read them before you quote a number."""
-        return (*self._cautions, *self._negative_weights(), *self._on_choice())
-
-    def profile(self, mu: ArrayLike) -> Any:
-        """Return the profile likelihood ratio w(μ) = 2 [ℓ(μ̂) − ℓ(μ)] of Section 4.
-
-        Parameters
-        ----------
-        mu : float or array_like
-            The true values to try. All else is fitted anew at each.
-
-        Returns
-        -------
-        float or ndarray
-            w, in the shape of ``mu``.
-
-        Examples
-        --------
-        >>> fit(Combination([10.0], [2.0])).profile([10, 12, 14]).round(6)
-        array([0., 1., 4.])
-        """
-        at = in_own_unit(self.combination, "mu", mu)
-        if not at.size:
-            return at
-        w = self._maximum.profile(self._problem, self._index, self._scaled(at))
-        return w.reshape(at.shape) if at.ndim else float(w[0])
 
     def interval(self, cl: float = ONE_SIGMA, bartlett: bool = True) -> Interval:
         """Return the values with w(μ) ≤ χ²₁(cl) · (1 + b_mu).
@@ -197,11 +144,79 @@ class Fit(Estimate):
         chi2 = tested.profile(mu) / (1 + tested.b_mu)
         doubts = (Kind.COVERAGE, Kind.NOT_CONVERGED, Kind.POOR_FIT)
         notes = [note for note in tested._cautions if note.kind in doubts]
-        notes += cautions.on_tail(chi2, maximum.epsilon[:, problem])
+        notes += cautions.on_tail(chi2, tested._epsilon)
         if chi2 == np.inf:
             stretch = maximum.at(problem, self._index, tested._scaled(mu)).stretch
             notes += cautions.on_exclusion(tested._setup.labels(stretch == 0))
         return from_chi2(chi2, f"analytic test of {self._naming(mu)}", notes)
+
+    def profile(self, mu: ArrayLike) -> Any:
+        """Return the profile likelihood ratio w(μ) = 2 [ℓ(μ̂) − ℓ(μ)] of Section 4.
+
+        Parameters
+        ----------
+        mu : float or array_like
+            The true values to try. All else is fitted anew at each.
+
+        Returns
+        -------
+        float or ndarray
+            w, in the shape of ``mu``.
+
+        Examples
+        --------
+        >>> fit(Combination([10.0], [2.0])).profile([10, 12, 14]).round(6)
+        array([0., 1., 4.])
+        """
+        at = in_own_unit(self.combination, "mu", mu)
+        if not at.size:
+            return at
+        w = self._maximum.profile(self._problem, self._index, self._scaled(at))
+        return w.reshape(at.shape) if at.ndim else float(w[0])
+
+    @cached_property
+    def generalised_p_value(self) -> float | None:
+        """BLUE's goodness of fit, averaged over what the uncertain variance could be.
+
+        It needs one uncertain variance and symmetric errors, and is otherwise None. It holds where
+        so many measurements share that variance that ``p_value`` fails, and the summary then gives
+        it. It is exact if the source is the whole covariance, and otherwise a little cautious.
+        """
+        return generalised(self._setup, self._epsilon)
+
+    @property
+    def b_mu(self) -> float:
+        """The analytic Bartlett factor of the profile likelihood ratio: E[w] = 1 + b_mu."""
+        return float(self._maximum.factors.b_mu[self._index, self._problem])
+
+    @property
+    def variances(self) -> dict[str, Any]:
+        """Each uncertain source's fitted σ², where 1 is as quoted.
+
+        Independent variances give an array, with an entry for each measurement.
+        """
+        return self._setup.by_source(self._maximum.variance[:, self._problem], 1.0)
+
+    @property
+    def convergence(self) -> dict[str, Any]:
+        """2ε² (u − θ̂)ᵀ ρ⁻¹ (u − θ̂) / v, laid out as ``variances``. The series needs it below 1."""
+        growth = self._maximum.growth[:, self._problem]
+        return self._setup.by_source(np.expm1(growth), 0.0)
+
+    @property
+    def pulls(self) -> Array:
+        """The residuals over their own standard deviations, √(σ_i² − σ_μ²).
+
+        With asymmetric errors, each is the signed root of the fall in q when its residual is
+        excused. In a list, that is when its measurement is left out.
+        """
+        return self._weighing.pulls if self.combination.plus is None else self._sided_pulls
+
+    @cached_property
+    def notes(self) -> tuple[Note, ...]:  # type: ignore[override]
+        """What needs care. Read them before you quote a number."""
+        defaults = choice.on_defaults(self.combination, self._outcomes)
+        return (*self._cautions, *self._negative_weights(), *defaults)
 
     def summary(self, cl: float = ONE_SIGMA) -> Table:
         """Return the table that the fit displays.
@@ -223,32 +238,31 @@ class Fit(Estimate):
         lines = []
         notes = list(self.notes)
         for name in shown_observables(self):
-            interval = self[name].interval(cl)
-            lines += self._value_lines(name, interval)
+            one = self[name]
+            interval = one.interval(cl)
+            if self._chosen is not None:
+                lines += wording.only_value(name, one.value, interval)
+            else:
+                b_mu = None if is_blue(self.combination) else one.b_mu
+                lines.append((name, wording.one_of_several(one.value, interval, b_mu)))
             notes += interval.notes
-        q = "corrected q" if self.variances else "χ²"
-        lines.append(("goodness of fit", goodness(q, self.q_corrected, self.ndof, self.p_value)))
+        lines.append(("goodness of fit", self._goodness_in_words()))
         if self.variances:
-            b_mu = "" if self._chosen is None else f"b_mu = {self.b_mu:.3f}, "
-            lines.append(("Bartlett factors", f"{b_mu}b_q = {self.b_q:.3f}"))
+            factor = "" if self._chosen is None else f"b_mu = {self.b_mu:.3f}, "
+            lines.append(("Bartlett factors", f"{factor}b_q = {self.b_q:.3f}"))
             lines.append(("uncertain sources", uncertain_sources(self.combination)))
-        return self._card(self._title(), lines, notes)
+        title = wording.title(self.combination, self._maximum.method, self.converged)
+        return self._card(title, lines, notes)
 
-    def _value_lines(self, name: str, interval: Interval) -> list[tuple[str, str]]:
-        """Return two lines for the only observable, or one line for one among several."""
-        one = self[name]
-        value = interval._around(one.value)
-        limits = interval._limits()
-        if self._chosen is not None:
-            return [(name or "value", value), (f"{interval.cl:.1%} interval", limits)]
-        b_mu = "" if is_blue(self.combination) else f", b_mu = {one.b_mu:.3f}"
-        return [(name, f"{value}, {interval.cl:.1%} in {limits}{b_mu}")]
+    @property
+    def _epsilon(self) -> Array:
+        """That of each of the model's variances, (K,)."""
+        return self._maximum.epsilon[:, self._problem]
 
-    def _title(self) -> str:
-        status = "" if self.converged else ", NOT CONVERGED"
-        if is_blue(self.combination):
-            return f"BLUE (no error has an ε{status})"
-        return f"Gamma Variance Model ({self._maximum.method}{status})"
+    @cached_property
+    def _student(self) -> Student | None:
+        """The exact answers, where they exist."""
+        return Student(self._setup, self._epsilon.item()) if has_student_form(self._setup) else None
 
     def _scaled(self, mu: ArrayLike) -> Array:
         """Return values of the chosen observable in the model's units, as a list."""
@@ -264,9 +278,6 @@ class Fit(Estimate):
             scaled = scaled_to(self.combination, values)
             result = _fit_once(scaled, self._setup.regularise, self._maximum.order)
             return result[self.observables[self._index]]
-
-    def _naming(self, mu: float) -> str:
-        return with_unit(f"{mu:.12g}", self.combination.unit) + self._about(self._index)
 
     @cached_property
     def _weighing(self) -> Weighing:  # type: ignore[override]
@@ -310,14 +321,27 @@ class Fit(Estimate):
                 sigmas[i] = self._if_true(value).profile(value) ** 0.5
         return sigmas
 
+    def _outcomes(self, inputs: Combination) -> list[choice.Outcome]:
+        """Return what these inputs give, if they are fitted in the same way."""
+        result = self
+        if inputs is not self.combination:
+            result = _fit(inputs, self._setup.regularise, self._maximum.order)
+        if not result.converged:
+            return []
+        found = []
+        for p, name in enumerate(result.observables):
+            one = result[name]
+            exact = student_interval(one, ONE_SIGMA)
+            interval = one.interval() if exact is None else exact
+            found.append(choice.Outcome(one.value, interval, exact is not None, self._about(p)))
+        return found
+
     @cached_property
     def _cautions(self) -> tuple[Note, ...]:
         """The notes that need no further fit. They are all that most callers ask for."""
         setup, maximum, problem = self._setup, self._maximum, self._problem
         rivals = maximum.rivals(problem)[:MOST_RIVALS]
         least_sure = self._about(int(maximum.factors.b_mu[:, problem].argmax()))
-        epsilon = maximum.epsilon[:, problem]
-        sizes = setup.model.sizes[:, 0]
         return (
             *self.combination.notes,
             *setup.notes,
@@ -325,40 +349,27 @@ class Fit(Estimate):
             *(cautions.rival(self._place(value), excess) for value, excess in rivals),
             *diagnosis.of_the_range(setup, maximum, problem),
             *diagnosis.of_the_coverage(setup, maximum, problem, least_sure),
-            *cautions.on_goodness(self.p_value, self.b_q, self.ndof, epsilon, sizes),
+            *diagnosis.of_the_goodness(setup, maximum, problem, quoted_p_value(self)),
             *self._added,
         )
 
     def _negative_weights(self) -> list[Note]:
         return [] if self._setup.model.is_diagonal else super()._negative_weights()
 
-    def _on_choice(self) -> list[Note]:
-        """Say where the variance model was left at its default, and what the other gives."""
-        names = choice.left_at_default(self.combination)
-        if not names:
-            return []
-        outcome = ""
-        inputs = choice.with_independent(self.combination, names)
-        if choice.is_quick(inputs):
-            other = _fit(inputs, self._setup.regularise, self._maximum.order)
-            p = self._most_moved(other.values)
-            one = other[self.observables[p]]
-            if other.converged:
-                outcome = choice.in_words(one.value, one.interval(), self._about(p))
-        return choice.on_default(names, outcome)
+    def _goodness_in_words(self) -> str:
+        if goes_by_generalised(self._setup, self._epsilon):
+            return wording.generalised_goodness(self.ndof, quoted_p_value(self))
+        statistic = "corrected q" if self.variances else "χ²"
+        return goodness(statistic, self.q_corrected, self.ndof, self.p_value)
 
-    def _most_moved(self, values: Array) -> int:
-        """Return the observable whose entry in ``values`` is the most errors away from the fit."""
-        sigma = np.sqrt(self.covariance.diagonal())
-        return int(np.argmax(np.abs(values - self.values) / sigma))
+    def _naming(self, mu: float) -> str:
+        return with_unit(f"{mu:.12g}", self.combination.unit) + self._about(self._index)
 
     def _place(self, value: Array) -> str:
         """Name a point, given in the model's units, by the observable that differs the most."""
         values = self._setup.origin + self._setup.unit * value
-        p = self._most_moved(values)
-        in_errors = abs(values[p]) / self.covariance[p, p] ** 0.5
-        digits = int(np.clip(np.log10(in_errors + 1) + 3, 3, 16))  # down to a hundredth of an error
-        return f"{values[p]:.{digits}g}{self._about(p)}"
+        p, text = wording.far_from(values, self.values, self.covariance)
+        return text + self._about(p)
 
 
 def fit(
@@ -459,6 +470,25 @@ def set_below(result: Fit, critical: Array | float, cl: float) -> Interval:
     maximum = result._maximum
     levels = np.broadcast_to(critical, maximum.q.shape)
     return result._interval(maximum.confidence_set(result._problem, result._index, levels), cl)
+
+
+def student_interval(result: Fit, cl: float) -> Interval | None:
+    """Return the exact interval, where the whole covariance is one uncertain source."""
+    if result._student is None:
+        return None
+    return result._interval(result._student.limits(result._index, cl), cl)
+
+
+def quoted_p_value(result: Fit) -> float:
+    """Return the goodness of fit to go by: the paper's, or the generalised one where that fails."""
+    if goes_by_generalised(result._setup, result._epsilon):
+        assert result.generalised_p_value is not None
+        return result.generalised_p_value
+    return result.p_value
+
+
+def is_poor(result: Fit) -> bool:
+    return quoted_p_value(result) < cautions.POOR_FIT
 
 
 def notes_for_a_row(result: Fit) -> list[Note]:

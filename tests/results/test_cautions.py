@@ -8,15 +8,18 @@ from scipy import stats
 
 import gvmlib as gvm
 from gvmlib._results import cautions
+from gvmlib._results.goodness import is_widely_shared
 
-from ..common import has_note
+from ..common import average, has_note
 
 SIDES = pytest.mark.parametrize("side", [-1, 1])
 ONE = np.ones(1)
 
 
 def goodness(p=0.5, b_q=0.0, ndof=1, epsilon=(0.0,), size=1):
-    return cautions.on_goodness(p, b_q, ndof, np.array(epsilon), np.full(len(epsilon), size))
+    epsilon = np.array(epsilon)
+    may_be_low = is_widely_shared(epsilon, np.full(len(epsilon), size))
+    return cautions.on_goodness(p, ndof, epsilon, may_be_low) + cautions.on_b_q(b_q, ndof, epsilon)
 
 
 def of_toys(epsilon, has_stat=False):
@@ -45,7 +48,7 @@ THRESHOLDS = {
     "relative, down": (lambda x: of_limits(1 - 0.05 * x), "the two part"),
     "poor fit": (lambda x: goodness(p=0.01 / x), "does not fit"),
     "poor fit with ε": (lambda x: goodness(p=0, epsilon=[1e-9 * x]), "errors and ε"),
-    "poor fit, shared": (lambda x: goodness(p=0, epsilon=[0, 0.25 * x], size=16), "many share"),
+    "poor fit, shared": (lambda x: goodness(p=0, epsilon=[0, 0.25 * x], size=8), "be too small"),
     "short list": (lambda x: goodness(b_q=6.75 * x, ndof=9, epsilon=[0.5] * 2), "can hide"),
     "short list's ε": (lambda x: goodness(b_q=3, ndof=2, epsilon=[0.5, 0.1 * x]), "can hide"),
     "b_q": (lambda x: goodness(b_q=3 * x, ndof=6, epsilon=[0.5]), "too large to trust"),
@@ -130,8 +133,7 @@ def test_a_calibration_notes_too_few_toys_and_an_untried_epsilon(side):
 
 
 def test_a_calibrated_p_value_notes_fewer_than_ten_extreme_toys():
-    one = gvm.Combination([0.0], [1.0]).with_uncertain_stat(0.3)
-    calibrated = gvm.calibrate(gvm.fit(one), 99)
+    calibrated = gvm.calibrate(gvm.fit(average([0.0], stat=0.1, epsilon=0.3)), 99)
     found = {}
     for mu in np.arange(1, 3, 0.01):
         p = calibrated.p_value(mu)
@@ -140,7 +142,7 @@ def test_a_calibrated_p_value_notes_fewer_than_ten_extreme_toys():
 
 
 def test_a_calibrated_p_value_has_a_binomial_error():
-    calibrated = gvm.calibrate(gvm.fit(gvm.Combination([0.0], [1.0]).with_uncertain_stat(0.3)), 400)
+    calibrated = gvm.calibrate(gvm.fit(average([0.0], stat=0.1, epsilon=0.3)), 400)
     p = calibrated.p_value(1.0)
     assert 0.2 < p < 0.5 and p.error == pytest.approx(stats.binom.std(400, p) / 400)
     assert calibrated.p_value(0.0) == 1
