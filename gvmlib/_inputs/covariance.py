@@ -37,6 +37,16 @@ class Parts(NamedTuple):
         total[chosen, np.arange(len(chosen))] += self.diagonal[chosen]
         return total if self.dense is None else total + self.dense[:, chosen]
 
+    def among(self, chosen: Index) -> "Parts":
+        """Return the covariance of some of the measurements."""
+        dense = None if self.dense is None else self.dense[np.ix_(chosen, chosen)]
+        return Parts(self.diagonal[chosen], self.columns[chosen], dense)
+
+    def times(self, vector: Array) -> Array:
+        """Return the whole matrix times a ``vector`` (N,)."""
+        total = self.diagonal * vector + self.columns @ (vector @ self.columns)
+        return total if self.dense is None else total + self.dense @ vector
+
     def variances(self) -> Array:
         """Return the diagonal of the whole matrix."""
         total = self.diagonal + np.sum(self.columns**2, axis=1)

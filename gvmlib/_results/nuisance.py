@@ -1,5 +1,7 @@
 """What a fit made of its uncertain sources: their nuisance parameters, and their variances."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from .._base.checks import Array
@@ -11,6 +13,8 @@ from .._solver.model import Unknown
 from .budget import Weighing
 from .fit import Fit
 from .setup import Setup, Variance
+
+AT_A_TIME = 128  # uncorrelated parameters; all those of a long list would make an N × N matrix
 
 
 def nuisance_parameters(result: Fit) -> Table:
@@ -42,12 +46,12 @@ def nuisance_parameters(result: Fit) -> Table:
     for variance, unknown in zip(setup.variances, setup.model.unknowns, strict=True):
         if not variance.doubted:
             continue
-        gamma, rho = _basis(setup, variance, unknown)
-        names += [setup.combination.sources[variance.source].name] * len(rho)
-        shifted += [", ".join(labels[column != 0]) for column in gamma.T]
         s = _scale(result._weighing, variance)
-        thetas += list(result._weighing.weighted @ (s * gamma @ rho))
-        errors += list(_errors(result._curvature, variance, gamma, rho))
+        for gamma, rho in _blocks(setup, variance, unknown):
+            names += [setup.combination.sources[variance.source].name] * len(rho)
+            shifted += [", ".join(labels[column != 0]) for column in gamma.T]
+            thetas += list(result._weighing.weighted @ (s * gamma @ rho))
+            errors += list(_errors(result._curvature, variance, gamma, rho))
     return Table(
         {"source": names, "measurements": shifted, "theta": thetas, "error": errors},
         with_doubts("Nuisance parameters, in units of the quoted shifts", result.combination),
@@ -56,15 +60,18 @@ def nuisance_parameters(result: Fit) -> Table:
     )
 
 
-def _basis(setup: Setup, variance: Variance, unknown: Unknown) -> tuple[Array, Array]:
-    """Return Γ and ρ. An uncorrelated source has a parameter for each measurement."""
+def _blocks(setup: Setup, variance: Variance, unknown: Unknown) -> Iterator[tuple[Array, Array]]:
+    """Yield Γ and ρ in blocks. An uncorrelated source has a parameter for each measurement."""
     if variance.source in setup.bases:
         basis = setup.bases[variance.source]
-        return basis.gamma, basis.rho
+        yield basis.gamma, basis.rho
+        return
     signs = np.sign(setup.combination.sources[variance.source].shifts)
     shifts = signs * np.sqrt(setup.parts[variance.source].diagonal)
-    is_own = np.arange(len(shifts))[:, None] == unknown.rows
-    return shifts[:, None] * is_own, np.eye(unknown.size)
+    for start in range(0, unknown.size, AT_A_TIME):
+        rows = unknown.rows[start : start + AT_A_TIME]
+        is_own = np.arange(len(shifts))[:, None] == rows
+        yield shifts[:, None] * is_own, np.eye(len(rows))
 
 
 def _scale(weighing: Weighing, variance: Variance) -> float:

@@ -31,17 +31,20 @@ def factors(model: Model, epsilon: Array, s: Array) -> Factors:
     covariance = np.linalg.inv(model.design.T @ pulled).transpose(1, 2, 0)
     if not len(s):
         return Factors(np.zeros(design.shape[1:]), np.zeros(size), s, s, covariance)
-    inverse = None if model.is_diagonal else np.linalg.inv(model.covariance(s))
+    needs_matrix = not (model.is_diagonal or model.is_long_list)
+    inverse = np.linalg.inv(model.covariance(s)) if needs_matrix else None
     m = model.sizes
 
     def lawley(free: tuple[int, ...]) -> tuple[Array, Array]:
         """Return Σ ε² [4 tr E + (tr E)² − 2 tr E²], and each tr E."""
         some = pulled[:, :, list(free)]
         weights = some @ np.linalg.inv(model.design[:, list(free)].T @ some)
-        if inverse is None:
+        if inverse is not None:
+            first, second = _traces(model, inverse - weights @ some.mT)
+        elif model.is_diagonal:
             first, second = _diagonal_traces(model, s, (weights * some).T)
         else:
-            first, second = _traces(model, inverse - weights @ some.mT)
+            first, second = _long_list_traces(model, s, free)
         trace = m - s * first
         trace_of_square = m - 2 * s * first + s**2 * second
         return np.sum(epsilon**2 * (4 * trace + trace**2 - 2 * trace_of_square), axis=0), trace
@@ -78,3 +81,28 @@ def _diagonal_traces(model: Model, s: Array, taken: Array) -> tuple[Array, Array
     second = model.diagonal**2 @ (precision * (precision - 2 * total))
     second += sum((model.diagonal @ squares) ** 2 for squares in taken)
     return model.diagonal @ (precision - total), second
+
+
+def _long_list_traces(model: Model, s: Array, free: tuple[int, ...]) -> tuple[Array, Array]:
+    """Return the same for a diagonal D beside a few columns, again with no N × N matrix.
+
+    Take orthonormal axes of the whitened design. Their rows for the measurements, over √D, are a
+    Z with P = D⁻¹ − Z Zᵀ. Their rows Y for a correlated source give its E as Y Yᵀ.
+    """
+    n, columns = model.columns.shape
+    axes = np.linalg.qr(model.whitened(s, free)).Q
+    precision = 1 / model.uncorrelated(s)
+    z = axes[:, :n].T * np.sqrt(precision)  # (axes, N, B)
+    total = np.sum(z**2, axis=0)
+    first = model.diagonal @ (precision - total)
+    second = model.diagonal**2 @ (precision * (precision - 2 * total))
+    side_by_side = z.transpose(1, 0, 2)
+    for one in z:  # add the squares of Zᵀ U Z, a row at a time
+        row = model.diagonal @ (one[:, None] * side_by_side).reshape(n, -1)
+        second += np.sum(row.reshape(len(s), len(z), -1) ** 2, axis=1)
+
+    y = axes[:, axes.shape[1] - columns :]
+    learnt = np.eye(columns) - y @ y.mT  # s Aᵀ P A, in each source's own block
+    first += model.owner @ np.einsum("bii->ib", learnt) / s
+    second += np.einsum("kn,bkn->kb", model.owner, model.owner @ learnt**2) / s**2
+    return first, second

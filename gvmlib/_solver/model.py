@@ -6,9 +6,9 @@ where s_j is the paper's σ² of one uncertain variance. Each measurement is div
 error and has a nearby value subtracted, so no unit or offset reaches the solver.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -26,6 +26,9 @@ LARGEST_DENSE = 2**14  # entries of a mostly empty matrix; a larger one is kept 
 WORKING_SIZE = 2**21  # numbers that one batch may hold
 LARGEST_BATCH = 2**13  # problems
 CACHE_SIZE = 2**18  # numbers that stay in the processor's cache
+LONGEST_SHORT_LIST = 128  # measurements; up to here, N × N matrices are the quicker way
+MOST_DERIVED = 16  # results that a model keeps; each may hold an N × N matrix
+T = TypeVar("T")
 
 
 class Linear(NamedTuple):
@@ -102,11 +105,36 @@ class Model:
         self.is_plain_list = p == 1 and self.is_diagonal and one_each
 
         # A large problem is most often diagonal but for a few columns. Woodbury's identity suits.
-        suits_woodbury = 2 * rank <= n and self.known.diagonal.min() > LEAST_DIAGONAL
-        self._low_rank = self.is_diagonal or (has_no_matrix and suits_woodbury)
+        suits_woodbury = has_no_matrix and 2 * rank <= n and self._has_enough_diagonal()
+        self._low_rank = self.is_diagonal or suits_woodbury
 
         width = (rank if self._low_rank else max(n, rank)) + p + 1
         self.batch = int(np.clip(WORKING_SIZE // (n * width), 1, LARGEST_BATCH))
+
+    def _has_enough_diagonal(self) -> bool:
+        """A variance that a long list shares counts too, since its data keep it from vanishing."""
+        is_widely_shared = self.sizes[:, 0] > LONGEST_SHORT_LIST
+        diagonal = self.known.diagonal + self.diagonal.T @ is_widely_shared.astype(float)
+        return bool(diagonal.min() > LEAST_DIAGONAL)
+
+    @property
+    def is_long_list(self) -> bool:
+        """Whether N is large, and W is held as a diagonal and at most a few columns."""
+        return self._low_rank and len(self.design) > LONGEST_SHORT_LIST
+
+    def derived(self, make: Callable[..., T], *arguments: Hashable) -> T:
+        """Return ``make(self, *arguments)``, which is kept for as long as this model is."""
+        key = (make.__name__, *arguments)
+        found = self._derived.get(key)
+        if found is None:
+            if len(self._derived) >= MOST_DERIVED:
+                self._derived.clear()
+            found = self._derived[key] = make(self, *arguments)
+        return found
+
+    @cached_property
+    def _derived(self) -> dict[Hashable, Any]:
+        return {}
 
     def others(self, observable: int) -> tuple[int, ...]:
         """Return the observables that stay free when one is fixed."""
@@ -131,6 +159,37 @@ class Model:
         diagonal += s.T @ self.diagonal
         diagonal *= self._nudge
         return total
+
+    def noise(self, s: Array, n: int, rng: np.random.Generator) -> Array:
+        """Draw ``n`` data sets with the covariance W(s) for each of T sets of variances, (T, N, n).
+
+        W's Cholesky factor is unique, unlike eigenvectors and their signs. A long list needs none.
+        """
+        normal = rng.standard_normal((s.shape[1], len(self.design), n))
+        if not self.is_long_list:
+            return np.linalg.cholesky(self.covariance(s)) @ normal
+        scales = self._scales(s).T[:, :, None]
+        shifts = np.sqrt(scales) * rng.standard_normal((*scales.shape[:2], n))
+        return np.sqrt(self.uncorrelated(s)).T[:, :, None] * normal + self._factors @ shifts
+
+    def whitened(self, s: Array, free: Sequence[int]) -> Array:
+        """Return the design of a long list's fit as plain least squares, (B, rows, parameters).
+
+        The parameters are the ``free`` observables, and one for each column of F, the uncertain
+        ones last. The rows are the measurements, and then the constraint on each column's.
+        """
+        n, rank = self._factors.shape
+        p = len(free)
+        design = np.zeros((s.shape[1], n + rank, p + rank))
+        design[:, :n] = np.hstack([self.design[:, list(free)], self._factors])
+        design[:, n:, p:] = np.eye(rank)
+        variances = np.vstack([self.uncorrelated(s), self._scales(s)])
+        return design / np.sqrt(variances).T[:, :, None]
+
+    def _scales(self, s: Array) -> Array:
+        """Return the diagonal (columns, B) of S, in W = D + F S Fᵀ."""
+        certain = np.ones((self.known.columns.shape[1], s.shape[1]))
+        return np.vstack([certain, self.owner.T @ s])
 
     def uncorrelated(self, s: Array) -> Array:
         """Return the part (N, B) of W(s) that is kept as a diagonal."""
@@ -157,9 +216,7 @@ class Model:
         distinct = precision if len(self.own_variances) else precision[:, :1]
         scaled = (factors.T * distinct.T[:, None]).reshape(-1, n)
         inner = (scaled @ factors).reshape(-1, rank, rank)  # Fᵀ D⁻¹ F
-        certain = np.ones((self.known.columns.shape[1], s.shape[1]))
-        scales = np.vstack([certain, self.owner.T @ s])  # the diagonal of S
-        inner = inner + np.eye(rank) / scales.T[:, None]
+        inner = inner + np.eye(rank) / self._scales(s).T[:, None]
         pulls = solve_each(inner.transpose(1, 2, 0).copy(), np.tensordot(factors.T, solved, 1))
         return solved - np.tensordot(factors, pulls, 1) * precision[:, None]
 
@@ -243,20 +300,25 @@ class Model:
         nominal = np.ones((len(self.sizes), 1))
         if self.linear(nominal, data[:, None], self.observables).chi2[0] < HUGE_CHI2:
             return data, 0.0
-        touched = np.unique(self.own_measurements)
-        if len(touched) == len(data):
+        # An uncorrelated uncertain error can explain all of its measurement, so take the others.
+        others = np.setdiff1d(np.arange(len(data)), self.own_measurements)
+        if not others.size:
             return data, 0.0
-        # The directions in which μ or an uncertain source can move the data.
-        alone = np.arange(len(data))[:, None] == touched
-        movable = np.hstack([self.design, self.columns, alone])
-        axes, lengths, _ = np.linalg.svd(movable / np.linalg.norm(movable, axis=0), False)
+        # The directions in which μ or an uncertain source can move them.
+        movable = np.hstack([self.design, self.columns])
+        movable = movable / np.linalg.norm(movable, axis=0)
+        axes, lengths, _ = np.linalg.svd(movable[others], False)
         axes = axes[:, lengths > NEGLIGIBLE]
-        if axes.shape[1] == len(data):
+        if axes.shape[1] == len(others):
             return data, 0.0
-        solved = self.solve(nominal, axes[:, :, None])[:, :, 0]
-        kept = axes @ np.linalg.solve(axes.T @ solved, solved.T @ data)
-        rest = self.linear(nominal, (data - kept)[:, None], free=())
-        return kept, float(rest.chi2[0])
+        whole = self.parts(nominal[:, 0])
+        model = Model(axes, whole.among(others))
+        best = model.linear(np.empty((0, 1)), data[others, None], model.observables)
+        weighted = np.zeros(len(data))
+        weighted[others] = best.weighted[:, 0]
+        kept = data - whole.times(weighted)
+        kept[others] = axes @ best.value[:, 0]  # the same, but with all its digits
+        return kept, float(best.chi2[0])
 
     def shifted(self, weights: Array) -> Array:
         """Return the diagonal of each U_j times ``weights`` (N, c), as (K, c)."""

@@ -8,22 +8,22 @@ stationary points of q are the roots of
 and the minima are those where f rises. The slope of f is 1 − (2/k) Σ a_i d_i s / (d_i + s)³, and
 each term of that sum has a single peak, at s = d_i / 2. That bounds the slope on any interval, so
 the range of t can be halved until f is provably monotonic on each part.
+
+A long list would make that diagonalisation slow, and ``long_list`` avoids it.
 """
 
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from .._base.checks import Array, Index
 from .algebra import joined
+from .long_list import BEYOND, POSITIVE, chi2_by_steps, minima_by_steps, needs_steps, shortened
 from .model import NEGLIGIBLE, Model
 from .problems import Minima, Problems
 
 PRECISION = 1e-7  # of t; a Newton step this small leaves an error of about its square
 WHOLE = 1e-13  # a share that differs from 1 by less is 1, but for rounding
-BEYOND = 1 + 1e-9  # puts the end of the range safely past the last root
-POSITIVE = 1e-300  # stands for a value of which only the sign is known
 LEAST_SLOPE = 1e-12  # a flatter slope sends Newton's step out of bounds anyway
 NEWTON_STEPS = 20  # after so many, bisection takes over
 MAX_STEPS = 100  # enough for bisection to use up all the digits
@@ -114,17 +114,36 @@ def all_minima(problems: Problems) -> Minima:
     if not len(problems.k):
         chi2 = problems.model.linear(problems.floor, problems.data, problems.free).chi2
         return _found(everyone, problems.floor, chi2)
-    rotation, b, d = _diagonalise(problems.model, problems.free)
-    squares = (rotation @ problems.data) ** 2
-    m = len(b)  # the axes along which the variance matters
-    c = squares[m:].sum(axis=0)
-    if not m:
+    if needs_steps(problems.model, problems.floor.min()):
+        return minima_by_steps(problems)
+    c, a, d = _terms(problems.model, problems.data, problems.free)
+    if not len(a):
         return _found(everyone, np.zeros(problems.k.shape), c)
     floor = problems.floor[0]
     k = problems.k[0]
-    curve = Curve(squares[:m] * b / (k * floor), d / floor)
+    curve = Curve(a / (k * floor), d / floor)
     problem, t, reduced = rising_roots(curve)
     return _found(problem, np.log1p(t)[None], c[problem] + k[problem] * reduced)
+
+
+def blue_chi2(model: Model, data: Array, s: Array) -> Array:
+    """Return BLUE's χ² at each variance ``s`` (B,); infinity where W(s) is not positive."""
+    if needs_steps(model, s.min()):
+        return chi2_by_steps(model, data, s)
+    c, a, d = _terms(model, data[:, None], model.observables)
+    variances = d + s
+    terms = np.full(variances.shape, np.inf)
+    np.divide(a, variances, out=terms, where=variances > 0)
+    return c + terms.sum(axis=0)
+
+
+def _terms(model: Model, data: Array, free: tuple[int, ...]) -> tuple[Array, Array, Array]:
+    """Return c (B,), a (M, B) and d (M, 1) of χ²(s), for ``data`` (N, B)."""
+    model, data = shortened(model, data)
+    rotation, b, d = model.derived(_diagonalise, free)
+    squares = (rotation @ data) ** 2
+    m = len(b)  # the axes along which the variance matters
+    return squares[m:].sum(axis=0), squares[:m] * b, d
 
 
 def _found(problem: Index, growth: Array, q: Array) -> Minima:
@@ -139,7 +158,6 @@ def rising_roots(curve: Curve) -> tuple[Index, Array, Array]:
     return problem, t, curve.reduced_q(t)
 
 
-@lru_cache(maxsize=16)
 def _diagonalise(model: Model, free: tuple[int, ...]) -> tuple[Array, Array, Array]:
     """Return R, b and d, such that z = R · data gives a_i = b_i z_i², and c = Σ of the other z²."""
     nominal = model.covariance(np.ones((len(model.sizes), 1)))[0]
