@@ -12,10 +12,12 @@ from ._base.errors import InputError
 from ._base.rounding import to_match
 from ._base.table import Format, Table, columns_of, rows_of
 from ._inputs.combination import Combination
-from ._inputs.source import Source
+from ._inputs.source import Source, correlation_matrix
 from ._io import native
 from ._io.files import bundled, examples, load
 from ._io.names import as_list
+from ._notebooks import by_hand
+from ._notebooks.other_data import Adapted
 from ._notebooks.parameters import OUTLIER, assignments, numbers
 from ._notebooks.run import Run, paragraph
 from ._results.blue import blue
@@ -23,14 +25,17 @@ from ._results.budget import largest_sources
 
 __all__ = [
     "Run",
+    "as_quoted",
     "assignments",
     "authors_factors",
+    "correlations",
     "dataset",
     "fingerprint",
     "isolate",
     "largest",
     "names",
     "numbers",
+    "one_uncertain_source",
     "records",
     "rows",
     "say",
@@ -231,41 +236,119 @@ def largest(combination: Combination, count: int = 8) -> list[str]:
     return largest_sources(blue(combination), count)
 
 
-def isolate(inputs: Combination, name: str, epsilon: float) -> Combination:
-    """Return the setting of Section 5.1: one source, with one variance, and the rest in ``stat``.
+def correlations(source: Source) -> np.ndarray:
+    """Return a source's correlation matrix ρ, even if it was given as one number or word.
+
+    Parameters
+    ----------
+    source : Source
+        The source.
+
+    Returns
+    -------
+    numpy.ndarray, shape (N, N)
+        As given: it is neither merged nor regularised.
+
+    Examples
+    --------
+    >>> correlations(Source("scale", [0.3, 0.2], 0.5)).tolist()
+    [[1.0, 0.5], [0.5, 1.0]]
+    """
+    return correlation_matrix(source)
+
+
+def as_quoted(inputs: Combination) -> Combination:
+    """Return the inputs with every error as it is quoted, for working out BLUE by hand.
 
     Parameters
     ----------
     inputs : Combination
-        Their other errors are taken as quoted.
+        If BLUE scales some of their errors to its result, a sentence says that this copy does not.
+
+    Returns
+    -------
+    Combination
+        It has the same covariance, and no ε, relative shifts or asymmetric errors.
+
+    Examples
+    --------
+    >>> [source.epsilon for source in as_quoted(dataset("template")).sources]
+    [0.0, 0.0, 0.0]
+    """
+    return _announced(by_hand.as_quoted(inputs))
+
+
+def one_uncertain_source(
+    inputs: Combination, name: str, epsilon: float
+) -> tuple[Combination, Source]:
+    """Return the setting of Section 5.1: one source has an ε, and one shared variance.
+
+    For the paper's inputs this is just ``inputs.with_epsilon({name: epsilon})``. Other inputs may
+    have more than the paper's formulas allow, such as a second ε. A sentence then says what is
+    left out. If the formulas cannot apply at all, it says that the top mass is used instead.
+
+    Parameters
+    ----------
+    inputs : Combination
+        The full inputs.
     name : str
-        The source to doubt.
+        The uncertain source.
+    epsilon : float
+        Its error on the error.
+
+    Returns
+    -------
+    case : Combination
+        It still has every source. Its ``name`` says what it is, for use in a sentence or a title:
+        "the inputs", "the simplified inputs" or "the top mass (not your inputs)".
+    source : Source
+        The uncertain source of ``case``.
+
+    Examples
+    --------
+    >>> case, source = one_uncertain_source(dataset("top_mass_lhc"), "btag", 0.3)
+    >>> case.name, source.epsilon
+    ('the inputs', 0.3)
+    """
+    if why := by_hand.obstacle(inputs, name):
+        say(f"These formulas do not apply to your inputs: {why}. {by_hand.USE_THE_TOP_MASS}")
+        case = by_hand.top_mass(epsilon)
+        return case, case.source(by_hand.B_JES)
+    case = _announced(by_hand.with_one_uncertain_source(inputs, name, epsilon))
+    return case, case.source(name)
+
+
+def isolate(inputs: Combination, name: str, epsilon: float) -> Combination:
+    """Return the case of ``one_uncertain_source``, with all its other errors put into ``stat``.
+
+    Parameters
+    ----------
+    inputs : Combination
+        The full inputs.
+    name : str
+        The uncertain source.
     epsilon : float
         Its error on the error.
 
     Returns
     -------
     Combination
-        If the inputs allow none, that is said, and this is the top mass with b-JES.
+        Its ``stat`` is the paper's W̃.
 
     Examples
     --------
     >>> [source.name for source in isolate(dataset("top_mass_lhc"), "btag", 0.3).sources]
     ['btag']
     """
-    given, others = inputs.source(name), [s for s in inputs.sources if s.name != name]
-    source = Source(
-        name, given.shifts, given.correlation, epsilon, variance="shared", title=given.title
-    )
-    why = f"{given.title} shifts nothing"
-    try:
-        rest = Combination(inputs.values, inputs.stat, others).covariance
-        if given.shifts.any():
-            return Combination(inputs.values, rest, [source], inputs.labels, inputs.unit)
-    except InputError:
-        why = f"without {given.title}, the covariance is not positive definite"
-    say(f"These formulas do not apply to your inputs: {why}. The steps by hand use the top mass.")
-    return isolate(dataset("top_mass_lhc"), "LHCbJES", epsilon)
+    case, source = one_uncertain_source(inputs, name, epsilon)
+    rest = by_hand.without(case, source.name).covariance
+    return Combination(case.values, rest, [source], case.labels, case.unit)
+
+
+def _announced(adapted: Adapted) -> Combination:
+    if adapted.remark:
+        say(adapted.remark)
+    return adapted.inputs
 
 
 def fingerprint(combination: Combination) -> str:

@@ -9,18 +9,19 @@ from pathlib import Path
 from typing import Any
 
 from .._base.errors import InputError, brief, distinct, message_of, unknown
+from .._base.records import checksum, checksums, read_record, refuse_users_files
 from .._base.writing import check_destination, write_all
 from .._io.files import bundled, examples
+from .._notebooks.folder import OutputFolder
 from .._notebooks.parameters import PUBLISHED
 from .._notebooks.wording import for_notebook
 from .agreement import differences, verdict
 from .cli import guarded
 from .figures import make_figures, run_with_progress
 from .options import checked_dataset
-from .provenance import checksums, read_record, refuse_users_files
 from .runner import execute, notebooks
 
-RECORD = ".gvmlib-rerun.json"  # the checksums of what reruns have written to a folder
+OLD_RECORD = ".gvmlib-rerun.json"  # earlier releases' one record of all reruns in a folder
 
 
 def refresh() -> None:
@@ -88,13 +89,23 @@ def rerun(number: str, settings: str, folder: str, force: bool = False) -> None:
     cells = run.notebook.cells
     if any('<p class="rerun' in str(cell.get("outputs")) for cell in cells):  # Run's announcement
         run.drop_published()
-    files, earlier = run.files | {path.name: run.text()}, read_record(out / RECORD)
+    _write(run.files | {path.name: run.text()}, OutputFolder(out, key), inputs, force)
+    print(f"Wrote {out / path.name} and {len(run.files)} files beside it.")
+
+
+def _write(files: dict[str, bytes], folder: OutputFolder, inputs: list[Path], force: bool) -> None:
+    """Write a rerun's files in place of those of the notebook's last run."""
+    out, sums = folder.path, checksums(files)
     for name in files:
         check_destination(out / name, inputs)
+    old = read_record(out / OLD_RECORD)
     if not force:
-        refuse_users_files(out, checksums(files), earlier, "FORCE=1")
-    write_all(out, files | {RECORD: json.dumps(earlier | checksums(files), indent=1).encode()})
-    print(f"Wrote {out / path.name} and {len(run.files)} files beside it.")
+        refuse_users_files(out, sums, old | folder.written(), "FORCE=1")
+    write_all(out, files)
+    is_of_this_notebook = all(name in files for name in old if name.endswith(".ipynb"))
+    if old and is_of_this_notebook and not folder.written():
+        folder.record(old, OLD_RECORD)
+    folder.record(sums, checksum(json.dumps(sums).encode()), inputs)
 
 
 def main(target: str) -> None:

@@ -1,9 +1,7 @@
-"""Fitting other data to notebooks that were written for the top mass.
-
-Each function returns the inputs that a notebook can use, and what to say if they were changed.
-"""
+"""Fitting other data to notebooks that were written for the top mass."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 from .._base.errors import InputError
 from .._inputs.combination import Combination
@@ -12,25 +10,32 @@ from .._io.files import example
 from .._results.blue import blue
 from .._results.budget import largest_sources
 
-Adapted = tuple[Combination, str]
+
+class Adapted(NamedTuple):
+    """Inputs, a ``remark`` if they were changed, and their ``title``: {} is the dataset's."""
+
+    inputs: Combination
+    remark: str = ""
+    title: str = "{}"
 
 
 def with_a_source(inputs: Combination) -> Adapted:
     if largest_sources(blue(inputs), 1):
-        return inputs, ""
-    remark = "These inputs have no source, so we doubt each measurement's own error: stat."
-    return inputs.with_uncertain_stat(), remark
+        return Adapted(inputs)
+    remark = "These inputs have no source, so we treat each measurement's own error as one: stat."
+    return Adapted(inputs.with_uncertain_stat(), remark)
 
 
 def with_symmetric_errors(inputs: Combination) -> Adapted:
     if inputs.plus is None:
-        return inputs, ""
+        return Adapted(inputs)
     arrays = inputs.values, inputs.stat, inputs.sources
     averaged = Combination(*arrays, inputs.labels, inputs.unit, quantity=inputs.quantity)
-    return (
-        averaged,
-        "The series needs symmetric errors, so this notebook averages each one's sides.",
+    remark = (
+        "The perturbative expansion needs symmetric errors, so this notebook averages the two "
+        "sides of each asymmetric error."
     )
+    return Adapted(averaged, remark, "{}, with the sides of asymmetric errors averaged")
 
 
 def with_an_invertible_rest(inputs: Combination) -> Adapted:
@@ -39,9 +44,10 @@ def with_an_invertible_rest(inputs: Combination) -> Adapted:
     try:
         Combination(inputs.values, inputs.stat, rest)
     except InputError:
-        why = "Without its sources, V is not positive definite."
-        return example("top_mass_lhc"), f"{why} So this section uses the top mass."
-    return inputs, ""
+        remark = "Without its sources, V is not positive definite."
+        remark += " So this section uses the top mass."
+        return Adapted(example("top_mass_lhc"), remark, "The top mass, in place of {}")
+    return Adapted(inputs)
 
 
 NEEDS: dict[str, Callable[[Combination], Adapted]] = {

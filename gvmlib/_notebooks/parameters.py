@@ -1,10 +1,12 @@
-"""The notebooks' parameters: their published values, and reading them from text.
+"""The notebooks' parameters: their default values, and reading them from text.
 
 The values are kept here as well as in each notebook, since a reader may edit that cell. A test
 keeps the two in step.
 """
 
+import os
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any
 
 from .._base.checks import whole
@@ -17,13 +19,16 @@ OUTLIER = {"outlier_value": 174.5, "outlier_stat": 0.4, "outlier_syst": 0.5}
 _READING: dict[str, Any] = {"epsilon": {}, "correlation": {}, "heading": {}, "exclude": []}
 _READING |= {"variance": {}}
 _READING |= {"asymmetric": "", "encoding": "", "sheet": "", "columns": [], "rows": ""}
+FOR_READING = ("dataset", *_READING)  # the parameters that decide what the inputs are
 PUBLISHED: dict[str, dict[str, Any]] = {
     "00": {"epsilon": 0.5, "outlier": 16.0},
     "01": _TOP | {"groups": ["ATLAS", "CMS"]},
     "02": _TOP | {"n_measurements": 5, "n_sources": 3, "seed": 1},
     "03": _TOP | {"sources": [], "epsilons": _GRID},
     "04": _TOP | OUTLIER | {"sources": [], "epsilons": _GRID},
-    "05": _TOP | OUTLIER | {"source": "NEW", "epsilons": _GRID, "n_toys": 500_000, "seed": 1},
+    "05": _TOP
+    | OUTLIER
+    | {"source": "NEW", "epsilons": _GRID, "add_outlier": True, "n_toys": 500_000, "seed": 1},
     "06": {"n_toys": 500_000, "seed": 1},
     "07": _TOP
     | OUTLIER
@@ -34,11 +39,12 @@ PUBLISHED: dict[str, dict[str, Any]] = {
     | {"sources": [], "epsilons": _GRID, "calibrate": False, "n_toys": 10_000},
     "09": {"epsilons": [i / 20 for i in range(13)], "epsilon": 0.3, "n_toys": 20_000, "seed": 1},
     "10": {"n_resamples": 1000, "n_toys": 4000, "seed": 1},
+    "11": {"epsilon": 0.6},
 }
 
 
 def settled(number: str, given: Mapping[str, Any]) -> dict[str, Any]:
-    """Return a notebook's parameters, each of its proper kind. One not given is as published."""
+    """Return a notebook's parameters, each of its proper kind. One not given has its default."""
     values: dict[str, Any] = {}
     for name, published in PUBLISHED[number].items():
         value = given.get(name, published)
@@ -48,6 +54,11 @@ def settled(number: str, given: Mapping[str, Any]) -> dict[str, Any]:
         with within(f"the parameter {name}"):
             values[name] = converted(name, value, published)
     return values
+
+
+def output_folder(given: Any) -> Path:
+    """Return the parameter ``output_dir``. Papermill hands over a name of digits as a number."""
+    return Path(os.path.expanduser("output" if given is None else str(given)))
 
 
 def converted(name: str, given: Any, published: Any) -> Any:

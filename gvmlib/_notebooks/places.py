@@ -20,5 +20,7 @@ def located(notes: Mapping[str, Iterable[Note]]) -> list[Note]:
             merged.append(note)  # it holds everywhere
             continue
         also = f" Likewise: {listing(dict(others), 2)}." if others else ""
-        merged.append(Note(Message(place, ": ", note, also), kind, topic))
+        placed = Note(Message(place, ": ", note, also), kind, topic)
+        placed.quotes, placed.rows = note, len(by_place)
+        merged.append(placed)
     return merged

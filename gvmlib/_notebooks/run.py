@@ -1,9 +1,7 @@
-"""One run of a notebook, which may have other parameters than the published run."""
+"""One run of a notebook, which may have other parameters than its default ones."""
 
-import os
 import warnings
-from collections.abc import Callable, Mapping
-from math import hypot
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -11,29 +9,27 @@ from IPython.core.getipython import get_ipython
 from IPython.display import display
 
 from .._base import escape
-from .._base.errors import InputError, message_of, unknown
-from .._base.notes import Kind, Note
-from .._base.rounding import to_match, with_unit
+from .._base.errors import InputError, listing, message_of, unknown, within
+from .._base.records import checksum, checksums
 from .._base.table import Table
 from .._inputs.combination import Combination, observable_names
 from .._io.account import in_full
 from .._io.epsilons import with_epsilons
-from .._io.files import example, examples, read, start
+from .._io.files import examples, read, start
+from .._io.names import as_list
 from .._results.blue import blue
+from .._results.budget import largest_sources
 from .._results.calibration import summarise_answer
 from .._results.fit import Fit
-from .other_data import NEEDS
-from .parameters import OUTLIER, PUBLISHED, settled
-from .places import located
-from .wording import FOR_THE_COMMAND, for_command, for_notebook, reworded, reworded_note
-
-FIRST_ROUTINE_KIND = Kind.INPUT  # the kinds before it decide whether a number can be quoted
-SCALED = (
-    "NEW is scaled to your inputs, and meets them only through their average. So what doubting it "
-    "does (its fitted variance, the Bartlett factors, changes in units of BLUE's error) does not "
-    "depend on your data, unless they have uncertain, relative or asymmetric errors. To learn "
-    "about them, set outlier_value, or look at another source."
-)
+from .._studies.scans import Scan
+from .by_hand import NOT_YOURS
+from .folder import OutputFolder
+from .other_data import NEEDS, Adapted, with_a_source
+from .outlier import NEW, SCALED, placed
+from .parameters import FOR_READING, OUTLIER, PUBLISHED, output_folder, settled
+from .said import Said
+from .sources import find_sources
+from .wording import FOR_THE_COMMAND, for_command, for_notebook, reworded
 
 
 def paragraph(text: str, style: str = "", form: str = "{}", plain: bool = True) -> None:
@@ -43,41 +39,12 @@ def paragraph(text: str, style: str = "", form: str = "{}", plain: bool = True) 
     display({"text/html": html, "text/plain": escape.plain(text) if plain else ""}, raw=True)
 
 
-def _all_notes(result: Any) -> list[Any]:
-    """Return the notes of a result, of its interval and of its inputs, or those of a family."""
-    if isinstance(result, Mapping):
-        return located({place: _all_notes(member) for place, member in result.items()})
-    notes = [*result.combination.notes] if hasattr(result, "combination") else []
-    notes += result.summary().notes if hasattr(result, "summary") else result.notes
-    return notes
-
-
-def _repeats(note: str, old: str) -> bool:
-    """Say whether a note adds nothing. A study's quotes a fit's, and may name further rows."""
-    if note == old or (isinstance(old, Note) and old.quotes == note):
-        return True
-    if not isinstance(note, Note):
-        return False
-    if isinstance(old, Note) and note.kind is old.kind is Kind.CHOICE:
-        return note.topic == old.topic  # the same choice, whichever fit asks for it
-    if note.quotes != old:
-        return False
-    return note.rows == 1 or note.kind is Kind.APPROXIMATION  # which is true of every row
-
-
-def _subject(note: str) -> Any:
-    """Return what a note has in common with its like. One on a whole table has no like."""
-    if isinstance(note, Note) and note.kind is not Kind.STUDY:
-        return note.kind, note.topic
-    return object()
-
-
 class Run:
     """One run of a notebook: its parameters, its output files, and the notes that it has shown.
 
-    Text that holds only for the published run says so, and is in cells tagged "published", which
-    ``make rerun`` leaves out. Asserts on its numbers are also tagged "hide-cell", so that the book
-    folds them. Any other run opens by naming the parameters that differ.
+    Text that holds only with the default parameters says so, and is in cells tagged "published",
+    which ``make rerun`` leaves out. Asserts on those numbers are also tagged "hide-cell", so that
+    the book folds them. Any other run opens by naming the parameters that differ.
 
     Parameters
     ----------
@@ -85,14 +52,15 @@ class Run:
         The notebook's number, such as "03".
     namespace : dict
         Its ``globals()``. Papermill hands over ``-p grid [0.1,0.5]`` as text, so each parameter is
-        converted in place. One that the notebook lacks gets its published value.
+        converted in place. One that the notebook lacks gets its default value.
 
     Attributes
     ----------
     as_published : bool
-        Whether every parameter has its published value.
+        Whether every parameter has its default value.
     folder : pathlib.Path
-        Where ``show`` saves: the parameter ``output_dir``.
+        Where ``show`` saves: the parameter ``output_dir``. The first thing that it saves removes
+        what this notebook left there for other parameters or data, unless that has been changed.
     account : list of Table
         How ``load`` read the dataset.
 
@@ -107,29 +75,30 @@ class Run:
         if number not in PUBLISHED:
             raise unknown("notebook", number, PUBLISHED)
         self._values, published = settled(number, namespace), PUBLISHED[number]
+        self._given = {name: repr(namespace.get(name)) for name in FOR_READING if name in published}
         namespace.update(self._values)
         self.as_published = self._values == published
         self._has_published_data = self._values.get("dataset") == published.get("dataset")
-        self.folder = Path(os.path.expanduser(namespace.get("output_dir", "output")))
+        self.folder = output_folder(namespace.get("output_dir"))
         self.account: list[Table] = []
-        self._cell = ""
+        self._number, self._namespace = number, namespace
+        self._read: dict[Path, str] = {}  # the checksum of each file that ``load`` read
+        self._title = ""  # of the inputs that it returned
+        self._outlier = ""  # NEW's numbers, once it has been added
         self._for_the_command = FOR_THE_COMMAND in namespace
-        self._left_out: set[str] = set()
-        self._said: dict[str, list[str]] = {"": []}  # the notes that each cell has shown
+        self._said = Said(self._worded)
         if shell := get_ipython():
             shell.events.register("pre_run_cell", self._enter)
         if not self.as_published:
             own = [f"{k} = {v!r}" for k, v in self._values.items() if v not in (published[k], None)]
             text = (
-                f"This is not the published run: it has {', '.join(own)}. Text on the published "
-                'run, which "make rerun" leaves out, need not hold for it.'
+                f"This run has {', '.join(own)}. Text that speaks of the default parameters need "
+                'not hold for it, and "make rerun" leaves that text out.'
             )
             paragraph(text, "rerun", "<b>{}</b>")
 
     def _enter(self, cell: Any) -> None:
-        """Begin a cell. If it has run before, its output is gone, and its notes with it."""
-        self._cell = cell.cell_id or cell.raw_cell
-        self._said[self._cell] = []
+        self._said.enter(cell.cell_id or cell.raw_cell)
 
     def _worded(self, text: str) -> str:
         """Return a message with the options that it advises as this run's user would give them."""
@@ -139,6 +108,9 @@ class Run:
 
     def load(self, one_observable: bool = False, *, needs: str = "") -> Combination:
         """Return the ``dataset``, read as the other parameters say. ``account`` then shows how.
+
+        The parameters ``source`` and ``sources`` get the names that the dataset has, such as
+        "JES (%)" for "JES".
 
         Parameters
         ----------
@@ -159,6 +131,7 @@ class Run:
         """
         if needs and needs not in NEEDS:
             raise unknown("need", needs, NEEDS)
+        self._warn_of_changes()
         name = self._values["dataset"]
         reading = start(examples().get(name, name), **self._values)
         try:
@@ -168,11 +141,56 @@ class Run:
         if one_observable and len(observable_names(inputs)) > 1:
             raise InputError(f"{name} has several observables, which only notebook 08 takes")
         self.account = ([reading.account] if reading.account else []) + in_full(inputs)
+        self._read = {path: checksum(path.read_bytes()) for path in reading.files}
+        self._title = inputs.name or Path(name).name
         if needs:
             self.notes(inputs)  # which a changed copy may not carry
-            inputs, remark = NEEDS[needs](inputs)
-            if remark:
-                paragraph(remark)
+        inputs = self._with_sources_found(inputs)
+        return self._adapted(NEEDS[needs](inputs)) if needs else inputs
+
+    def _warn_of_changes(self) -> None:
+        """Say so if the cell of parameters has been run again with other inputs, but not ours."""
+        changed = [
+            name
+            for name, given in self._given.items()
+            if repr(self._namespace.get(name)) not in (given, repr(self._values[name]))
+        ]
+        if changed:
+            text = (
+                f"You have changed {listing(changed)}, but this run still has the old value. Run "
+                "the cell that holds nb.Run again, and then this one."
+            )
+            paragraph(text, "", "<b>{}</b>")
+
+    def _adapted(self, adapted: Adapted) -> Combination:
+        if adapted.remark:
+            paragraph(adapted.remark)
+        self._title = adapted.title.format(self._title)
+        return adapted.inputs
+
+    def _with_sources_found(self, inputs: Combination) -> Combination:
+        """Give the parameters that name sources the inputs' own names. "stat" becomes a source."""
+        adds_outlier = self._values.get("add_outlier", "outlier_value" in self._values)
+        later = [NEW] if adds_outlier else []
+        if "sources" in self._values:
+            given = as_list(self._namespace["sources"])
+            with within("the parameter sources"):
+                inputs, found = find_sources(inputs, "sources", given, later)
+            self._namespace["sources"] = found
+        if "source" not in self._values:
+            return inputs
+        name = str(self._namespace["source"])
+        if not name or (name == NEW and not later and NEW not in inputs.labels):
+            inputs = self._adapted(with_a_source(inputs))
+            found = largest_sources(blue(inputs), 1)
+            if name:
+                paragraph(f"Without NEW, the ε goes to the largest source: {found[0]}.")
+        else:
+            with within("the parameter source"):
+                inputs, found = find_sources(inputs, "source", [name], later)
+                if len(found) > 1:
+                    raise InputError(f"{name!r} could be {listing(map(repr, found))}")
+        self._namespace["source"] = found[0]
         return inputs
 
     def with_outlier(self, inputs: Combination, doubted: bool = True) -> Combination:
@@ -200,27 +218,21 @@ class Run:
         """
         value, stat, syst = (self._values[name] for name in OUTLIER)
         if doubted and syst == 0:
-            raise InputError("outlier_syst is 0, so NEW has no systematic error to doubt")
-        is_scaled = value is None and stat is None and syst is None
-        top, own = blue(example("top_mass_lhc")), blue(inputs)
-        its_value, its_stat, its_syst = OUTLIER.values()
-        pull = (its_value - top.value) / hypot(top.uncertainty, its_stat, its_syst)
-        stat = its_stat * own.uncertainty / top.uncertainty if stat is None else stat
-        syst = its_syst * own.uncertainty / top.uncertainty if syst is None else syst
-        apart = hypot(own.uncertainty, stat, syst)
+            raise InputError("outlier_syst is 0, so NEW has no systematic error to get an ε")
+        if NEW in [*inputs.labels, *(source.name for source in inputs.sources)]:
+            raise InputError("NEW is the fictitious outlier's name; give your own NEW another")
+        new = placed(inputs, value, stat, syst)
         like = ", as the paper's is" if value is None else ""
-        value = own.value + pull * apart if value is None else value
-        numbers = "{} ± {} (stat) ± {} (syst)".format(*map(to_match(apart), (value, stat, syst)))
-        away = f"{abs(value - own.value) / apart:.1f}σ from the others{like}"
-        paragraph(f"NEW is {with_unit(numbers, inputs.unit)}: {away}.")
-        if is_scaled and doubted:
+        paragraph(f"NEW is {new.text}: {new.distance:.1f}σ from the others{like}.")
+        if doubted and value is None and stat is None and syst is None:
             paragraph(SCALED)
-        return inputs.with_measurement("NEW", value, stat, syst)
+        self._outlier = new.text
+        return inputs.with_measurement(NEW, new.value, new.stat, new.syst)
 
     def leave_out(self, *subjects: str) -> None:
         """From here on, show no note on these subjects, which the notebooks explain in their text.
 
-        That text speaks of the published ``dataset``, so a run on another is still told everything.
+        That text speaks of the default ``dataset``, so a run on another is still told everything.
         A note that decides whether a number can be quoted is never left out.
 
         Parameters
@@ -237,13 +249,7 @@ class Run:
         >>> run.notes(gvm.blue(gvm.Combination([1.0, 2.0], [[1.0, 1.8], [1.8, 4.0]])))
         """
         if self._has_published_data:
-            self._left_out.update(subjects)
-
-    def _is_left_out(self, note: str) -> bool:
-        if not isinstance(note, Note) or note.kind < FIRST_ROUTINE_KIND:
-            return False
-        subjects = {note.kind.name.lower(), note.topic.partition(" ")[0]}
-        return not subjects.isdisjoint(self._left_out)
+            self._said.left_out.update(subjects)
 
     def notes(self, *results: Any) -> None:
         """Display notes, but none that this run has already shown or was told to ``leave_out``.
@@ -260,20 +266,18 @@ class Run:
         >>> run.notes(run.load())  # doctest: +ELLIPSIS
         Note: Not valid correlation matrices on their own...
         """
-        if notes := [note for result in results for note in self._new_notes(result)]:
+        if notes := [note for result in results for note in self._said.new_notes(result)]:
             display(Table({}, notes=notes))
 
-    def _new_notes(self, result: Any) -> list[str]:
-        """Return the notes of a result that are to be shown, and count them as shown."""
-        notes = [note for note in _all_notes(result) if not self._is_left_out(note)]
-        said = [note for earlier in self._said.values() for note in earlier]
-        new = [
-            note for note in dict.fromkeys(notes) if not any(_repeats(note, old) for old in said)
-        ]
-        self._said[self._cell] += new
-        return [reworded_note(note, self._worded) for note in new]
-
-    def show(self, result: Any, name: str = "", caption: str = "", *, drawn: str = "") -> None:
+    def show(
+        self,
+        result: Any,
+        name: str = "",
+        caption: str = "",
+        *,
+        drawn: str = "",
+        of: Combination | Scan | None = None,
+    ) -> None:
         """Display a figure, a table or a result with a ``summary``, and its notes if they are new.
 
         Parameters
@@ -283,9 +287,12 @@ class Run:
         name : str
             If given, it is saved under this name in ``output_dir``.
         caption : str
-            A verdict on a figure, which is shown in the published run alone.
+            A verdict on a figure, which is shown only with the default parameters.
         drawn : str
             What a figure shows, in place of its own caption.
+        of : Combination or Table, optional
+            The loaded inputs that a figure was drawn from, or a scan of them. Its heading then
+            names the dataset, any fictitious outlier and, for a scan, the uncertain sources.
 
         Examples
         --------
@@ -295,10 +302,12 @@ class Run:
         2
         """
         if hasattr(result, "savefig"):
+            if of is not None:
+                self._add_heading(result, of)
             return self._show_figure(result, name, drawn or result.caption, caption)
         table = reworded(result.summary() if hasattr(result, "summary") else result, self._worded)
         links = self._save(table, name)
-        table.notes = tuple(self._new_notes(result))
+        table.notes = tuple(self._said.new_notes(result))
         display(table, metadata=links)
 
     def _save(self, shown: Any, name: str) -> dict[str, Any]:
@@ -307,7 +316,11 @@ class Run:
             return {}
         shown.save(self.folder / name)
         endings = ("csv", "tex") if isinstance(shown, Table) else ("pdf", "png", "csv")
-        return {"gvmlib": {"files": [f"{Path(name).as_posix()}.{end}" for end in endings]}}
+        names = [f"{Path(name).as_posix()}.{ending}" for ending in endings]
+        files = checksums({each: (self.folder / each).read_bytes() for each in names})
+        origin = checksum(ascii([self._values, *self._read.values()]).encode())
+        OutputFolder(self.folder, self._number).record(files, origin, self._read)
+        return {"gvmlib": {"files": names}}
 
     def show_answer(self, result: Fit, cl: float) -> None:
         """Display a fit that is to be quoted, and say if its interval needs calibrating.
@@ -355,18 +368,29 @@ class Run:
         """
         table = reworded(table, self._worded)
         links = self._save(table, f"tables/{name}")
-        earlier = [notes for cell, notes in self._said.items() if cell != self._cell]
-        known = {_subject(note) for notes in earlier for note in notes}
-        new = tuple(note for note in table.notes if _subject(note) not in known)
+        new = tuple(note for note in table.notes if not self._said.has_like(note))
         some_are_known = len(new) < len(table.notes)
         table.notes = new
         self.show(plot(table), f"figures/{name}")
-        table.notes = tuple(self._new_notes(table))
+        table.notes = tuple(self._said.new_notes(table))
         display(table, metadata=links)
         if some_are_known:
             paragraph(
                 f"Cautions from above hold for some of these fits too: see tables/{name}.tex."
             )
+
+    def _add_heading(self, figure: Any, of: Combination | Scan) -> None:
+        """Write on a figure what it holds, since its file travels without the notebook."""
+        from .._plots.curves import what_is_doubted
+        from .._plots.layout import add_heading
+
+        inputs = of.combination if isinstance(of, Scan) else of
+        if isinstance(of, Scan) and not figure.get_suptitle():
+            add_heading(figure, what_is_doubted(of))
+        if self._outlier and NEW in inputs.labels:
+            add_heading(figure, f"With a fictitious outlier, NEW = {self._outlier}")
+        if inputs.name != NOT_YOURS:
+            add_heading(figure, self._title)
 
     def _show_figure(self, figure: Any, name: str, drawn: str, verdict: str) -> None:
         from .._plots.digits import round_figure

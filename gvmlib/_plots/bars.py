@@ -86,10 +86,12 @@ def weights(
             panel.axes.axvline(0, color=panel.ink(), linewidth=0.8)
             panel.name_lines(f"weight in {_method(result)}")
         finish(figure, panels, _doubts(result))
-    return figure.finished(
-        f"Each measurement's weight in {_method(result)}. A negative weight serves to subtract an "
-        "error that is shared with other measurements."
-    )
+    caption = f"Each measurement's weight in {_method(result)}."
+    if figure.table["weight"].min() < 0:
+        caption += (
+            " A negative weight serves to subtract an error that is shared with other measurements."
+        )
+    return figure.finished(caption)
 
 
 class Line(NamedTuple):

@@ -55,6 +55,12 @@ def finish(figure: Figure, panels: Sequence[Panel], remark: str = "", columns: i
     for panel in panels:  # another result may be drawn on one of them
         panel.close()
     figure.legend_below(columns)
-    if lines := textwrap.wrap(remark, int(LETTERS_IN_AN_INCH * figure.get_figwidth())):
-        figure.suptitle("\n".join(map(escape.matplotlib, lines)))
+    add_heading(figure, remark)
+
+
+def add_heading(figure: Figure, text: str) -> None:
+    """Write text above a figure, and above any heading that it has, and make room for it."""
+    if lines := textwrap.wrap(text, int(LETTERS_IN_AN_INCH * figure.get_figwidth())):
+        below = figure.get_suptitle().splitlines()
+        figure.suptitle("\n".join([*map(escape.matplotlib, lines), *below]))
         figure.set_figheight(figure.get_figheight() + LINE_HEIGHT * len(lines))

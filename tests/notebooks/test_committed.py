@@ -44,7 +44,7 @@ def test_a_notebook_knows_its_published_parameters(path):
     as_text = {name: str(value) for name, value in names.items()}
     assert nb.Run(path.name[:2], as_text).as_published and as_text == settled
     for name, value in names.items():
-        other = {list: [7], dict: {"a": 7}, bool: True, str: "7"}.get(type(value), 7)
+        other = {list: [7], dict: {"a": 7}, bool: not value, str: "7"}.get(type(value), 7)
         assert nb.Run(path.name[:2], names | {name: other}).as_published == (name == "output_dir")
 
 
@@ -61,11 +61,12 @@ def test_checks_of_published_numbers_stand_apart(path):
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
-def test_text_on_the_published_run_says_so(path):
+def test_text_on_the_default_parameters_says_so(path):
     """Plain papermill cannot drop it."""
     for cell in nbformat.read(path, 4).cells:
-        if cell.cell_type == "markdown" and "published" in cell.metadata.get("tags", []):
-            assert "published run" in cell.source
+        tags = cell.metadata.get("tags", [])
+        if cell.cell_type == "markdown" and "published" in tags and "exercise" not in tags:
+            assert re.search("default parameters|published run", cell.source)
 
 
 def test_the_first_notebook_maps_each_function_of_the_papers_file():

@@ -5,7 +5,9 @@ from gvmlib import notebook as nb
 
 
 def files_in(folder):
-    return {path.relative_to(folder).as_posix() for path in folder.rglob("*.*") if path.is_file()}
+    return {
+        path.relative_to(folder).as_posix() for path in folder.rglob("[!.]*.*") if path.is_file()
+    }
 
 
 def test_a_display_names_the_files_that_were_saved_with_it(shown, tmp_path, monkeypatch):
