@@ -5,7 +5,7 @@ import numpy as np
 import gvmlib as gvm
 from gvmlib import notebook as nb
 
-from ..common import DATASETS
+from ..common import DATASETS, assert_within_chance
 
 THEIRS = nb.records("authors_bartlett.tsv")
 TOYS = 20_000
@@ -30,5 +30,6 @@ def test_their_factors_from_toys():
         toys = gvm.toys(fit_for(row), TOYS, seed, progress=False)
         gap = np.array([toys.b_mu - row["b_mu_toys"], toys.q.mean() - row["mean_q_toys"]])
         pulls.append(gap / np.hypot([toys.b_mu_error, toys.b_q_error], SCATTER))
-    assert len(pulls) == 102 and np.abs(pulls).max() < 4
-    assert np.all(np.abs(np.mean(pulls, axis=0)) < 4 / len(pulls) ** 0.5)  # no common offset
+    assert len(pulls) == 102
+    assert_within_chance(pulls, 0, 1)
+    assert_within_chance(np.mean(pulls, axis=0), 0, len(pulls) ** -0.5)  # no common offset

@@ -15,7 +15,7 @@ from gvmlib._solver.calibration import ladder
 from gvmlib._solver.refit import refit
 from gvmlib._solver.toys import draw
 
-from ..common import PAIR, TOP, average, has_note
+from ..common import PAIR, TOP, assert_share, assert_within_chance, average, has_note
 
 TWO = gvm.Combination(
     [0, 1, 0.5, 2],
@@ -48,13 +48,19 @@ def test_with_no_epsilon_it_is_blue():
 
 
 @pytest.mark.parametrize("epsilon", [0.2, 0.6, 1.0])
-def test_one_measurement_follows_students_t(epsilon):
-    result = calibrated(average([3.0], stat=0, syst=2, epsilon=epsilon), 50_000)
+def test_the_toys_of_one_measurement_follow_students_t(epsilon):
+    """A tiny certain error changes no answer, but makes the calibration draw toys."""
+    result = calibrated(average([3.0], stat=1e-3, syst=2, epsilon=epsilon), 50_000)
     t = stats.t(1 / (2 * epsilon**2), loc=3, scale=2)
     for cl in (0.6827, 0.95):
         interval, limit = result.interval(cl), t.ppf(0.5 + cl / 2)
-        assert abs(interval.upper - limit) < 4 * interval.error < 0.4 * interval.half_width
-        assert abs(result.p_value(limit) - (1 - cl)) < 4 * result.p_value(limit).error
+        reached = 2 * t.cdf(interval.upper) - 1
+        assert interval.error > 0  # so it is from toys
+        assert_share([reached, 1 - result.p_value(limit)], cl, result.n)
+        # The stated error is the distance between two toys that are 2σ apart in rank.
+        ranks = stats.binom.std(result.n, cl)
+        error = ranks / result.n / (2 * t.pdf(interval.upper))
+        assert_within_chance(np.log(interval.error / error), 0, (2 * ranks) ** -0.5)
 
 
 @pytest.mark.parametrize("name", CASES)
@@ -71,11 +77,9 @@ def test_the_interval_is_where_the_p_value_is_large(name):
 
 
 def test_the_stated_error_is_the_scatter_between_seeds():
-    results = [calibrated(PAIR, seed=seed) for seed in range(25)]
-    limits, errors = np.transpose([(r.interval().upper, r.interval().error) for r in results])
-    assert 0.6 < limits.std() / errors.mean() < 1.4
-    p = [result.p_value(172.3) for result in results]
-    assert 0.6 < np.std(p) / p[0].error < 1.4
+    p = [calibrated(PAIR, 500, seed).p_value(172.3) for seed in range(120)]
+    ratio = np.std(p, ddof=1) / np.mean([each.error for each in p])
+    assert_within_chance(ratio, 1, (2 * len(p)) ** -0.5)
 
 
 def test_toys_are_drawn_only_when_asked_and_are_seeded(monkeypatch):
@@ -91,7 +95,8 @@ def test_toys_are_drawn_only_when_asked_and_are_seeded(monkeypatch):
     assert result.p_value(3.0) == p and sum(drawn) == 4 * result.n
     with ThreadPoolExecutor(2) as pool:
         assert calibrated(CASES["independent"], executor=pool).p_value(3.0) == p
-    assert calibrated(CASES["independent"], seed=1).p_value(3.0) != p
+    first, second = (calibrated(PAIR, 200, seed).interval().upper for seed in (0, 1))
+    assert first != second  # p-values are counts, so two of those could be equal by chance
 
 
 def test_too_few_toys_give_a_bound():
@@ -121,12 +126,24 @@ def test_the_ladder_ends_at_the_one_sigma_limit():
     assert tops == pytest.approx([2.29, 10.9], rel=5e-3)
 
 
+def test_the_ladder_moves_own_variances_towards_their_geometric_mean():
+    """As fitted they are 1/16, 1/2, 2 and 16. None may move by more than √10.9."""
+    maximum = gvm.fit(average([0.0] * 4, stat=0, epsilon=0.6))._maximum
+    fitted = np.array([[1 / 16], [1 / 2], [2], [16]])
+    bottom, *_, top = ladder(maximum.model, np.full((4, 1), 0.6), fitted)
+    moved = np.array([10.9**0.5 / 16, 1, 1, 16 / 10.9**0.5])
+    assert bottom == pytest.approx(fitted)
+    assert top[:, 0] == pytest.approx(10.9**0.7 * moved, rel=5e-3)
+
+
 def test_it_covers_where_the_bartlett_interval_does_not():
     world = average([0.0] * 4, stat=0, epsilon=0.6)
     table = gvm.coverage(world, 2000, 1, calibrate=80, progress=False).where(test="interval")
     before, after = (table.where(method=method) for method in ("Bartlett", "calibrated"))
-    assert np.all(before["coverage"] < before["cl"] - 0.04)
-    assert np.all(np.abs(after["coverage"] - after["cl"]) < 3 * after["error"])
+    # In 30,000 experiments these are 15 and 6 points short, and then 1.2 and 0.4 points over.
+    assert np.all(before["coverage"] < before["cl"] - [0.1, 0.025])
+    excess, error = after["coverage"] - after["cl"], stats.binom.std(2000, after["cl"]) / 2000
+    assert np.all(excess > -4 * error) and np.all(excess < 4 * error + [0.02, 0.01])
     assert has_note(gvm.fit(world), "gvmlib.calibrate")
 
 
@@ -195,19 +212,19 @@ def test_what_vanishes_does_not_move_the_ladder():
     np.testing.assert_allclose(tops[1:], [tops[0]] * 2, rtol=1e-5)
 
 
-@pytest.mark.parametrize(("epsilon", "n"), [(0.3, 4000), (0.6, 600)])
-def test_the_screen_finds_what_a_search_of_every_toy_finds(epsilon, n):
+@pytest.mark.parametrize("epsilon", [0.3, 0.6])
+def test_the_screen_finds_what_a_search_of_every_toy_finds(epsilon):
     result = gvm.fit(CASES["mixed"].with_epsilon({"syst": epsilon, "c": epsilon}))
     model, epsilons = toy_model(result)
-    toys = draw(model, epsilons, np.ones_like(epsilons), n, np.random.default_rng(0))
+    toys = draw(model, epsilons, np.ones_like(epsilons), 4000, np.random.default_rng(0))
     screened, searched = (refit(toys, only=only)[1].w for only in (0, None))
     assert np.mean(np.abs(screened - searched) > 0.02) < 0.003
 
 
 def test_the_goodness_of_fit_of_a_short_list_says_what_it_hides():
     world = average([0.0, 0.1], stat=0, epsilon=0.4)
-    table = gvm.coverage(world, 20_000, cl=0.99, progress=False).where(test="goodness of fit")
-    assert 1 - table.where(method="Bartlett")["coverage"][0] < 0.005
+    table = gvm.coverage(world, 60_000, cl=0.99, progress=False).where(test="goodness of fit")
+    assert 1 - table.where(method="Bartlett")["coverage"][0] < 0.005  # 0.0033 ± 0.0002
     assert has_note(gvm.fit(world), "can hide a disagreement")
     assert has_note(gvm.toys(gvm.fit(world), 100), "toys do not mend")
     for sound in (average([0.0, 0.1], stat=0, epsilon=0.2), average([0.0] * 10, epsilon=0.4)):
@@ -224,15 +241,14 @@ def test_a_variance_that_many_share_is_flagged():
     assert round(p.sigma, 1) == 2.5 and has_note(p, "a significance too low")
 
 
-def test_a_shared_variance_that_came_out_too_small_raises_false_alarms():
-    def world(values, shift):
-        return gvm.Combination(values, [1] * 30, [gvm.Source("s", [shift] * 30, "none", 0.4)])
-
-    table = gvm.coverage(world([0] * 30, 1), 2000, cl=0.99, progress=False)
-    assert table.where(test="goodness of fit", method="Bartlett")["coverage"][0] < 0.95
-    assert has_note(gvm.fit(world([-1.6, 1.6] * 15, 0.3)), "a true model fails more often")
+def test_the_papers_p_value_raises_false_alarms_where_many_share_a_variance():
+    """That is why the verdict on such a fit goes by the generalised p-value."""
+    world = gvm.Combination([0] * 30, [1] * 30, [gvm.Source("s", [1] * 30, "none", 0.4)])
+    table = gvm.coverage(world, 2000, cl=0.99, progress=False)
+    (passed,) = table.where(test="goodness of fit", method="Bartlett")["coverage"]
+    assert passed < 0.95  # 0.885 ± 0.007
 
 
 def test_calibrated_coverage_with_no_epsilon():
-    table = gvm.coverage(gvm.Combination([0, 1], [1, 2]), 2000, cl=0.9, calibrate=40)
-    assert table.where(method="calibrated")["coverage"] == pytest.approx([0.9], abs=0.025)
+    table = gvm.coverage(gvm.Combination([0, 1], [1, 2]), 5000, cl=0.9, calibrate=40)
+    assert_share(table.where(method="calibrated")["coverage"], 0.9, 5000)

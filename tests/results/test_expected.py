@@ -7,7 +7,16 @@ import pytest
 
 import gvmlib as gvm
 
-from ..common import DATASETS, EXPECTED, HARD_CASES, ROOT, TOP, expected_rows, hard_case
+from ..common import (
+    DATASETS,
+    EXPECTED,
+    HARD_CASES,
+    ROOT,
+    TOP,
+    assert_within_chance,
+    expected_rows,
+    hard_case,
+)
 
 PUBLISHED = json.loads((EXPECTED / "published_results.json").read_text("utf-8"))
 
@@ -45,8 +54,9 @@ def test_toys(row):
     assert toys.variances[row["source"]] == pytest.approx(
         float(row["generating_variance"]), abs=5e-4
     )
-    assert abs(toys.b_mu - float(row["b_mu"])) < 4 * combined * toys.b_mu_error + 0.0005
-    assert abs(toys.b_q - float(row["b_q"])) < 4 * combined * toys.b_q_error + 0.005
+    rounding = [0.0005, 0.005]  # of the reference
+    errors = np.hypot([combined * toys.b_mu_error, combined * toys.b_q_error], rounding)
+    assert_within_chance([toys.b_mu, toys.b_q], [float(row["b_mu"]), float(row["b_q"])], errors)
 
 
 @pytest.mark.parametrize("name", HARD_CASES)

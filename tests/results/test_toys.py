@@ -10,8 +10,9 @@ import pytest
 from scipy import stats
 
 import gvmlib as gvm
+from gvmlib._solver import refit
 
-from ..common import TOP, average
+from ..common import FALSE_ALARMS, TOP, assert_share, assert_within_chance, average
 
 SIX = average([0, 1, 5, 1, 2, 0], epsilon=0.2)  # enough variances for threads to be used
 FITS = [gvm.fit(TOP.with_epsilon({"LHCbJES": 0.5})), gvm.fit(SIX)]
@@ -59,18 +60,42 @@ def test_draws_do_not_depend_on_the_signs_of_vectors(monkeypatch):
     np.testing.assert_allclose(toys(), before, atol=1e-8)
 
 
+@pytest.mark.parametrize(
+    "simulate",
+    [
+        lambda result: gvm.toys(result, 20_000, progress=False),  # in several tasks
+        lambda result: gvm.calibrate(result, 200).p_value(3.0),
+        lambda result: gvm.calibrate(result, 200).interval(),
+    ],
+    ids=["toys", "calibrated test", "calibrated interval"],
+)
+def test_every_fit_of_a_toy_that_fails_is_counted_in_a_note(simulate, monkeypatch):
+    failures, best = [], refit._best
+
+    def with_three_failures(problems):
+        found = best(problems)
+        failures.append(3)
+        return found._replace(converged=np.arange(len(found.q)) >= 3)
+
+    result = gvm.fit(average([0, 1], epsilon=0.3))
+    monkeypatch.setattr(refit, "_best", with_three_failures)
+    (note,) = [note for note in simulate(result).notes if note.topic == "failed"]
+    assert len(failures) > 2 and note.startswith(f"{sum(failures)} fits")
+
+
 def test_gaussian_toys_are_chi_squared():
     result = gvm.fit(TOP)
-    toys = gvm.toys(result, 50_000, 1)
-    assert stats.kstest(toys.w, stats.chi2(1).cdf).pvalue > 0.01
-    assert stats.kstest(toys.q, stats.chi2(14).cdf).pvalue > 0.01
-    assert toys.p_value == pytest.approx(result.p_value, abs=0.005)
+    toys = gvm.toys(result, 100_000, 1, progress=False)
+    assert stats.kstest(toys.w, stats.chi2(1).cdf).pvalue > FALSE_ALARMS
+    assert stats.kstest(toys.q, stats.chi2(14).cdf).pvalue > FALSE_ALARMS
+    assert_share(toys.p_value, result.p_value, toys.n)
 
 
 def test_the_quantile_interval_is_students():
     """One measurement with no statistical error follows Student's t, with ν = 1/(2ε²)."""
     toys = gvm.toys(gvm.fit(average([0.0], stat=0, epsilon=0.5)), 400_000, 1, progress=False)
-    assert toys.interval(0.95, "quantile").upper == pytest.approx(stats.t(2).ppf(0.975), rel=0.02)
+    limit = toys.interval(0.95, "quantile").upper
+    assert_share(2 * stats.t(2).cdf(limit) - 1, 0.95, toys.n)
     assert toys._fit.profile(toys.interval().upper) == pytest.approx(1 + toys.b_mu)
 
 
@@ -82,30 +107,29 @@ def test_bartlett_factors_of_several_observables(variance):
         gvm.Combination([0, 1, 0.5, 2, 1], [0.3] * 5, [source, common], observables=list("XXXYY"))
     )
     toys = gvm.toys(result, 1_500_000 if variance == "shared" else 400_000, 1, progress=False)
-    for name in "XY":
-        assert (
-            abs(toys[name].b_mu - result[name].b_mu) < 4 * toys[name].b_mu_error < result[name].b_mu
-        )
-    assert abs(toys.b_q - result.b_q) < 4 * toys.b_q_error < result.b_q
+    analytic = np.array([result["X"].b_mu, result["Y"].b_mu, result.b_q])
+    errors = np.array([toys["X"].b_mu_error, toys["Y"].b_mu_error, toys.b_q_error])
+    assert_within_chance([toys["X"].b_mu, toys["Y"].b_mu, toys.b_q], analytic, errors)
+    assert np.all(analytic > 5 * errors)  # or else a factor of 0 would pass
 
 
 def test_coverage_against_students_t():
     """There, BLUE's coverage is known, and toys calibrate exactly, since w is a pivot."""
-    table = gvm.coverage(average([0.0], stat=0, epsilon=0.5), 10_000, 1, cl=0.95, inner=39)
+    world, n = average([0.0], stat=0, epsilon=0.5), 20_000
+    table = gvm.coverage(world, n, 1, cl=0.95, inner=39, progress=False)
     limits = {"BLUE": 1.96, "uncorrected": np.sqrt(2 * np.expm1(3.8415 / 3))}
     limits |= {
         "Bartlett": np.sqrt(2 * np.expm1(3.8415 * 1.75 / 3)),
         "toy quantile": stats.t(2).ppf(0.975),
     }
-    for method, limit in limits.items():
-        row = table.where(method=method)
-        assert abs(row["coverage"][0] - (2 * stats.t(2).cdf(limit) - 1)) < 4 * row["error"][0]
+    found = [table.where(method=method)["coverage"][0] for method in limits]
+    assert_share(found, 2 * stats.t(2).cdf(list(limits.values())) - 1, n)
 
 
 def test_gaussian_coverage_is_exact_for_several_observables():
-    table = gvm.coverage(gvm.example("ww_xsec_lep2_2001"), 4000, 1)
+    table = gvm.coverage(gvm.example("ww_xsec_lep2_2001"), 5000, 1, progress=False)
     assert len(table) == 3 * 9 * 2
-    assert np.all(np.abs(table["coverage"] - table["cl"]) < 4 * table["error"])
+    assert_share(table["coverage"], table["cl"], 5000)
 
 
 @pytest.mark.parametrize("progress", [True, False])

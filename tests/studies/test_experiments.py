@@ -14,7 +14,7 @@ from gvmlib._solver.toys import BLOCK
 from gvmlib._studies import experiments
 from gvmlib._studies.experiments import Experiments, ranks_until_clear
 
-from ..common import PAIR, TOP, average
+from ..common import PAIR, TOP, assert_within_chance, average
 
 LEVELS = np.array([[0.683], [0.95]])
 
@@ -47,7 +47,7 @@ def test_stopping_early_gives_the_verdicts_of_all_the_toys_from_a_fraction_of_th
     rank, drawn = stopping_early(is_below, levels)
     short_way = rank < levels * drawn
     long_way = is_below.sum(axis=2).min(axis=0) < levels * 320
-    assert np.mean(short_way != long_way, axis=1).max() < 0.002
+    assert np.mean(short_way != long_way, axis=1).max() < 0.002  # 10, where 1 is expected
     assert drawn.mean() < 320 / 2
 
 
@@ -88,14 +88,15 @@ def lot_of(world, count):
 
 def test_real_experiments_get_the_verdicts_of_all_their_toys(monkeypatch):
     """The two ways draw different toys, so experiments close to a limit may fall either side."""
-    lot = lot_of(average([0.0], stat=0.7, epsilon=0.6), 500)
+    lot = lot_of(average([0.0], stat=0.7, epsilon=0.6), 1500)
     (short_way,) = lot.by_calibration(160, np.random.default_rng(3))
     monkeypatch.setattr(experiments, "CLEAR", np.inf)
-    (long_way,) = lot.by_calibration(160, np.random.default_rng(3))
-    by_chance = 2 * np.sqrt(LEVELS * (1 - LEVELS) / 160 / np.pi)[:, 0]  # between two long ways
-    error = np.sqrt(by_chance / 500)
-    assert np.all(np.abs(np.abs(short_way - long_way).mean(axis=1) - by_chance) < 3 * error)
-    assert np.all(np.abs((short_way - long_way).mean(axis=1)) < 3 * error)
+    (long_way,) = lot.by_calibration(160, np.random.default_rng(4))
+    (long_again,) = lot.by_calibration(160, np.random.default_rng(5))
+    bias = short_way - long_way
+    further_scatter = np.abs(short_way - long_way) - np.abs(long_again - long_way)
+    differences = np.vstack([bias, further_scatter])
+    assert_within_chance(differences.sum(axis=1), 0, np.linalg.norm(differences, axis=1))
 
 
 def test_the_verdicts_are_students_where_w_is_a_pivot():
@@ -104,15 +105,15 @@ def test_the_verdicts_are_students_where_w_is_a_pivot():
     level_reached = 2 * stats.t(2).cdf(t) - 1
     is_clear = np.abs(level_reached - LEVELS) > 3.5 * np.sqrt(LEVELS * (1 - LEVELS) / 320)
     (verdicts,) = lot.by_calibration(320, np.random.default_rng(3))
-    assert is_clear.mean() > 0.8
-    assert np.array_equal(verdicts[is_clear], (level_reached < LEVELS)[is_clear])
+    assert is_clear.mean() > 0.8  # 0.87 ± 0.01
+    is_wrong = verdicts != (level_reached < LEVELS)
+    assert np.sum(is_wrong & is_clear) <= 2  # one run in a hundred has one, by chance
 
 
 def test_a_pivot_covers_exactly_however_few_the_toys():
-    lot = lot_of(average([0.0], stat=0, epsilon=0.5), 4000)
+    lot = lot_of(average([0.0], stat=0, epsilon=0.5), 10_000)
     (verdicts,) = lot.by_calibration(9, np.random.default_rng(3))
-    error = verdicts.std(axis=1) / 4000**0.5
-    assert np.all(np.abs(verdicts.mean(axis=1) - LEVELS[:, 0]) < 3 * error)
+    assert_within_chance(verdicts.mean(axis=1), LEVELS[:, 0], stats.sem(verdicts, axis=1))
 
 
 def test_each_observable_starts_from_the_variances_fitted_at_its_own_truth(monkeypatch):
