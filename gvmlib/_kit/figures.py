@@ -1,6 +1,5 @@
 """Regenerating the figures: running the notebooks whose inputs or outputs have changed."""
 
-import hashlib
 import json
 import time
 from collections.abc import Generator, Sequence
@@ -12,6 +11,7 @@ from .._base.writing import check_destination, write_all
 from .._io.files import bundled
 from .agreement import committed_numbers, verdict
 from .provenance import (
+    checksum,
     checksums,
     is_unchanged,
     read_record,
@@ -21,6 +21,7 @@ from .provenance import (
 )
 from .runner import Run, notebooks, run_all
 
+PACKAGE = Path(__file__).parents[1]
 REPORT = "08"  # makes a report of a user's own file, not figures of the kit
 FIRST = ("03", "05", "04", "07", "10", "09")  # the paper's five figures, and then the slowest
 ENDS = (".csv", ".pdf", ".png", ".tex")
@@ -31,7 +32,9 @@ def make_figures(out: Path, rerun: bool = False, overwrite: bool = False) -> Non
     """Bring the figures in ``out`` up to date. ``rerun`` remakes those that already are."""
     check_destination(out / STATE)
     committed, state = committed_numbers(), read_record(out / STATE)
-    wanted = {path: _digest(path) for number, path in notebooks().items() if number != REPORT}
+    shared = _shared_inputs()
+    paths = [path for number, path in notebooks().items() if number != REPORT]
+    wanted = {path: checksum(shared + _code(path)) for path in paths}
 
     def written_by(name: str) -> dict[str, str]:
         return state.get(name, {}).get("files", {})
@@ -75,13 +78,27 @@ def run_with_progress(paths: Sequence[Path]) -> Generator[tuple[Path, Run], None
             yield path, run
 
 
-def _digest(path: Path) -> str:
-    """Return a checksum of all that a notebook's figures depend on."""
-    cells = json.loads(path.read_bytes())["cells"]
-    code = "\n".join("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")
-    library = sorted(Path(__file__).parents[1].rglob("*.py"))
-    data = [file for file in sorted(bundled("data").glob("*.*")) if file.stem in code]
-    digest = hashlib.sha256((code + json.dumps(versions())).encode())
-    for file in library + data:
-        digest.update(file.read_bytes())
-    return digest.hexdigest()
+def _code(notebook: Path) -> bytes:
+    cells = json.loads(notebook.read_bytes())["cells"]
+    sources = ["".join(cell["source"]) for cell in cells if cell["cell_type"] == "code"]
+    return json.dumps(sources).encode()
+
+
+def _shared_inputs() -> bytes:
+    """Describe all that a notebook can read: the packages, the library and the data.
+
+    Every file counts for every notebook, because a notebook may read one without naming it.
+    """
+    folders = [PACKAGE, bundled("data")]
+    return json.dumps([versions(), *map(_checksums_under, folders)]).encode()
+
+
+def _checksums_under(folder: Path) -> dict[str, str]:
+    """Return the checksum of each file in a folder or below it, except caches and hidden files."""
+    found = {}
+    for path in sorted(folder.rglob("*")):
+        name = path.relative_to(folder)
+        is_ignored = any(part.startswith(".") or part == "__pycache__" for part in name.parts)
+        if path.is_file() and not is_ignored:
+            found[name.as_posix()] = checksum(path.read_bytes())
+    return found

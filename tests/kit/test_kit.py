@@ -19,7 +19,7 @@ import yaml
 import gvmlib as gvm
 from gvmlib import plots
 from gvmlib._base.writing import write_all
-from gvmlib._kit import agreement, report, targets
+from gvmlib._kit import agreement, figures, report, targets
 from gvmlib._kit.cli import main
 from gvmlib._kit.runner import Run, execute
 from gvmlib._plots.digits import round_figure
@@ -127,10 +127,53 @@ def test_a_closed_pipe_is_quiet(arguments):
 def checkout(tmp_path):
     """A copy of the project, with no environment."""
     for name in ("gvmlib", "data", "notebooks", "scripts"):
-        shutil.copytree(ROOT / name, tmp_path / name, ignore=shutil.ignore_patterns("output"))
+        shutil.copytree(ROOT / name, tmp_path / name, ignore=shutil.ignore_patterns("output", ".*"))
     for name in ("Makefile", "pyproject.toml", *PIN_FILES):
         write(tmp_path, name, (ROOT / name).read_bytes())
     return tmp_path
+
+
+def test_whatever_a_notebook_can_read_makes_its_figures_stale(checkout, monkeypatch):
+    """The files are found, not listed, so one that is added to the project is tried too."""
+    ran = []
+
+    def run_all(paths):
+        ran[:] = [path.name[:2] for path in paths]
+        return ((path, Run(None, {})) for path in paths)
+
+    def stale():
+        figures.make_figures(checkout / "figures")
+        return ran
+
+    notebook = write(checkout, "05_a.ipynb", nbformat.writes(notebook_of("1")))
+    monkeypatch.setattr(figures, "notebooks", lambda: {"05": notebook})
+    monkeypatch.setattr(figures, "run_all", run_all)
+    monkeypatch.setattr(figures, "committed_numbers", dict)
+    monkeypatch.setattr(figures, "versions", dict)
+    monkeypatch.setattr(figures, "bundled", checkout.joinpath)
+    monkeypatch.setattr(figures, "PACKAGE", checkout / "gvmlib")
+    assert stale() == ["05"]
+
+    library = [path for path in checkout.glob("gvmlib/**/*.*") if "__pycache__" not in path.parts]
+    one_of_each_kind = {path.suffix: path for path in library}.values()
+    data = [path for path in checkout.glob("data/**/*") if path.is_file()]
+    assert checkout / "data" / "authors_bartlett.tsv" in data
+    for path in [*data, *one_of_each_kind]:
+        path.write_bytes(path.read_bytes() + b" ")
+        assert stale() == ["05"], path
+    for name in ("data/more/new.dat", "gvmlib/_plots/new.mplstyle"):
+        new = write(checkout, name, "1")
+        assert stale() == ["05"]
+        new.rename(new.with_stem("renamed"))
+        assert stale() == ["05"]
+    monkeypatch.setattr(figures, "versions", lambda: {"numpy": "9"})
+    assert stale() == ["05"]
+    nbformat.write(notebook_of("2"), notebook)
+    assert stale() == ["05"]
+
+    write(checkout, "data/.ipynb_checkpoints/template-checkpoint.csv", "1")
+    write(checkout, "gvmlib/__pycache__/new.pyc", "1")
+    assert stale() == []
 
 
 def test_a_rerun_uses_the_copy_in_front_of_it(checkout):
