@@ -38,9 +38,10 @@ rerun: ## One notebook, other parameters: NOTEBOOK=04 PARAMS="outlier_value=176"
 	$(if $(filter-out $(VARIABLES),$(GIVEN)),$(error Unknown variable $(filter-out $(VARIABLES),$(GIVEN)). Use NOTEBOOK=04 PARAMS="name=value ..." OUT=dir))
 	@$(PY) -m gvmlib._kit.targets rerun
 
-lab: ## Open the notebooks in JupyterLab
+lab: ## Open the checkout in JupyterLab, at notebook 00
 	@$(SET_UP) lab
-	JUPYTER_PATH="$$($(PY) -c 'import sys; print(sys.prefix)')/share/jupyter" $(PY) -m jupyterlab notebooks
+	JUPYTER_PATH="$$($(PY) -c 'import sys; print(sys.prefix)')/share/jupyter" $(PY) -m jupyterlab . \
+	  --LabApp.default_url=/lab/tree/notebooks/00_start_here.ipynb --LabApp.app_settings_dir=scripts/lab
 
 book: ## Build the notebooks and the manual into a site, in build/book
 	@$(SET_UP) book
@@ -64,7 +65,7 @@ coverage: ## Measure the calibrated interval's coverage in 25 worlds, and the ta
 
 clean: ## Remove caches, reruns and the book, and forget which figures are up to date; keeps .venv
 	rm -rf output notebooks/output build dist .mypy_cache .pytest_cache .ruff_cache figures/.gvmlib-figures.json
-	find gvmlib tests benchmarks notebooks \( -name __pycache__ -o -name .ipynb_checkpoints \) -prune -exec rm -rf {} +
+	find gvmlib tests benchmarks notebooks scripts data docs \( -name __pycache__ -o -name .ipynb_checkpoints \) -prune -exec rm -rf {} +
 
 .venv/ready:
 	@$(SET_UP) library

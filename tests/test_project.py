@@ -27,10 +27,45 @@ def run(*command, cwd, **options):
     return done.stdout
 
 
+@pytest.fixture(scope="module")
+def lab():
+    """Return the folder that `make lab` serves, and the options that it gives JupyterLab."""
+    recipe = run("make", "--dry-run", "--no-print-directory", "lab", cwd=ROOT)
+    folder, *options = shlex.split(recipe.partition("-m jupyterlab")[2].replace("\\\n", ""))
+    return (ROOT / folder).resolve(), dict(option.split("=") for option in options)
+
+
+def prose(path):
+    """Return the Markdown of a page or a notebook, without its blocks of code."""
+    text = path.read_text("utf-8")
+    if path.suffix == ".ipynb":
+        cells = [cell for cell in json.loads(text)["cells"] if cell["cell_type"] == "markdown"]
+        text = "\n".join("".join(cell["source"]) for cell in cells)
+    return re.sub(r"```.*?```", "", text, flags=re.S)
+
+
+def anchors(path):
+    headings = re.findall(r"^#+ (.*)", prose(path), re.M)
+    return [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+
 @pytest.mark.parametrize("path", PAGES + NOTEBOOKS, ids=lambda path: path.name)
-def test_links_lead_somewhere(path):
-    links = re.findall(r"\]\((?!http|#)([^)#]+\.\w+)[)#]", path.read_text("utf-8"))
-    assert [link for link in links if not (path.parent / link).exists()] == []
+def test_links_lead_to_what_make_lab_serves(path, lab):
+    served, _ = lab
+    for name, anchor in re.findall(r"\]\((?!http)([\w./-]*)(?:#([^)\s]+))?\)", prose(path)):
+        target = (path.parent / name).resolve() if name else path
+        assert target.exists() and target.is_relative_to(served), name
+        assert not anchor or anchor in anchors(target), f"{name}#{anchor}"
+
+
+def test_make_lab_opens_the_first_notebook_and_shows_pages_as_pages(lab):
+    served, options = lab
+    assert served / options["--LabApp.default_url"].removeprefix("/lab/tree/") == NOTEBOOKS[0]
+    settings = json.loads(
+        (ROOT / options["--LabApp.app_settings_dir"] / "overrides.json").read_text()
+    )
+    viewers = settings["@jupyterlab/docmanager-extension:plugin"]["defaultViewers"]
+    assert viewers["markdown"] == "Markdown Preview"
 
 
 @pytest.mark.parametrize(
