@@ -1,5 +1,8 @@
 """Sphinx's settings for `make book`, which shows the notebooks' committed outputs."""
 
+import re
+from typing import Any
+
 project = html_title = "gvmlib"
 copyright = "the gvmlib contributors"
 extensions = [
@@ -32,3 +35,12 @@ autodoc_typehints = "none"
 napoleon_google_docstring = False
 napoleon_use_ivar = True
 napoleon_use_rtype = False
+
+
+def link_to_the_page_of_paper_py(_app: Any, _name: str, source: list[str]) -> None:
+    """Send a link to the file paper.py to its page. Sphinx would only offer a download."""
+    source[0] = re.sub(r"\]\((\.\./)*gvmlib/paper\.py\)", "](/docs/book/paper.md)", source[0])
+
+
+def setup(app: Any) -> None:
+    app.connect("source-read", link_to_the_page_of_paper_py)
