@@ -9,9 +9,9 @@ from contextlib import suppress
 
 import numpy as np
 
+from .._base.records import read_record
 from .._base.writing import write_all
 from .._io.files import bundled
-from .provenance import read_record
 
 TOLERANCE = 1e-3  # of the range of a column
 SNAPSHOT = ".gvmlib-committed.json"

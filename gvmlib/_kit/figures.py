@@ -6,23 +6,23 @@ from collections.abc import Generator, Sequence
 from contextlib import closing
 from pathlib import Path
 
-from .._base.rounding import counted
-from .._base.writing import check_destination, write_all
-from .._io.files import bundled
-from .agreement import committed_numbers, verdict
-from .provenance import (
+from .._base.records import (
     checksum,
     checksums,
     is_unchanged,
     read_record,
     refuse_users_files,
     remove_outdated,
-    versions,
 )
+from .._base.rounding import counted
+from .._base.writing import check_destination, write_all
+from .._io.files import bundled
+from .agreement import committed_numbers, verdict
+from .provenance import versions
 from .runner import Run, notebooks, run_all
 
 PACKAGE = Path(__file__).parents[1]
-REPORT = "08"  # makes a report of a user's own file, not figures of the kit
+NO_FIGURES = ("08", "11")  # the report on a user's own file, and a derivation
 FIRST = ("03", "05", "04", "07", "10", "09")  # the paper's five figures, and then the slowest
 ENDS = (".csv", ".pdf", ".png", ".tex")
 STATE = ".gvmlib-figures.json"  # never committed, so a fresh clone really runs every notebook
@@ -33,7 +33,7 @@ def make_figures(out: Path, rerun: bool = False, overwrite: bool = False) -> Non
     check_destination(out / STATE)
     committed, state = committed_numbers(), read_record(out / STATE)
     shared = _shared_inputs()
-    paths = [path for number, path in notebooks().items() if number != REPORT]
+    paths = [path for number, path in notebooks().items() if number not in NO_FIGURES]
     wanted = {path: checksum(shared + _code(path)) for path in paths}
 
     def written_by(name: str) -> dict[str, str]:
