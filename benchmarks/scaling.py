@@ -1,14 +1,16 @@
 """Time and memory at a usual size, and at ten times that."""
 
+import io
 import os
 import resource
 import subprocess
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 import scipy.linalg
@@ -16,6 +18,9 @@ import scipy.linalg
 import gvmlib as gvm
 
 from .timing import TOP, Row, timed, verdict
+
+LONG = 3000  # measurements
+T = TypeVar("T")
 
 
 def many_toys(n: int) -> tuple[float, str, bool]:
@@ -67,15 +72,64 @@ def many_epsilons(n: int) -> tuple[float, str, bool]:
     """A list with an ε on each measurement. The long one is held to the time of a tenth of it."""
 
     def seconds(size: int) -> float:
-        rng = np.random.default_rng(0)
-        errors = rng.uniform(0.5, 1.5, size)
-        plain = gvm.Combination(rng.normal(100, errors), errors)
+        value, stat = _list(size, beside_stat=False).values()
+        plain = gvm.Combination(value, stat)
         return timed(lambda: gvm.fit(plain.with_uncertain_stat(0.3)).summary(), 5)[0]
 
     whole, tenth = seconds(n), seconds(n // 10)
     peak = _megabytes(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
     remark = f"{whole / tenth:.1f} times as long as {n // 10} (target 20, and 250 MB)"
     return whole, remark, whole < 20 * tenth and peak < 250
+
+
+def _list(n: int, beside_stat: bool) -> dict[str, np.ndarray]:
+    """Return the columns of a list that scatters as its errors say."""
+    rng = np.random.default_rng(0)
+    errors = {"stat": rng.uniform(0.5, 1.5, n)}
+    if beside_stat:
+        errors["syst"] = rng.uniform(0.5, 1.5, n)
+    return {"value": rng.normal(100, np.linalg.norm([*errors.values()], axis=0)), **errors}
+
+
+def _in_python(beside_stat: bool, variance: str) -> tuple[float, int]:
+    """Return the time and peak memory of a fit with its summary, notes and budget."""
+    value, stat, *syst = _list(LONG, beside_stat).values()
+
+    def run() -> None:
+        if syst:
+            source = gvm.Source("syst", syst[0], "none", 0.25, variance)
+            inputs = gvm.Combination(value, stat, [source])
+        else:
+            inputs = gvm.Combination(value, stat).with_uncertain_stat(0.25, variance)
+        result = gvm.fit(inputs)
+        print(result.summary(), result.notes, result.budget(), file=io.StringIO())
+
+    return timed(run, 5)[0], resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+
+
+def _by_command(beside_stat: bool, variance: str) -> tuple[float, int]:
+    source = "syst" if beside_stat else "stat"
+    options = ["--epsilon", f"{source}=0.25", "--variance", f"{source}={variance}"]
+    if beside_stat:
+        options += ["--correlation", "syst=none"]
+    return _command(_list(LONG, beside_stat), *options)
+
+
+def _shared_rows() -> Iterator[Row]:
+    """Hold a long list with one shared variance to the same list with independent ones."""
+    for way, measure in (("fit", _in_python), ("combine", _by_command)):
+        for kind, beside_stat in (("plain list", False), ("beside stat", True)):
+            independent, _ = _alone(measure, beside_stat, "independent")
+            seconds, peak = _alone(measure, beside_stat, "shared")
+            ratio = seconds / independent
+            remark = f"{ratio:.2f} of the time of independent variances (target 2, and 150 MB)"
+            yield _row(f"{way}, shared, {kind}", LONG, seconds, peak, remark, ratio < 2, 150)
+
+
+def _alone(work: Callable[..., T], *arguments: object) -> T:
+    """Do some work in a new process, whose peak memory is then its own."""
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(work, *arguments).result()
 
 
 def _megabytes(peak: int) -> int:
@@ -94,14 +148,11 @@ def _measure(work: Callable[[int], tuple[float, str, bool]], size: int) -> Row:
     return _row(work.__name__.removeprefix("many_"), size, seconds, peak, remark, met, 500)
 
 
-def _command(n: int) -> tuple[float, int]:
-    """Return the time and peak memory of ``gvmlib combine`` on a plain list."""
-    rng = np.random.default_rng(0)
-    errors = rng.uniform(0.5, 1.5, n)
-    lines = [f"lab {i},{rng.normal(100, e):.4f},{e:.4f}\n" for i, e in enumerate(errors)]
+def _command(columns: dict[str, np.ndarray], *options: str) -> tuple[float, int]:
+    """Return the time and peak memory of ``gvmlib combine`` on a list."""
 
     def run() -> int:
-        command = [sys.executable, "-m", "gvmlib", "combine", str(path)]
+        command = [sys.executable, "-m", "gvmlib", "combine", str(path), *options]
         with subprocess.Popen(command, stdout=subprocess.DEVNULL) as process:
             _, status, usage = os.wait4(process.pid, 0)
         assert status == 0
@@ -109,7 +160,8 @@ def _command(n: int) -> tuple[float, int]:
 
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "list.csv")
-        path.write_text("name,value,stat\n" + "".join(lines))
+        rows = np.transpose([*columns.values()])
+        np.savetxt(path, rows, "%.4f", ",", header=",".join(columns), comments="")
         return timed(run, 5)
 
 
@@ -121,10 +173,9 @@ def scaling_rows() -> list[Row]:
         (many_variances, 20),
         (many_epsilons, 300),
     ):
-        for factor in (1, 10):  # each in a new process, whose peak memory is then its own
-            with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-                rows.append(pool.submit(_measure, work, size * factor).result())
-    short, long = _command(300), _command(3000)
+        rows += [_alone(_measure, work, size * factor) for factor in (1, 10)]
+    short, long = (_command(_list(n, beside_stat=False)) for n in (300, LONG))
     remark = f"{long[0] / short[0]:.1f} times as long (target 4, and 250 MB)"
     rows.append(_row("combine, plain list", 300, *short, "", True, 250))
-    return [*rows, _row("combine, plain list", 3000, *long, remark, long[0] < 4 * short[0], 250)]
+    rows.append(_row("combine, plain list", LONG, *long, remark, long[0] < 4 * short[0], 250))
+    return [*rows, *_shared_rows()]

@@ -1,8 +1,8 @@
 """The paper's likelihoods, as it prints them, in the nuisance parameters θ.
 
-The solver never calls these: it takes a faster road to the same maximum. They are here to teach
-with, and to hold the solver to. Each function returns −2 log L, without its constants.
-``gvmlib.paper`` has the whole method in this spirit.
+The solver never calls these: it finds the same maximum by a faster method. They are here for
+teaching, and for testing the solver. Each function returns −2 log L, without its constants.
+``gvmlib.paper`` has the whole method, written in the same plain way.
 """
 
 from __future__ import annotations
@@ -22,8 +22,12 @@ __all__ = ["Term", "constraint", "full", "nuisance_basis", "profiled", "profiled
 class Term:
     """One source: M nuisance parameters that share one variance.
 
-    M = 1 gives the trivial correlations of Section 3.1, and a diagonal ``gamma`` gives Section 3.2.
-    Each parameter is an attribute too.
+    M is the paper's M_s. M = 1 gives the trivial correlations of Eq. (15), and a diagonal ``gamma``
+    gives Eq. (18). Each parameter is an attribute too.
+
+    ``gvmlib.paper.Term`` is another class, because that file must work when it is copied alone, and
+    has only what a fit needs: u = 0 and ε > 0. This one can write every likelihood of the paper, so
+    it also allows any u, and ε = 0. ``Term(**other._asdict())`` converts one of those to this.
 
     Parameters
     ----------
@@ -72,7 +76,7 @@ class Term:
 
 
 def profiled_variance(pull_squared: float, epsilon: float, n: int = 1, v: float = 1.0) -> float:
-    """Return the σ² that maximises the likelihood at fixed θ (Section 3.2).
+    """Return the σ² that maximises the likelihood at fixed θ (Eqs. 14 and 17).
 
     Parameters
     ----------
@@ -99,7 +103,7 @@ def profiled_variance(pull_squared: float, epsilon: float, n: int = 1, v: float 
 
 
 def constraint(pull_squared: ArrayLike, epsilon: float, n: int = 1, v: float = 1.0) -> np.ndarray:
-    """Return the cost of moving θ, with the variance profiled (Section 3.2).
+    """Return the constraint term of θ, with the variance profiled (Eqs. 15 and 18).
 
     Parameters
     ----------
@@ -135,9 +139,9 @@ def profiled(
     covariance: ArrayLike,
     terms: Sequence[Term],
 ) -> float:
-    """Return −2ℓ_p(μ, θ), with the variances profiled (Sections 3.1, 3.2 and 5.1).
+    """Return −2ℓ_p(μ, θ), with the variances profiled (Eqs. 15, 18 and 41).
 
-    With every ε = 0 this is the nuisance-parameter likelihood of Section 2, for σ² = v.
+    With every ε = 0 this is the nuisance-parameter likelihood of Eqs. (3) and (10), for σ² = v.
 
     Parameters
     ----------
@@ -175,7 +179,7 @@ def full(
     covariance: ArrayLike,
     terms: Sequence[Term],
 ) -> float:
-    """Return −2ℓ(μ, θ, σ²), before the variances are profiled.
+    """Return −2ℓ(μ, θ, σ²), before the variances are profiled (Eqs. 13 and 16).
 
     Each term adds pull²/σ² + (M + 1/(2ε²)) log σ² + v/(2ε²σ²). The minimum over σ² exceeds
     ``profiled`` by a constant that depends on ε and v alone.

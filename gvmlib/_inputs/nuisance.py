@@ -1,4 +1,4 @@
-"""From a source's correlation matrix to its nuisance parameters (Section 5.1)."""
+"""From a source's correlation matrix to its nuisance parameters (Section 5.1, Eq. 41)."""
 
 from typing import NamedTuple
 
@@ -34,7 +34,7 @@ def nuisance_basis(source: Source, regularise: str = "shift") -> Basis:
 
     1. Measurements with ρ = ±1 share one parameter. The correlation of two such groups is the mean
        of their signed entries.
-    2. A matrix that is not positive definite is repaired: "shift" adds 0.01 − λ to its diagonal,
+    2. A matrix that is not positive definite is regularised: "shift" adds 0.01 − λ to its diagonal,
        where λ is its lowest eigenvalue; "nearest" takes the nearest valid correlation matrix.
     3. Parameters that shift nothing are dropped.
 
@@ -43,7 +43,7 @@ def nuisance_basis(source: Source, regularise: str = "shift") -> Basis:
     source : Source
         The source.
     regularise : {"shift", "nearest"}
-        The repair of step 2.
+        How step 2 regularises a matrix.
 
     Returns
     -------

@@ -1,4 +1,4 @@
-"""The best linear unbiased estimate (Section 2)."""
+"""The best linear unbiased estimate (Section 2, Eqs. 4 and 5)."""
 
 from functools import cached_property
 
@@ -97,7 +97,7 @@ def blue(combination: Combination) -> Blue:
     """Return the best linear unbiased estimate, μ̂ = (Xᵀ W⁻¹ X)⁻¹ Xᵀ W⁻¹ y.
 
     W is the total covariance, and X says which observable each measurement measures. Every ε is
-    ignored (Section 2).
+    ignored. It is the maximum of the likelihood of Eq. (4).
 
     Parameters
     ----------

@@ -1,7 +1,7 @@
 """What a result is made of: BLUE's weights, pulls and error budget, at given variances."""
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 import numpy as np
 
@@ -19,13 +19,16 @@ from .cautions import on_negative_weights
 from .result import Result
 from .setup import Frame
 
+if TYPE_CHECKING:
+    from .fit import Fit
+
 REMAINDER = "added by the interval"
 NO_SHIFT = 1e-6  # of an error
 NO_SPREAD = 1e-12  # of a variance: rounding, where a measurement fixes its observable alone
 
 
 class Weighing:
-    """BLUE (Section 2.1), given the covariance of each source and, last, the statistical one.
+    """BLUE (Eqs. 4, 5 and 8), given the covariance of each source and, last, the statistical one.
 
     ``scales`` (parts, N) multiply those variances, as a fit's do. ``scaled`` is their sum W in the
     units of the ``frame``; all else is in the inputs' units.
@@ -144,7 +147,8 @@ class Estimate(Result):
 
         For a fit, a last line holds what the interval adds: it allows for other variances than the
         fitted ones, and has the Bartlett factor. A note joins it to the sources that cause it. A
-        negative line takes variance away.
+        negative line takes variance away. If the interval is in pieces, the half-width and that
+        last line include the gaps, and a note says so.
 
         Returns
         -------
@@ -162,7 +166,8 @@ class Estimate(Result):
         columns = {"source": lines, "uncertainty": lines.values()}
         title = f"Error budget{self._about(self._index)}{in_unit(self.combination.unit)}"
         show = to_match(max(lines.values()))
-        return Table(columns, title, _on_remainder(self, show), {"uncertainty": show})
+        notes = [*on_gaps(self), *_on_remainder(self, show)]
+        return Table(columns, title, notes, {"uncertainty": show})
 
     def _half_width(self) -> float | None:
         """Return that of the 1σ interval, if the breakdown does not add up to it."""
@@ -189,7 +194,7 @@ def budget_lines(result: Estimate) -> dict[str, float]:
     return result.breakdown if remainder is None else result.breakdown | {REMAINDER: remainder}
 
 
-class Doubted(NamedTuple):
+class Remainder(NamedTuple):
     """The budget's remainder, with the lines that cause it. All are signed roots of variances."""
 
     sources: tuple[str, ...]  # the names of those lines
@@ -198,11 +203,11 @@ class Doubted(NamedTuple):
     together: float
 
 
-def with_remainder(result: Estimate) -> Doubted | None:
+def with_remainder(result: Estimate) -> Remainder | None:
     """Return the remainder of a fit's budget with its causes: ε, and asymmetric errors.
 
-    A doubted source is often fitted smaller than it was quoted, so its own line hides what the
-    doubt costs. Several causes have no shares of the remainder, and so make one group.
+    An uncertain source is often fitted smaller than it was quoted, so its own line hides how much
+    its ε widens the interval. The remainder cannot be divided among causes, so they make one group.
     """
     lines, inputs = result.breakdown, result.combination
     remainder = _remainder(result)
@@ -213,7 +218,7 @@ def with_remainder(result: Estimate) -> Doubted | None:
         causes.add(STAT)
     names = tuple(name for name in lines if name in causes)
     parts = _in_quadrature([lines[name] for name in names])
-    return Doubted(names, parts, remainder, _in_quadrature([parts, remainder]))
+    return Remainder(names, parts, remainder, _in_quadrature([parts, remainder]))
 
 
 def _on_remainder(result: Estimate, show: Callable[[float], str]) -> list[Note]:
@@ -227,6 +232,25 @@ def _on_remainder(result: Estimate, show: Callable[[float], str]) -> list[Note]:
         f"together: they make {together}."
     )
     return [Note(text, Kind.STUDY, "remainder")]
+
+
+def on_gaps(result: Estimate) -> list[Note]:
+    """Say if the half-width that the budget adds up to includes values that the fit excludes."""
+    if result._half_width() is None:
+        return []
+    interval = cast("Fit", result).interval()
+    if len(interval.pieces) == 1:
+        return []
+    inside = sum(high - low for low, high in interval.pieces) / 2
+    show = to_match(inside)
+    whole, inside_only = (with_unit(show(x), interval.unit) for x in (interval.half_width, inside))
+    text = (
+        f"The {interval.cl:.1%} interval{result._about(result._index)} is in pieces: "
+        f"{interval._limits()}. This budget adds up to half the distance between the outer limits, "
+        f"{whole}, so {REMAINDER!r} counts the gaps between pieces as uncertainty. Half the length "
+        f"of the pieces alone is {inside_only}. Quote the pieces, and not one uncertainty."
+    )
+    return [Note(text, Kind.STUDY, "gaps")]
 
 
 def _remainder(result: Estimate) -> float | None:

@@ -30,7 +30,7 @@ def nuisance_parameters(result: Fit) -> Table:
     Table
         A row for each parameter, with its ``source`` and the ``measurements`` that it shifts.
         ``theta`` is θ̂ = σ̂² ρ Γᵀ W⁻¹ (y − μ̂). ``error`` is from the inverse of the information at
-        the fitted variances, the j⁻¹ of Section 4.2, with μ free.
+        the fitted variances, the j⁻¹ of Eq. (34), with μ free.
 
     Examples
     --------
@@ -44,7 +44,7 @@ def nuisance_parameters(result: Fit) -> Table:
     labels = np.array(result.combination.labels)
     names, shifted, thetas, errors = [], [], [], []
     for variance, unknown in zip(setup.variances, setup.model.unknowns, strict=True):
-        if not variance.doubted:
+        if not variance.uncertain:
             continue
         s = _scale(result._weighing, variance)
         for gamma, rho in _blocks(setup, variance, unknown):
@@ -90,7 +90,7 @@ def _errors(weighing: Weighing, variance: Variance, gamma: Array, rho: Array) ->
 
 
 def inflation(result: Fit) -> Table:
-    """List the uncertain variances by how far the fit inflated them, the most distrusted first.
+    """List the uncertain variances by how far the fit inflated them, the most inflated first.
 
     Parameters
     ----------
@@ -117,7 +117,7 @@ def inflation(result: Fit) -> Table:
     inputs, maximum, problem = result.combination, result._maximum, result._problem
     rows = []
     for k, variance in enumerate(result._setup.variances):
-        if not variance.doubted:
+        if not variance.uncertain:
             continue
         source = inputs.sources[variance.source].name
         label = "" if variance.measurement is None else inputs.labels[variance.measurement]
@@ -136,4 +136,4 @@ def inflation(result: Fit) -> Table:
 
 def nuisance_count(result: Fit) -> int:
     pairs = zip(result._setup.variances, result._setup.model.unknowns, strict=True)
-    return sum(unknown.size for variance, unknown in pairs if variance.doubted)
+    return sum(unknown.size for variance, unknown in pairs if variance.uncertain)

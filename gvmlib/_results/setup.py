@@ -40,15 +40,15 @@ VALID = -1e-12
 
 
 class Variance(NamedTuple):
-    """One of the model's variances. An asymmetric error is one, even if it is not ``doubted``."""
+    """One of the model's variances. An asymmetric error is one, even if it has no ε."""
 
     source: int  # or STAT_PART
     measurement: int | None  # None when the whole source shares it
-    doubted: bool = True
+    uncertain: bool = True
     skew: float = 0.0  # σ₊ − σ₋ of an asymmetric error
 
     def epsilon(self, inputs: Combination) -> float:
-        if not self.doubted:
+        if not self.uncertain:
             return VANISHING
         given = inputs.sources[self.source].epsilon
         own = given if isinstance(given, float) else given[self.measurement]
@@ -119,12 +119,12 @@ class Setup(Frame):
         return self._add_independent(j, epsilon, plus - minus)
 
     def _add_independent(self, j: int, epsilon: Array | float, skew: Array) -> Parts:
-        """Give each doubted or skewed error of a part its own variance. Return the other errors."""
+        """Give each uncertain or skewed error of a part its own variance. Return the others."""
         squares = self.parts[j].diagonal
-        doubted = np.broadcast_to(epsilon, squares.shape) > 0
-        varying = (doubted | (skew != 0)) & (squares > 0)
+        uncertain = np.broadcast_to(epsilon, squares.shape) > 0
+        varying = (uncertain | (skew != 0)) & (squares > 0)
         for i in np.flatnonzero(varying).tolist():
-            self.variances.append(Variance(j, i, bool(doubted[i]), skew[i] / self.sigma[i]))
+            self.variances.append(Variance(j, i, bool(uncertain[i]), skew[i] / self.sigma[i]))
             self._add_uncorrelated(np.array([i]), squares)
         return uncorrelated(np.where(varying, 0, squares))
 
@@ -161,8 +161,8 @@ class Setup(Frame):
         self.require_valid(np.where(skew == 0, lowest_floor, 0))  # a linear variance can vanish
         if not skew.any():
             return Exact(self.model, self.data, epsilon)
-        doubted = np.array([variance.doubted for variance in self.variances])
-        found = Asymmetric(Sided(self.model, skew, doubted), self.data, epsilon)
+        uncertain = np.array([variance.uncertain for variance in self.variances])
+        found = Asymmetric(Sided(self.model, skew, uncertain), self.data, epsilon)
         if not found.stretch.all():
             raise InputError(
                 f"no value is left by the asymmetric errors of {self.labels(found.stretch == 0)}: "
@@ -199,7 +199,7 @@ class Setup(Frame):
         uncertain = dict.fromkeys(names[variance.source] for variance in self.variances)
         certain = (source for source in sources if source.name not in uncertain)
         if invalid := [repr(source.name) for source in certain if lowest_eigenvalue(source)]:
-            remedy = f"Repair the correlations of {listing(invalid)}; a small ε on them does that."
+            remedy = f"Regularise the correlations of {listing(invalid)}: a small ε does that."
         else:
             remedy = "Check those correlations, and the statistical covariance."
         raise InputError(
@@ -211,7 +211,7 @@ class Setup(Frame):
         """Name one number for each variance. A source with independent ones gets an array."""
         found: dict[str, Any] = {}
         for variance, value in zip(self.variances, entries.tolist(), strict=True):
-            if not variance.doubted:
+            if not variance.uncertain:
                 continue
             name = self.combination.sources[variance.source].name
             if variance.measurement is None:

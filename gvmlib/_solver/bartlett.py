@@ -1,4 +1,4 @@
-"""The analytic Bartlett factors (Appendix B) and the bias-corrected variances (Appendix C)."""
+"""The analytic Bartlett factors (Eqs. 61 to 65) and the bias-corrected variances (Eq. 67)."""
 
 from typing import NamedTuple
 

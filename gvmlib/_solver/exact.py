@@ -22,7 +22,7 @@ MAX_ROUNDS = 1000
 
 
 class Exact(Maximum):
-    """The maxima for one data set: the minima of Section 3.2's profile likelihood over μ and θ,
+    """The maxima for one data set: the minima of the profile likelihood (Eq. 18) over μ and θ,
 
     −2ℓ_p = rᵀ W̃⁻¹ r + Σ (M + 1/(2ε²)) log(1 + 2ε² pull² / v),     r = y − μ − Σ Γ θ.
     """

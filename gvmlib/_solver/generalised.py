@@ -15,11 +15,11 @@ from scipy.special import chdtrc, gammaincinv, ndtr
 
 from .._base.checks import Array
 from .model import Model
-from .one_variance import _diagonalise
+from .one_variance import blue_chi2
 
 EDGES = np.arange(-37.0, 9.0)  # in standard deviations; a float cannot hold the tails beyond
 NODES, WEIGHTS = np.polynomial.legendre.leggauss(4)
-DOUBT = 1e-3  # of the mean: the most that one panel could be off. A smooth one is off by far less.
+TOLERANCE = 1e-3  # of the mean: the most that a panel may be off; a smooth one is off by far less
 NARROWEST = 1e-9  # of a panel, in standard deviations
 SMALLEST_G = 1e-200
 
@@ -41,18 +41,18 @@ def _gaussian_mean(falling: Callable[[Array], Array]) -> float:
 
     With many measurements the function is nearly a step, and a small mean comes from far in the
     tail. But its values at the edges of a panel bound its mean there. So panels are halved until
-    none has much doubt left, and only then integrated.
+    the bounds of each are close, and only then integrated.
     """
     edges = EDGES
     heights = falling(edges)
     while True:
         probability = np.diff(ndtr(edges))
         least = probability @ heights[1:]
-        doubt = probability * (heights[:-1] - heights[1:])
-        in_doubt = (doubt > DOUBT * least) & (np.diff(edges) > NARROWEST)
-        if not in_doubt.any():
+        spread = probability * (heights[:-1] - heights[1:])
+        too_wide = (spread > TOLERANCE * least) & (np.diff(edges) > NARROWEST)
+        if not too_wide.any():
             break
-        after = np.flatnonzero(in_doubt) + 1
+        after = np.flatnonzero(too_wide) + 1
         middles = (edges[after - 1] + edges[after]) / 2
         edges = np.insert(edges, after, middles)
         heights = np.insert(heights, after, falling(middles))
@@ -61,14 +61,3 @@ def _gaussian_mean(falling: Callable[[Array], Array]) -> float:
     density = WEIGHTS * np.exp(-(z**2) / 2)
     means = np.average(falling(z.ravel()).reshape(z.shape), axis=1, weights=density)
     return min(float(probability @ means), 1.0)
-
-
-def blue_chi2(model: Model, data: Array, s: Array) -> Array:
-    """Return BLUE's χ² at each variance ``s`` (B,); infinity where W(s) is not positive."""
-    rotation, b, d = _diagonalise(model, model.observables)
-    squares = (rotation @ data)[:, None] ** 2
-    m = len(b)
-    variances = d + s
-    terms = np.full(variances.shape, np.inf)
-    np.divide(squares[:m] * b, variances, out=terms, where=variances > 0)
-    return terms.sum(axis=0) + squares[m:].sum()

@@ -7,7 +7,7 @@ to a few rows with the same χ²(s). That covers one variance for all errors, an
 that is fully correlated.
 
 Otherwise ``minima_by_steps`` uses the sum χ²(s) = c + Σ a_i / (d_i + s) of ``one_variance`` without
-finding its terms. One step of the paper's series takes the growth g to
+finding its terms. One step of the perturbative expansion (Eq. 59) takes the growth g to
 
     T(g) = log(1 + Σ a_i s² / (d_i + s)² / (k · floor)),
 

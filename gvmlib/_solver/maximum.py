@@ -30,7 +30,7 @@ class Maximum(ABC):
     """The maxima of the likelihood for B problems that differ in ε alone. In the model's units."""
 
     method: str
-    order: int | None = None  # of a series
+    order: int | None = None  # of a perturbative expansion
     problems: Problems
     epsilon: Array  # (K, B)
     value: Array  # (P, B)

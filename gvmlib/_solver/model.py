@@ -246,7 +246,7 @@ class Model:
     def linear(self, s: Array, data: Array, free: Sequence[int]) -> Linear:
         """Fit the ``free`` observables to ``data`` (N, B) by BLUE, at the variances s (K, B).
 
-        Section 2.1: μ̂ = (Xᵀ W⁻¹ X)⁻¹ Xᵀ W⁻¹ y, and χ² = rᵀ W⁻¹ r for the residuals r = y − X μ̂.
+        From Eq. (4), μ̂ = (Xᵀ W⁻¹ X)⁻¹ Xᵀ W⁻¹ y, and χ² = rᵀ W⁻¹ r for the residuals r = y − X μ̂.
         """
         size = data.shape[1]
         if size <= self.batch:
@@ -281,7 +281,7 @@ class Model:
         return s * (s * total)
 
     def best_growth(self, s: Array, weighted: Array, floor: Array, k: Array) -> Array:
-        """Return log(σ² / floor) for the σ² that are best at a linear fit's θ̂ (Section 3.2)."""
+        """Return log(σ² / floor) for the σ² that are best at a linear fit's θ̂ (Eq. 17)."""
         return np.log1p(self.pull_squared(s, weighted) / (k * floor))
 
     def edge(self, s: Array, data: Array, p: int, level: Array, side: Array) -> tuple[Array, Array]:

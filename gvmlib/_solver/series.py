@@ -1,4 +1,4 @@
-"""The paper's perturbative series in ε² (Section 4.1 and Appendix B), at any order."""
+"""The paper's perturbative expansion in ε² (Eqs. 22 and 53), at any order."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from .maximum import Maximum, Point
 
 
 class Series(Maximum):
-    """The series' answer to the problem of an ``exact`` maximum, with one observable and B = 1.
+    """The expansion's answer to the problem of an ``exact`` maximum: one observable, and B = 1.
 
     At each μ, order 0 takes θ̂ from the nominal variances, and each further order refits θ̂ with
     the variances that the last θ̂ implies. That θ̂ goes into the paper's profile likelihood.
@@ -20,7 +20,7 @@ class Series(Maximum):
     def __init__(self, exact: Maximum, order: int) -> None:
         from scipy.optimize import minimize_scalar  # slow to import, and needed only here
 
-        self.order, self.method = order, f"series at order {order}"
+        self.order, self.method = order, f"perturbative expansion at order {order}"
         self.problems, self.epsilon, self.stretch = exact.problems, exact.epsilon, exact.stretch
         blue = self.problems.model.linear(np.ones_like(self.epsilon), self.problems.data, [0])
         start, self._sigma = blue.value.item(), blue.information.item() ** -0.5
@@ -34,7 +34,7 @@ class Series(Maximum):
         self.factors = factors(self.problems.model, self.epsilon, self.variance)
 
     def _expand(self, mu: Array) -> tuple[Array, Array]:
-        """Return −2ℓ_p at the series' θ̂(μ), and the growth of the variances that θ̂ implies."""
+        """Return −2ℓ_p at the expansion's θ̂(μ), and the growth of the variances at that θ̂."""
         fixed = self.problems.take(np.zeros(len(mu), np.intp)).fixing(0, mu)
         ahead = -np.log(fixed.floor)  # σ² = v = 1
         for _ in range(self.order + 1):
@@ -51,7 +51,7 @@ class Series(Maximum):
         return Point(q - self.q, self.problems.variance(growth), np.ones_like(growth))
 
     def confidence_set(self, problem: int, observable: int, critical: Array) -> Pieces:
-        """Return the interval around the series' maximum. Only the exact fit looks for others."""
+        """Return the interval around this maximum. Only the exact fit looks for others."""
         centre, level = self.value.item(), (self.q + critical).item()
 
         def excess(mu: Array) -> Array:

@@ -6,7 +6,7 @@ import pytest
 import gvmlib as gvm
 from gvmlib.likelihood import nuisance_basis
 
-from ..common import DATASETS, PAIR, TOP, average
+from ..common import DATASETS, PAIR, TOP, average, has_note
 
 # Computed independently: θ̂, its errors, the last weight, and the stat, own and total parts.
 REFERENCE = {
@@ -77,3 +77,16 @@ def test_with_no_epsilon_nothing_is_added():
     assert result.budget().to_dict() == gvm.blue(TOP).budget().to_dict()
     assert len(gvm.nuisance_parameters(result)) == 0 and result.summary().title.startswith("BLUE")
     assert not gvm.fit(PAIR).summary().title.startswith("BLUE")
+
+
+@pytest.mark.parametrize("observables", [None, list("XXYY")])
+def test_the_budget_says_when_it_counts_a_gap_as_uncertainty(observables):
+    values = [0, 9, 5, 5.1] if observables else [0, 9]
+    result = gvm.fit(average(values, stat=0.3, observables=observables))
+    split = result[result.observables[0]]
+    (a, b), (c, d) = split.interval().pieces
+    (note,) = (note for note in split.budget().notes if "gaps" in note)
+    assert f"outer limits, {(d - a) / 2:.2f}," in note
+    assert f"alone is {(b - a + d - c) / 2:.2f}." in note
+    whole = result["Y"] if observables else gvm.fit(average([0, 1]))
+    assert not has_note(whole.budget(), "gaps")

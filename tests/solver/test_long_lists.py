@@ -59,6 +59,7 @@ def everything(inputs):
             one.profile([99, 100.5, 130]),
             one.budget()["uncertainty"],
             one.pulls,
+            np.log(result.generalised_p_value or 1),
             parameters["theta"],
             parameters["error"],
         ]
@@ -136,7 +137,8 @@ def test_extremes_of_epsilon_and_measurements_that_all_agree(kind, epsilon, monk
 
     def results():
         fits = [gvm.fit(given), gvm.fit(equal)]
-        return np.array([[fit.value - 100, fit.q, fit.profile(100.01)] for fit in fits])
+        found = [[f.value - 100, f.q, f.profile(100.01), f.generalised_p_value] for f in fits]
+        return np.array(found)
 
     quick = results()
     monkeypatch.setattr(models, "LONGEST_SHORT_LIST", 1000)
