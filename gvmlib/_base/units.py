@@ -1,5 +1,6 @@
 """Numbers that carry a unit, as astropy's and pint's do. NumPy would drop it without a word."""
 
+from collections import deque
 from typing import Any
 
 import numpy as np
@@ -7,12 +8,35 @@ import numpy as np
 from .errors import InputError
 
 
+def unpacked(given: Any) -> Any:
+    """Return the quantities that a container holds, as one quantity or in lists.
+
+    pandas, xarray and arrays of objects all hide a unit. What holds none is returned as it is.
+    """
+    if hasattr(given, "itertuples"):  # a DataFrame
+        columns = [unpacked(column) for _, column in given.items()]
+        has_unit = any(unit_of(column) is not None for column in columns)
+        return [list(row) for row in zip(*columns, strict=True)] if has_unit else given
+    if hasattr(given, "to_numpy"):  # a Series, an index, or an array of pandas or xarray
+        inside = given.data if hasattr(given, "dims") else getattr(given, "values", given)
+        if hasattr(inside, "quantity"):  # of pint-pandas
+            return inside.quantity
+        if hasattr(inside, "to_numpy"):
+            inside = np.asarray(inside)
+        return given if unit_of(inside) is None else unpacked(inside)
+    if isinstance(given, deque) or (type(given) is np.ndarray and given.dtype == object):
+        entries = given.tolist() if isinstance(given, np.ndarray) else list(given)
+        return given if unit_of(entries) is None else entries
+    return given
+
+
 def unit_of(given: Any) -> Any:
-    """Return the unit of a quantity, or of the first one in a list; None if there is none."""
+    """Return the unit of a quantity, or of the first one in a container; None if there is none."""
+    given = unpacked(given)
     if isinstance(given, list | tuple):
         units = (unit_of(item) for item in given if not isinstance(item, int | float))
         return next((unit for unit in units if unit is not None), None)
-    if not hasattr(given, "to"):
+    if hasattr(given, "to_numpy") or not hasattr(given, "to"):  # a Series may have a label "to"
         return None
     unit = getattr(given, "unit", None)
     return getattr(given, "units", None) if unit is None else unit
@@ -23,6 +47,7 @@ def magnitude(what: str, given: Any, unit: Any, power: int = 1) -> Any:
     own = unit_of(given)
     if own is None:
         return given
+    given = unpacked(given)
     if isinstance(given, list | tuple):
         return [magnitude(what, item, unit, power) for item in given]
     return np.asanyarray(_bare(given)) * factor(what, own, unit, power)

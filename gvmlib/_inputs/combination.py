@@ -17,7 +17,8 @@ from .._base.table import Shown, Table
 from . import arguments
 from .covariance import Parts, add_up, require_positive, split_off_own, uncorrelated, was_split
 from .immutable import Immutable
-from .indexed import Keys, Order, chosen, labelled, moved
+from .indexed import Keys, chosen
+from .matching import epsilon_in_order, indexed, matched
 from .sides import checked_sides, require_usable_sides
 from .source import (
     STAT,
@@ -33,6 +34,10 @@ from .source import (
 
 class Combination(Immutable, Shown):
     """Measurements to combine, with their statistical errors and systematic sources.
+
+    Each value yᵢ measures a true value μ. The statistical errors give a covariance V, and each
+    `Source` adds its own, U. The total is W = V + ΣU (Eq. 5 of arXiv:2407.05322). BLUE takes W as
+    exact. The Gamma Variance Model lets the size of each U with an ε be uncertain.
 
     Parameters
     ----------
@@ -103,19 +108,32 @@ class Combination(Immutable, Shown):
         minus: ArrayLike | None = None,
         quantity: str = "",
     ) -> None:
-        lists: dict[str, Any] = {"values": values, "labels": labels, "observables": observables}
-        lists |= {"stat": stat, "plus": plus, "minus": minus}
-        sources = arguments.listed_sources(sources)
-        common_unit, on_unit = arguments.common_unit(lists, sources, str(unit))
-        lists, sources, order = arguments.in_one_order(lists, sources, common_unit)
-        self._set(unit=str(unit) or str(common_unit), _unit=common_unit, _index=order.index)
-        self._set(name=str(name), reference=str(reference), quantity=str(quantity))
+        given = matched(  # by their labels and units, if they have any
+            sources,
+            str(unit),
+            values=values,
+            labels=labels,
+            observables=observables,
+            stat=stat,
+            plus=plus,
+            minus=minus,
+        )
+        lists = given.lists
         self._set_measurements(lists["values"], lists["labels"], lists["observables"])
         on_stat = self._set_statistics(lists["stat"], lists["plus"], lists["minus"])
-        on_sources = self._set_sources(sources)
-        self._set(_remarks=(*on_unit, *on_stat, *on_sources))
+        on_sources = self._set_sources(given.sources, given.index)
         self._require_positive()
         self._settle_sides()
+        self._set(name=str(name), reference=str(reference), quantity=str(quantity))
+        self._set(unit=str(unit) or str(given.unit), _unit=given.unit, _index=given.index)
+        self._set(_remarks=(*given.notes, *on_stat, *on_sources))
+
+    @cached_property
+    def covariance(self) -> Array:
+        """The total covariance matrix W, (N, N)."""
+        matrix = total_covariance(self).matrix()
+        matrix.flags.writeable = False
+        return matrix
 
     def _set_measurements(self, values: Any, labels: Any, observables: Any) -> None:
         self._set(values=arguments.checked_values(values, labels))
@@ -132,9 +150,9 @@ class Combination(Immutable, Shown):
         self._set(stat=stat, plus=plus, minus=minus)
         return notes
 
-    def _set_sources(self, sources: list[Source]) -> list[Note]:
+    def _set_sources(self, sources: list[Source], index: Keys | None) -> list[Note]:
         checked, notes = arguments.checked_sources(sources, self.values, self.labels)
-        self._set(sources=tuple(source._indexed(self._index) for source in checked))
+        self._set(sources=tuple(indexed(source, index) for source in checked))
         return notes
 
     def _require_positive(self) -> None:
@@ -149,13 +167,6 @@ class Combination(Immutable, Shown):
         require_usable_sides(self.plus, self.minus, self.stat, self.sources, len(self._targets))
         if np.array_equal(self.plus, self.minus):
             self._set(plus=None, minus=None)
-
-    @cached_property
-    def covariance(self) -> Array:
-        """The total covariance matrix, (N, N)."""
-        matrix = total_covariance(self).matrix()
-        matrix.flags.writeable = False
-        return matrix
 
     @property
     def notes(self) -> tuple[Note, ...]:
@@ -234,8 +245,8 @@ class Combination(Immutable, Shown):
         for name, given in epsilon.items():
             source = self.source(name)
             with within(f"source {brief(name)}"):
-                checked = source._checked_epsilon(self._in_order(given))
-            changed[name] = source._patched(epsilon=checked)._indexed(self._index)
+                checked = source._checked_epsilon(epsilon_in_order(given, self.labels, self._index))
+            changed[name] = indexed(source._patched(epsilon=checked), self._index)
         sources = tuple(changed.get(source.name, source) for source in self.sources)
         remarks = tuple(note for note in self._remarks if note.topic not in changed)
         return self._patched(sources=sources, _remarks=remarks)
@@ -351,7 +362,7 @@ class Combination(Immutable, Shown):
         >>> Combination([1, 2], [1, 1]).with_uncertain_stat(0.25).source("stat")
         Source('stat', 2 shifts, correlation='none', epsilon=0.25, variance='independent')
         """
-        epsilon = self._in_order(epsilon)
+        epsilon = epsilon_in_order(epsilon, self.labels, self._index)
         if variance == "shared":
             source, kept = _shared_stat(self.stat, epsilon), np.zeros(len(self.values))
         else:
@@ -405,14 +416,14 @@ class Combination(Immutable, Shown):
     def _replace(self, **changes: Any) -> Any:
         """Return a copy with other arguments, or another ``index``. Its lists go by position."""
         index = changes.pop("index", self._index)
-        sources = [source._indexed(None) for source in changes.pop("sources", self.sources)]
+        sources = [indexed(source, None) for source in changes.pop("sources", self.sources)]
         copy = super()._replace(sources=sources, **changes)
         return with_keys(copy, index)._patched(_remarks=self._remarks, _unit=self._unit)
 
-    def _in_order(self, epsilon: Any) -> Any:
-        """Put a Series of ε in the order of the measurements."""
-        epsilon, labellings = labelled("epsilon", epsilon)
-        return moved(epsilon, Order(self.labels, self._index).move("epsilon", labellings))
+    def _upgrade(self, state: dict[str, Any]) -> None:
+        """Version 1.2 called the index ``_keys``, and kept no unit but its name."""
+        earlier = {"quantity": "", "_index": state.get("_keys"), "_unit": self.unit}
+        self._set(**{name: value for name, value in earlier.items() if name not in state})
 
     def _summary(self) -> Table:
         total, stat = total_errors(self), stat_errors(self)
@@ -524,7 +535,7 @@ def with_remarks(inputs: Combination, remarks: Iterable[Note]) -> Combination:
 
 def with_keys(inputs: Combination, keys: Keys | None) -> Combination:
     """Return a copy whose measurements go by this index, if pandas' objects are matched to it."""
-    sources = tuple(source._indexed(keys) for source in inputs.sources)
+    sources = tuple(indexed(source, keys) for source in inputs.sources)
     return inputs._patched(_index=keys, sources=sources)
 
 

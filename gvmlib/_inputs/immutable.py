@@ -1,6 +1,7 @@
 """Values that are checked once, and copied rather than changed."""
 
 import inspect
+from functools import cached_property
 from typing import Any, Self, TypeVar
 
 import numpy as np
@@ -24,6 +25,16 @@ class Immutable:
         return type(other) is type(self) and all(
             _are_equal(getattr(self, field), getattr(other, field)) for field in self._FIELDS
         )
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Restore a pickle, perhaps of an earlier release. What was cached is worked out anew."""
+        for name, value in state.items():
+            if not isinstance(getattr(type(self), name, None), cached_property):
+                vars(self)[name] = value
+        self._upgrade(state)
+
+    def _upgrade(self, state: dict[str, Any]) -> None:
+        """Set the attributes that an earlier release did not keep in its ``state``."""
 
     def _set(self, **attributes: Any) -> None:
         """Give attributes their values. For the constructor alone."""

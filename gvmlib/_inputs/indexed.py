@@ -10,7 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from .._base.checks import Array, numbers
 from .._base.errors import InputError, listing
+from .._base.units import unit_of, unpacked
 
 Keys = tuple[str, ...]  # as text, as labels are
 Labellings = tuple[Keys, ...]  # the keys that a list could go by, best first; none if it is bare
@@ -24,19 +26,29 @@ def keys_of(given: Any) -> Keys | None:
 
 def labelled(what: str, given: Any) -> tuple[Any, Labellings]:
     """Return a list or a matrix with its labellings. A matrix's columns then follow its rows."""
+    entries = unpacked(given)
     if hasattr(given, "dims") and hasattr(given, "to_pandas"):  # of xarray
-        given = given.to_pandas()
+        given = given.copy(data=np.zeros(given.shape)).to_pandas()
+        entries = entries if unit_of(entries) is not None else np.asarray(entries)
     index = keys_of(given)
     if len(getattr(given, "shape", ())) != 2 or not hasattr(given, "columns"):
-        return given, () if index is None else (index,)
+        return entries, () if index is None else (index,)
     columns = _texts(given.columns)
     index = index or _counting(given.shape[0])
     if columns in (index, _counting(len(columns))) and set(columns) != set(index):
-        return given, (index,)
+        return entries, (index,)
     if set(columns) == set(index) or _are_meant_as(columns, index):
         move = _move(f"the columns of {what}", columns, index)
-        return given if move is None else given.iloc[:, move], (index,)
-    return given, (columns, index) if all(key.isdigit() for key in index) else (index,)
+        return _with_columns_moved(entries, move), (index,)
+    return entries, (columns, index) if all(key.isdigit() for key in index) else (index,)
+
+
+def _with_columns_moved(matrix: Any, move: Move) -> Any:
+    if move is None:
+        return matrix
+    if unit_of(matrix) is None:
+        return np.asarray(matrix)[:, move]
+    return [[row[j] for j in move] for row in matrix]
 
 
 class Order:
@@ -69,6 +81,28 @@ def first_index(labellings: Iterable[Labellings]) -> Keys | None:
     """Return the first index that is all a list has, or else that of the first matrix."""
     ranked = sorted(filter(None, labellings), key=len)
     return ranked[0][-1] if ranked else None
+
+
+def in_own_order(
+    lists: Mapping[str, Array], labellings: Mapping[str, Labellings], names: Mapping[str, str]
+) -> tuple[dict[str, Array], dict[str, Labellings]]:
+    """Give a source's labelled lists the order of the first. Return them, and their labellings.
+
+    A matrix that has names only on its columns may have to wait for the measurements' labels.
+    Messages call each list by its entry in ``names``.
+    """
+    found = {part: own for part, own in labellings.items() if own}
+    index = first_index(found.values())
+    if not index:
+        return {}, found
+    order, moves = Order(None, index), {}
+    for part, own in found.items():
+        if len(own) == 1 or set(own[0]) == set(index):
+            moves[part] = order.move(names[part], own)
+            found[part] = (index,)
+    bare = {names[part]: entries for part, entries in lists.items() if part not in found}
+    require_one_order(bare, {names[part]: move for part, move in moves.items()})
+    return {part: numbers(part, moved(lists[part], move)) for part, move in moves.items()}, found
 
 
 def stands_for(index: Keys, labels: Keys, may_rename: bool) -> bool:

@@ -11,31 +11,25 @@ from numpy.typing import ArrayLike
 
 from .._base.checks import Array, entry, numbers
 from .._base.errors import InputError, brief, unknown, within
-from .._base.units import factor, unit_of
+from .._base.units import unit_of
 from .covariance import Parts
 from .immutable import Immutable
-from .indexed import (
-    Keys,
-    Labellings,
-    Move,
-    Order,
-    chosen,
-    first_index,
-    labelled,
-    moved,
-    require_one_order,
-)
+from .indexed import Labellings, chosen, in_own_order, labelled
 
 STAT = "stat"  # the name that is kept for the statistical errors
 VARIANCE_MODELS = ("shared", "independent")
 HOW_TO_CORRELATE = "give 'full', 'none', a number from -1 to 1, or a matrix"
 LARGEST_EPSILON = 100.0
 ROUNDING = 1e-9  # in a correlation, or an eigenvalue of their matrix: too little to be meant
-_LISTS = {"shifts": "the shifts", "correlation": "the correlation", "epsilon": "epsilon"}
+LISTS = {"shifts": "the shifts", "correlation": "the correlation", "epsilon": "epsilon"}
 
 
 class Source(Immutable):
     """A systematic effect: how far it shifts each measurement, and how well that is known.
+
+    The shifts Γ and their correlation ρ give the source's covariance, Uᵢⱼ = σ² ρᵢⱼ Γᵢ Γⱼ (Eq. 8
+    of arXiv:2407.05322). The quoted shifts correspond to σ = 1. That size is only an estimate,
+    and ε is its relative uncertainty: the error on the error. With ε = 0 it is exact.
 
     Parameters
     ----------
@@ -46,7 +40,8 @@ class Source(Immutable):
     correlation : "full", "none", float or array_like of shape (N, N)
         How the shifts go together. A number holds for every pair. It is never guessed.
     epsilon : float or array_like of shape (N,), default 0
-        The relative uncertainty ε of the shifts' size. A list needs independent variances.
+        The relative uncertainty of the shifts' size, as 0.3 for 30%. A list needs independent
+        variances.
     variance : "shared" or "independent", optional
         Whether that size has one unknown scale, which is the default, or one for each
         measurement. The second needs ``correlation="none"``, and can discount an outlier.
@@ -75,7 +70,7 @@ class Source(Immutable):
     title: str
     _variance_was_chosen = False
     _labellings: Mapping[str, Labellings]  # of the lists that came with labels
-    _unit: Any  # that the shifts came with, or None
+    _unit: Any = None  # that the shifts came with
 
     def __init__(
         self,
@@ -93,10 +88,40 @@ class Source(Immutable):
         self._set(name=name, title=str(title or name))
         with within(f"source {brief(name)}"):
             self._set_model(variance, relative)
-            self._set_lists(shifts, correlation, epsilon)
+            self._set_numbers(shifts, correlation, epsilon)
             if self.variance == "independent" and self._common != 0:
                 raise InputError("independent variances need correlation 'none'")
-            self._put_in_one_order()
+
+    @cached_property
+    def _parts(self) -> Parts:
+        """The covariance U at σ = 1. One positive ρ for all pairs needs no N × N matrix."""
+        shifts, rho = self.shifts, self._common
+        no_columns = np.empty((len(shifts), 0))
+        if rho is None or rho < 0:
+            dense = correlation_matrix(self) * np.outer(shifts, shifts)
+            return Parts(np.zeros(len(shifts)), no_columns, dense)
+        columns = rho**0.5 * shifts[:, None] if rho else no_columns
+        return Parts((1 - rho) * shifts**2, columns, None)
+
+    @cached_property
+    def _common(self) -> float | None:
+        """The correlation that all pairs share, if they share one."""
+        if isinstance(self.correlation, str):
+            return 1.0 if self.correlation == "full" else 0.0
+        if isinstance(self.correlation, float):
+            return self.correlation
+        pairs = self.correlation[~np.eye(len(self.shifts), dtype=bool)]
+        if not pairs.size:
+            return 0.0
+        return float(pairs[0]) if pairs.min() == pairs.max() else None
+
+    @cached_property
+    def _lowest_eigenvalue(self) -> float:
+        if self._parts.dense is None:
+            return 0.0
+        used = np.flatnonzero(self.shifts)
+        lowest = np.linalg.eigvalsh(correlation_matrix(self)[np.ix_(used, used)]).min(initial=0)
+        return float(lowest) if lowest < -ROUNDING else 0.0
 
     def _set_model(self, variance: str | None, relative: bool) -> None:
         if variance is not None and variance not in VARIANCE_MODELS:
@@ -106,81 +131,20 @@ class Source(Immutable):
         self._set(variance=variance or "shared", _variance_was_chosen=variance is not None)
         self._set(relative=bool(relative))
 
-    def _set_lists(self, shifts: Any, correlation: Any, epsilon: Any) -> None:
+    def _set_numbers(self, shifts: Any, correlation: Any, epsilon: Any) -> None:
+        """Check the three arguments. Those that have labels are put in one order."""
         labellings = {}
         shifts, labellings["shifts"] = labelled("shifts", shifts)
         correlation, labellings["correlation"] = labelled("the correlation", correlation)
         epsilon, labellings["epsilon"] = labelled("epsilon", epsilon)
-        self._set(_labellings={part: own for part, own in labellings.items() if own})
         self._set(_unit=unit_of(shifts))
         self._set(shifts=numbers("shifts", shifts, unit=self._unit))
         if self.shifts.ndim != 1:
             raise InputError("shifts must be a list, with one number for each measurement")
         self._set(correlation=_correlation(correlation, len(self.shifts)))
         self._set(epsilon=self._checked_epsilon(epsilon))
-
-    def _put_in_one_order(self) -> None:
-        """Give the labelled lists the order of the first.
-
-        A matrix that has names only on its columns may have to wait for the measurements' labels.
-        """
-        index = first_index(self._labellings.values())
-        order = Order(None, index)
-        labellings, moves = dict(self._labellings), {}
-        for part, own in self._labellings.items():
-            if index and (len(own) == 1 or set(own[0]) == set(index)):
-                moves[part] = order.move(_LISTS[part], own)
-                labellings[part] = (index,)
-        require_one_order(self._bare(), {_LISTS[part]: move for part, move in moves.items()})
-        for part, move in moves.items():
-            self._set(**{part: numbers(part, moved(getattr(self, part), move))})
-        self._set(_labellings=labellings)
-
-    def __repr__(self) -> str:
-        rho = "matrix" if np.ndim(self.correlation) else repr(self.correlation)
-        return (
-            f"Source({self.name!r}, {len(self.shifts)} shifts, correlation={rho}, "
-            f"epsilon={np.asarray(self.epsilon).tolist()}, variance={self.variance!r}"
-            f"{', relative=True' if self.relative else ''})"
-        )
-
-    def _replace(self, **changes: Any) -> Source:
-        """Keep a variance model that was left at its default as such."""
-        copy = super()._replace(**changes)
-        return copy if self._variance_was_chosen or "variance" in changes else as_default(copy)
-
-    def _lists(self) -> dict[str, Array]:
-        """Return the attributes that have an entry for each measurement."""
-        found = {part: getattr(self, part) for part in _LISTS}
-        return {part: each for part, each in found.items() if isinstance(each, np.ndarray)}
-
-    def _bare(self) -> dict[str, Array]:
-        lists = self._lists()
-        return {_LISTS[part]: lists[part] for part in lists if part not in self._labellings}
-
-    def _moves(self, order: Order) -> dict[str, Move]:
-        where = f"source {brief(self.name)}"
-        return {part: order.move(where, own) for part, own in self._labellings.items()}
-
-    def _aligned(self, order: Order, deciding: Mapping[str, Move], unit: Any) -> Source:
-        """Return the source in the ``order`` and the ``unit`` of the measurements.
-
-        ``deciding`` has the moves of the lists that set that order, which a bare list could follow.
-        """
-        moves = self._moves(order)
-        changes = {part: moved(getattr(self, part), move) for part, move in moves.items() if move}
-        with within(f"source {brief(self.name)}"):
-            own = {_LISTS[part]: move for part, move in moves.items()}
-            require_one_order(self._bare(), {**own, **deciding})
-            if self._unit is not None:
-                shifts = changes.get("shifts", self.shifts)
-                changes["shifts"] = shifts * factor("each shift", self._unit, unit)
-        return self._replace(**changes) if changes else self
-
-    def _indexed(self, index: Keys | None) -> Source:
-        """Return the source with this index on all its lists."""
-        labellings = {} if index is None else dict.fromkeys(self._lists(), (index,))
-        return self._patched(_labellings=labellings)
+        ordered, labellings = in_own_order(self._lists(), labellings, LISTS)
+        self._set(**ordered, _labellings=labellings)
 
     def _checked_epsilon(self, given: ArrayLike) -> float | Array:
         epsilon = numbers("epsilon", given)
@@ -194,35 +158,10 @@ class Source(Immutable):
             raise InputError(f"epsilon is above {LARGEST_EPSILON:g}; it is a fraction, 0.3 for 30%")
         return epsilon if epsilon.ndim else float(epsilon)
 
-    @cached_property
-    def _common(self) -> float | None:
-        if isinstance(self.correlation, str):
-            return 1.0 if self.correlation == "full" else 0.0
-        if isinstance(self.correlation, float):
-            return self.correlation
-        pairs = self.correlation[~np.eye(len(self.shifts), dtype=bool)]
-        if not pairs.size:
-            return 0.0
-        return float(pairs[0]) if pairs.min() == pairs.max() else None
-
-    @cached_property
-    def _parts(self) -> Parts:
-        """The covariance. One positive ρ for all pairs needs no N × N matrix."""
-        shifts, rho = self.shifts, self._common
-        no_columns = np.empty((len(shifts), 0))
-        if rho is None or rho < 0:
-            dense = correlation_matrix(self) * np.outer(shifts, shifts)
-            return Parts(np.zeros(len(shifts)), no_columns, dense)
-        columns = rho**0.5 * shifts[:, None] if rho else no_columns
-        return Parts((1 - rho) * shifts**2, columns, None)
-
-    @cached_property
-    def _lowest_eigenvalue(self) -> float:
-        if self._parts.dense is None:
-            return 0.0
-        used = np.flatnonzero(self.shifts)
-        lowest = np.linalg.eigvalsh(correlation_matrix(self)[np.ix_(used, used)]).min(initial=0)
-        return float(lowest) if lowest < -ROUNDING else 0.0
+    def _lists(self) -> dict[str, Array]:
+        """Return the attributes that have an entry for each measurement."""
+        found = {part: getattr(self, part) for part in LISTS}
+        return {part: each for part, each in found.items() if isinstance(each, np.ndarray)}
 
     def _select(self, keep: Sequence[int]) -> Source:
         """Return the source for some of the measurements."""
@@ -247,6 +186,25 @@ class Source(Immutable):
             epsilon = np.append(epsilon, others.pop() if is_known else 0)
         return self._replace(shifts=np.append(self.shifts, shift), correlation=rho, epsilon=epsilon)
 
+    def __repr__(self) -> str:
+        rho = "matrix" if np.ndim(self.correlation) else repr(self.correlation)
+        return (
+            f"Source({self.name!r}, {len(self.shifts)} shifts, correlation={rho}, "
+            f"epsilon={np.asarray(self.epsilon).tolist()}, variance={self.variance!r}"
+            f"{', relative=True' if self.relative else ''})"
+        )
+
+    def _replace(self, **changes: Any) -> Source:
+        """Keep a variance model that was left at its default as such."""
+        copy = super()._replace(**changes)
+        return copy if self._variance_was_chosen or "variance" in changes else as_default(copy)
+
+    def _upgrade(self, state: dict[str, Any]) -> None:
+        """Version 1.2 kept one index, ``_keys``, for all the lists."""
+        if "_labellings" not in state:
+            keys = state.get("_keys")
+            self._set(_labellings=dict.fromkeys(self._lists(), (keys,)) if keys else {})
+
 
 def is_statistical(source: Source) -> bool:
     """Say whether a source holds statistical errors, as they must be held to have an ε.
@@ -257,7 +215,7 @@ def is_statistical(source: Source) -> bool:
 
 
 def has_epsilon(source: Source) -> bool:
-    """Say whether any of its errors is doubted. A scan asks this of every source at every point."""
+    """Say whether any of its errors is uncertain. A scan asks this of each source at each point."""
     epsilon = source.epsilon
     return bool(epsilon.any() if isinstance(epsilon, np.ndarray) else epsilon)
 
