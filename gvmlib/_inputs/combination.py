@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from functools import cached_property
+from types import MappingProxyType
 from typing import Any
 
 import numpy as np
@@ -19,11 +20,13 @@ from .covariance import Parts, add_up, require_positive, split_off_own, uncorrel
 from .immutable import Immutable
 from .indexed import Keys, chosen
 from .matching import epsilon_in_order, indexed, matched
+from .precision import require_enough_digits
 from .sides import checked_sides, require_usable_sides
 from .source import (
     STAT,
     Source,
     as_default,
+    as_from_option,
     covariance_of,
     has_epsilon,
     is_left_open,
@@ -89,6 +92,7 @@ class Combination(Immutable, Shown):
     minus: Array | None
     _remarks: tuple[Note, ...]  # what was changed in the inputs as they were read
     _index: Keys | None  # that pandas' objects are matched to, beside the labels
+    _other_labels: Mapping[str, str] = MappingProxyType({})  # as "C 2001" for "C"
     _unit: Any  # that quantities are converted to; ``unit`` may be a mere label for it
     _targets: tuple[str, ...]  # the distinct observables; ("",) if none is named
     _measures: Index  # each measurement's place in _targets
@@ -122,7 +126,7 @@ class Combination(Immutable, Shown):
         self._set_measurements(lists["values"], lists["labels"], lists["observables"])
         on_stat = self._set_statistics(lists["stat"], lists["plus"], lists["minus"])
         on_sources = self._set_sources(given.sources, given.index)
-        self._require_positive()
+        self._check_covariance()
         self._settle_sides()
         self._set(name=str(name), reference=str(reference), quantity=str(quantity))
         self._set(unit=str(unit) or str(given.unit), _unit=given.unit, _index=given.index)
@@ -155,10 +159,12 @@ class Combination(Immutable, Shown):
         self._set(sources=tuple(indexed(source, index) for source in checked))
         return notes
 
-    def _require_positive(self) -> None:
+    def _check_covariance(self) -> None:
         parts = {f"source {source.name!r}": covariance_of(source) for source in self.sources}
         parts["the statistical covariance"] = stat_covariance(self)
-        require_positive(total_covariance(self), parts, self.labels)
+        total = total_covariance(self)
+        require_positive(total, parts, self.labels)
+        require_enough_digits(self.values, total, self.labels)
 
     def _settle_sides(self) -> None:
         """Refuse asymmetric errors that the fit cannot use, and forget sides that are equal."""
@@ -171,7 +177,21 @@ class Combination(Immutable, Shown):
     @property
     def notes(self) -> tuple[Note, ...]:
         """What was changed in the inputs, and what is unusual about them."""
-        return (*self._remarks, *self._on_letter_case(), *self._on_invalid_matrices())
+        unusual = [*self._on_large_epsilon(), *self._on_letter_case(), *self._on_invalid_matrices()]
+        return (*self._remarks, *unusual)
+
+    def _on_large_epsilon(self) -> list[Note]:
+        """An ε above 1 is allowed, but is most often a percentage."""
+        epsilons = {s.name: np.max(s.epsilon) for s in self.sources if has_epsilon(s)}
+        name = max(epsilons, key=epsilons.__getitem__, default=None)
+        if name is None or epsilons[name] <= 1:
+            return []
+        epsilon = epsilons[name]
+        text = (
+            f"ε is a fraction, so the ε = {epsilon:g} of {name!r} means {100 * epsilon:g}%. For an "
+            f"error that is known to {epsilon:g}%, give {epsilon / 100:g}."
+        )
+        return [Note(text, topic="large ε")]
 
     def _on_letter_case(self) -> list[Note]:
         if len({target.casefold() for target in self._targets}) == len(self._targets):
@@ -388,7 +408,8 @@ class Combination(Immutable, Shown):
         >>> Combination([1, 2, 3], [1, 1, 1], labels=["A", "B", "C"]).select(["C", "A"]).values
         array([3., 1.])
         """
-        labels = arguments.texts("label", labels)
+        asked = arguments.texts("label", labels)
+        labels = [a if a in self.labels else self._other_labels.get(a, a) for a in asked]
         keep = [position("measurement", label, self.labels) for label in labels]
         if not keep:
             raise InputError("select at least one measurement")
@@ -418,7 +439,8 @@ class Combination(Immutable, Shown):
         index = changes.pop("index", self._index)
         sources = [indexed(source, None) for source in changes.pop("sources", self.sources)]
         copy = super()._replace(sources=sources, **changes)
-        return with_keys(copy, index)._patched(_remarks=self._remarks, _unit=self._unit)
+        copy = with_other_labels(with_keys(copy, index), self._other_labels)
+        return copy._patched(_remarks=self._remarks, _unit=self._unit)
 
     def _upgrade(self, state: dict[str, Any]) -> None:
         """Version 1.2 called the index ``_keys``, and kept no unit but its name."""
@@ -469,6 +491,13 @@ def with_shared_stat(inputs: Combination) -> Combination:
         shared = own._replace(epsilon=epsilon, variance="shared")
     sources = [shared if source is own else source for source in inputs.sources]
     return inputs._replace(stat=kept, sources=sources)
+
+
+def with_stat_from_option(inputs: Combination, variance: str) -> Combination:
+    """Return ``with_uncertain_stat``, with the new source marked as ``is_from_option``."""
+    copy = inputs.with_uncertain_stat(variance=variance)
+    stat, *others = copy.sources
+    return copy._patched(sources=(as_from_option(stat), *others))
 
 
 def _lost_epsilon(source: Source) -> bool:
@@ -537,6 +566,11 @@ def with_keys(inputs: Combination, keys: Keys | None) -> Combination:
     """Return a copy whose measurements go by this index, if pandas' objects are matched to it."""
     sources = tuple(indexed(source, keys) for source in inputs.sources)
     return inputs._patched(_index=keys, sources=sources)
+
+
+def with_other_labels(inputs: Combination, others: Mapping[str, str]) -> Combination:
+    """Return a copy in which ``select`` also finds a measurement by a key of ``others``."""
+    return inputs._patched(_other_labels=dict(others))
 
 
 def total_covariance(inputs: Combination) -> Parts:

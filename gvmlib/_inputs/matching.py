@@ -9,7 +9,17 @@ from .._base.errors import InputError, brief, within
 from .._base.notes import Note
 from .._base.units import factor, magnitude, ratio, unit_of
 from .arguments import listed_sources, texts
-from .indexed import Keys, Move, Order, first_index, labelled, moved, require_one_order, stands_for
+from .indexed import (
+    Keys,
+    Move,
+    Order,
+    first_index,
+    keys_of,
+    labelled,
+    moved,
+    require_one_order,
+    stands_for,
+)
 from .source import LISTS, Source
 
 
@@ -55,7 +65,7 @@ def _common_unit(
         # A stated unit that the values' package cannot read, such as GeV/c², is only a label.
         if stated and not np.isclose(ratio(unit, stated) or 1, 1, atol=0):
             raise InputError(f"the values are in {unit}, but unit is {stated!r}; convert them")
-        return unit, []
+        return unit, _on_dropped_units(lists, unit)
     if stated:
         return stated, []
     carried = {what: unit_of(lists[what]) for what in ("stat", "plus", "minus")}
@@ -70,6 +80,17 @@ def _common_unit(
         if not np.isclose(ratio(own, unit) or 0, 1, atol=0):
             raise InputError(f"{what} is in {unit}, and {other} in {own}; give the values a unit")
     return unit, [Note(f"The values have no unit, and were taken to be in {unit}, like {what}.")]
+
+
+def _on_dropped_units(lists: Mapping[str, Any], unit: Any) -> list[Note]:
+    """Note errors that come from pandas with no unit, since pandas may have dropped it."""
+    from_pandas = [what for what in ("stat", "plus", "minus") if keys_of(lists[what])]
+    text = (
+        "{what} has no unit, and was taken to be in {unit}, like the values. pandas can drop a "
+        "unit: if it had another, pass the quantity itself."
+    )
+    bare = [what for what in from_pandas if unit_of(lists[what]) is None]
+    return [Note(text.format(what=what, unit=unit)) for what in bare]
 
 
 def _is_matrix(stat: Any) -> bool:

@@ -69,6 +69,7 @@ class Source(Immutable):
     relative: bool
     title: str
     _variance_was_chosen = False
+    _is_from_option = False  # the input had no such source: the option variance made it
     _labellings: Mapping[str, Labellings]  # of the lists that came with labels
     _unit: Any = None  # that the shifts came with
 
@@ -234,6 +235,15 @@ def is_left_open(source: Source) -> bool:
 def as_default(source: Source) -> Source:
     """Return a source whose variance model is marked as ours, and not the user's choice."""
     return source._patched(_variance_was_chosen=False)
+
+
+def as_from_option(source: Source) -> Source:
+    return source._patched(_is_from_option=True)
+
+
+def is_from_option(source: Source) -> bool:
+    """Say whether statistical errors became a source only to be given a variance model."""
+    return source._is_from_option
 
 
 def has_two_models(source: Source) -> bool:

@@ -5,13 +5,13 @@ from collections.abc import Iterable, Mapping
 from .._base.errors import distinct, within
 from .._base.messages import Option
 from .._inputs.combination import Combination
-from .._inputs.source import STAT, has_epsilon, is_statistical
+from .._inputs.source import STAT, has_epsilon, is_from_option, is_statistical
 from .names import Named, refusal
 from .tables.headings import aliases, parse
 
 
 def with_epsilons(inputs: Combination, given: Mapping[str, float]) -> Combination:
-    """Apply the option. "stat" is each measurement's own error; "*" each other source with no ε."""
+    """Apply the option. "stat" is each measurement's own error; "*" each source with no ε."""
     names = [source.name for source in inputs.sources]
     option = with_stat_named(Named("epsilon", given, aliases), names)
     if STAT in option.given and not any(map(is_statistical, inputs.sources)) and inputs.stat.any():
@@ -19,13 +19,13 @@ def with_epsilons(inputs: Combination, given: Mapping[str, float]) -> Combinatio
     chosen = option.pick(source.name for source in inputs.sources)
     option.require_used()
     if (default := option.default()) is not None:
-        others = [source for source in inputs.sources if not is_statistical(source)]
-        if not others and STAT not in chosen:
+        sources = [source for source in inputs.sources if not is_from_option(source)]
+        if not sources and STAT not in chosen:
             cause = ": * stands for the sources, and there are none. "
-            remedy = "To doubt each measurement's own error, pass "
+            remedy = "To assign an ε to each measurement's own error, pass "
             advised = Option("epsilon", {STAT: default})
             raise refusal(Option("epsilon"), cause, remedy, advised)
-        chosen = {source.name: default for source in others if not has_epsilon(source)} | chosen
+        chosen = {source.name: default for source in sources if not has_epsilon(source)} | chosen
     with within(Option("epsilon")):
         return inputs.with_epsilon(chosen)
 

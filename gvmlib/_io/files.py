@@ -78,7 +78,7 @@ def load(
         Which of several tables to read: a sheet's name, or a number in LaTeX and Markdown.
     correlation : mapping, optional
         The correlation of some sources, as {"JES": 0.5, "*": "none"}. It overrides the file's,
-        and "*" is every source that has none.
+        and "*" is every source that has none. A matrix with labels is matched by them.
     heading : mapping, optional
         New headings for old ones, as {"m_t": "value"}.
     exclude : iterable of str, optional
@@ -101,7 +101,7 @@ def load(
     Raises
     ------
     InputError
-        If the meaning is in doubt. The message names the place, and the option that settles it.
+        If the input is ambiguous. The message names the place, and the option that settles it.
 
     Examples
     --------

@@ -9,11 +9,13 @@ from numbers import Real
 from typing import Any
 
 from .._base.errors import InputError, brief
+from .._base.units import magnitude, ratio, unit_of, unpacked
 from .grids import Cell, Grid, check_extent, clean, filled
 from .numerals import Stored
 from .reading import Reading
 from .tables.headings import Heading, parse
 from .tables.scales import stated_units
+from .tables.units import are_rivals
 
 Column = list[str]  # a heading, and the entries under it
 
@@ -43,7 +45,10 @@ def frame_grid(frame: Any, reading: Reading) -> Grid:
     """Return a frame's headings as line 0, and its index as the columns up to 0."""
     check_extent(*frame.shape)
     index = _index(frame, reading)
+    if index:  # a measurement can be named by all the levels, whichever of them gives its label
+        reading.index_names = dict(enumerate(_joined(frame.index, range(frame.index.nlevels)), 1))
     headings, observables = _headings(frame.columns)
+    _require_known_units(frame, headings, reading)
     data = [_column(heading, frame.iloc[:, j]) for j, heading in enumerate(headings)]
     lines = list(enumerate(zip(*index, *data, strict=True)))
     if observables and not index:
@@ -114,9 +119,37 @@ def _joined(axis: Any, levels: Any) -> list[str]:
 
 def _column(heading: str, series: Any) -> Column:
     """Return a column. An array's unit, which pandas hides, joins its heading."""
-    if unit := _unit(series.values):
-        return [f"{heading} [{unit}]", *_texts(type(series)(series.values.value))]
-    return [heading, *_texts(series)]
+    quantity = unpacked(series)
+    if quantity is series or isinstance(quantity, list):
+        return [heading, *_texts(series)]
+    bare = magnitude(heading, quantity, unit_of(quantity))
+    unit = _symbol(unit_of(quantity))
+    return [f"{heading} [{unit}]" if unit else heading, *_texts(type(series)(bare))]
+
+
+def _symbol(unit: Any) -> str:
+    """Return a unit in symbols. pint spells it out unless it is asked not to."""
+    return format(unit, "~") if hasattr(unit, "dimensionality") else str(unit)
+
+
+def _require_known_units(frame: Any, headings: list[str], reading: Reading) -> None:
+    """Refuse an error in another unit than the values, where the reader would not notice that."""
+    units = [unit_of(column) for _, column in frame.items()]
+    is_value = [parse(heading).role == "value" for heading in headings]
+    wanted = units[is_value.index(True)] if any(is_value) else None
+    if wanted is None or reading.columns:
+        return
+    asked = {name.casefold() for name in (*reading.heading.given, *reading.exclude.given)}
+    for heading, unit in zip(headings, units, strict=True):
+        if unit is None or ratio(unit, wanted) in (None, 1):
+            continue
+        own, theirs = _symbol(unit), _symbol(wanted)
+        names = {heading.casefold(), f"{heading} [{own}]".casefold()}
+        if not (names & asked or are_rivals(own, theirs) or parse(f"({own})").qualifiers.share):
+            raise InputError(
+                f"{brief(heading)} is in {own}, and the values in {theirs}. Convert it, or give "
+                "the quantities to gvmlib.Combination, which converts them"
+            )
 
 
 def _unit(column: Any) -> str:
@@ -138,4 +171,6 @@ def _as_text(entry: Any) -> str:
         return clean(entry.ctime())  # which is words, and no number
     if isinstance(entry, Real) and not isinstance(entry, bool) and math.isfinite(entry):
         return Stored(entry)
+    if hasattr(entry, "dimensionality"):  # a quantity of pint
+        return clean(format(entry, "~"))
     return "" if entry is None else clean(str(entry))

@@ -191,9 +191,23 @@ def _delimiter(text: str, delimiters: str) -> str:
     if lines[1:] and "," not in lines[0] and all(map(_VALUE_WITH_ERROR.fullmatch, lines[1:])):
         return "\t"  # there is one column only
     best = max(delimiters, key=lambda delimiter: _score(lines, delimiter, delimiters))
+    if best == "\t" and _has_stray_tabs(lines):
+        return " "
     if any(_score(lines, best, delimiters)):
         return best
     return max(delimiters, key=text.count) if set(delimiters) & set("".join(lines)) else " "
+
+
+def _has_stray_tabs(lines: list[str]) -> bool:
+    """Say whether blanks separate the cells, though some lines have a tab in place of one."""
+    words = [line.split() for line in lines]
+    counts = [sum(map(is_numeral, line)) for line in words]
+    has_tab = ["\t" in line.strip() for line in lines]
+    data_with_no_tab = [n > 1 and not tab for n, tab in zip(counts, has_tab, strict=True)]
+    if sum(data_with_no_tab) > sum(has_tab):
+        return True
+    has_one_width = len(set(map(len, words))) == 1
+    return has_one_width and not has_tab[0] and all(counts[1:])  # as under a typed header
 
 
 def _score(lines: list[str], delimiter: str, delimiters: str) -> tuple[int, int]:

@@ -9,13 +9,14 @@ from typing import Any
 
 import numpy as np
 
-from .._base.checks import Array
+from .._base.checks import Array, numbers
 from .._base.errors import InputError, brief_path, distinct, message_of, unknown, within
 from .._base.messages import Option
+from .._inputs.indexed import chosen, keys_of, labelled
 from .grids import Cell, Grid, Unreadable, has_numbers, text_grid
 from .names import refusal
 from .numerals import Numerals, is_blank, is_numeral
-from .reading import Reading
+from .reading import Reading, not_found
 from .workbooks import workbook_grids
 
 WORDS = dict.fromkeys(["full", "ones", "correlated", "fully correlated"], "full")
@@ -30,6 +31,7 @@ class Correlations:
     labels: Sequence[str]
     all_labels: Sequence[str] = ()
     sheets: Mapping[str, Grid] = field(default_factory=dict)
+    other_labels: Mapping[str, str] = field(default_factory=dict)  # that a matrix may go by
 
     def stated(self, text: str, asked: bool = False) -> str | float | Array:
         """Return the correlation that text gives or names: in the file, or ``asked`` by option."""
@@ -44,19 +46,38 @@ class Correlations:
             if name.strip().casefold() == text.casefold():
                 with within(f"sheet {name!r}"):
                     return self._matrix(grid)
-        folder = Path() if asked and os.path.isfile(text) else reading.path.parent
-        if not os.path.exists(folder / text.replace("\\", "/")):
+        folders = [Path(), reading.path.parent] if asked else [reading.path.parent]
+        paths = [folder / text.replace("\\", "/") for folder in folders]
+        if not any(map(os.path.exists, paths)):
             guess = unknown("correlation", text, ["full", "none", *self.sheets])
-            others = "it can also be a number or a matrix file, but no such file exists"
-            raise InputError(f"{guess} ({others})")
-        return self.file(text, folder)
+            raise InputError(
+                f"{guess} (it can also be a number or a matrix file. {not_found(*paths)})"
+            )
+        return self.file(text, folders[0] if os.path.isfile(paths[0]) else folders[-1])
 
     def asked(self, given: Any) -> Any:
         """Return an option's correlation. A file is sought here, and then beside the input."""
-        if not isinstance(given, str | os.PathLike):
-            return given
         with within(Option("correlation")):
-            return self.stated(os.path.expanduser(given), asked=True)
+            if isinstance(given, str | os.PathLike):
+                return self.stated(os.path.expanduser(given), asked=True)
+            return self._in_order(given)
+
+    def _in_order(self, given: Any) -> Any:
+        """Return a DataFrame that has the measurements' names as a plain matrix in their order."""
+        matrix, labellings = labelled("the matrix", given)
+        if len(getattr(given, "shape", ())) != 2 or not labellings:
+            return given
+        everyone = tuple(self.all_labels or self.labels)
+        names = dict(self.other_labels)
+        index = keys_of(self.numerals.reading.frame) or ()
+        if len(index) == len(everyone) and not all(key.isdigit() for key in index):
+            names |= dict(zip(index, everyone, strict=True))
+        for own in labellings:
+            own = own if set(own) <= set(everyone) else tuple(names.get(key, key) for key in own)
+            if set(self.labels) <= set(own) and len(own) == len(set(own)) == len(given.T):
+                places = [own.index(label) for label in self.labels]
+                return chosen(numbers("the matrix", matrix), places)
+        return given
 
     def file(self, name: str, folder: Path) -> Array:
         """Return the matrix in a text file, or on the first sheet of a workbook."""
@@ -70,6 +91,9 @@ class Correlations:
         if isinstance(grid, Unreadable):
             raise InputError(grid.cause)
         grid, reading = [row for row in grid if not _is_remark(row)], self.numerals.reading
+        if self.other_labels:
+            others = self.other_labels
+            grid = [[c._replace(text=others.get(c.text, c.text)) for c in row] for row in grid]
         if len(self.all_labels) > len(self.labels):
             with suppress(InputError):
                 keep = [self.all_labels.index(label) for label in self.labels]

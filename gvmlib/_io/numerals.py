@@ -68,6 +68,11 @@ def starts_as_number(text: str) -> bool:
     return bool(_START.match(text) or (not text.isascii() and _START.match(tidy(text[:20]))))
 
 
+def has_two_sides(text: str) -> bool:
+    """Say whether an error is written as +0.3/-0.1 is."""
+    return bool(_two_sides(tidy(text)))
+
+
 def _two_sides(text: str) -> re.Match[str] | None:
     return _TWO_SIDES.fullmatch(re.sub(r"[\^_{}$()]", "", text)) if len(text) < 100 else None
 

@@ -2,11 +2,14 @@
 
 import codecs
 import math
+import os
 import re
 import stat
 from collections.abc import Mapping
+from contextlib import suppress
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -62,6 +65,7 @@ class Reading:
     columns: dict[str, str] = field(default_factory=dict)  # the heading for each that is taken
     rows: list[tuple[int, int]] = field(default_factory=list)  # each range's first and last line
     frame: Any = None  # a DataFrame, in place of the file
+    index_names: dict[int, str] = field(default_factory=dict)  # a frame's whole index, by line
     files: list[Path] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
     on_lines: list[OnLines] = field(default_factory=list)
@@ -138,6 +142,8 @@ class Reading:
                 raise InputError(f"the file is larger than the limit of {MAX_BYTES // 10**6} MB")
             self.files.append(path)
             return path.read_bytes()
+        except FileNotFoundError:
+            raise InputError(not_found(path)) from None
         except (OSError, ValueError) as error:
             raise InputError(getattr(error, "strerror", None) or str(error)) from None
 
@@ -167,6 +173,18 @@ class Reading:
         if not text.strip():
             raise InputError("the file is empty")
         return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def not_found(*paths: Path) -> str:
+    """Say where a file was looked for, and name a file there whose name is nearly the same."""
+    places = list(dict.fromkeys(os.path.abspath(path) for path in paths))
+    text = f"No such file. Looked for {' and for '.join(map(repr, places))}"
+    for place in places:
+        folder, name = os.path.split(place)
+        with suppress(OSError, ValueError):
+            for close in get_close_matches(name, os.listdir(folder), n=1, cutoff=0.8):
+                return f"{text}; did you mean {close!r}?"
+    return text
 
 
 def check_size(measurements: int, sources: int) -> None:

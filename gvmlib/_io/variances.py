@@ -7,7 +7,7 @@ import numpy as np
 
 from .._base.errors import brief, listing, unknown, within
 from .._base.messages import Option
-from .._inputs.combination import Combination
+from .._inputs.combination import Combination, with_stat_from_option
 from .._inputs.source import STAT, VARIANCE_MODELS, Source, common_correlation, is_statistical
 from .epsilons import with_stat_named
 from .names import refusal
@@ -94,4 +94,4 @@ def _with_stat_model(inputs: Combination, asked: str | None) -> Combination:
     with within(Option("variance")):
         if not inputs.stat.any():
             raise unknown("source", STAT, (source.name for source in inputs.sources))
-        return inputs.with_uncertain_stat(variance=asked)
+        return with_stat_from_option(inputs, asked)

@@ -60,7 +60,9 @@ def sort_columns(layout: Layout, plan: Plan) -> None:
     each(range(1, len(header)), sort, lambda j: header[j].text or values[j].place)
     labels = _labels([(header[j], values[j]) for j in measurements], plan)
     plan.all_labels = list(labels)
-    by_label = plan.reading.exclude.pick(set(labels) - set(names))
+    plan.other_labels = _other_labels([values[j] for j in measurements], labels, plan)
+    by_label = set(plan.reading.exclude.pick(set(labels) - set(names)))
+    by_label |= {plan.other_labels[name] for name in plan.reading.exclude.pick(plan.other_labels)}
     kept = {}
     for j, label in zip(measurements, labels, strict=True):
         if label in by_label and header[j].text not in excluded:
@@ -82,20 +84,37 @@ def sort_columns(layout: Layout, plan: Plan) -> None:
 
 def _labels(columns: list[tuple[Cell, Cell]], plan: Plan) -> list[str]:
     """Return a label of its own for each name and value. A repeated name gets a number."""
-    times, seen, labels = Counter(head.text for head, _ in columns), Counter[str](), []
-    numbered = {}
-    for i, (head, value) in enumerate(columns, start=1):
-        seen[name := head.text] += 1
+    names = _numbered([head.text for head, _ in columns])
+    seen, numbered = set(), {}
+    for name, (head, value) in zip(names, columns, strict=True):
         is_merged = value.copied or (head.copied and head.column == value.column)
-        if name and seen[name] > 1 and is_merged:
-            raise InputError(f"{value.place}: {brief(name)} is merged, and may count twice")
-        number = f" ({seen[name]})" if times[name] > 1 else ""
-        labels.append(name + number if name else f"m{i}")
-        if name and number:
-            numbered[name + number] = brief(name + number)
+        if name and head.text in seen and is_merged:
+            raise InputError(f"{value.place}: {brief(head.text)} is merged, and may count twice")
+        seen.add(head.text)
+        if name != head.text:
+            numbered[name] = brief(name)
+    labels = [name or f"m{i}" for i, name in enumerate(names, start=1)]
     plan.reading.note_on("Repeated names were numbered, and each counts: ", numbered, ".")
     distinct("measurement", labels)
     return labels
+
+
+def _other_labels(values: list[Cell], labels: list[str], plan: Plan) -> dict[str, str]:
+    """Return the label for each entry of a frame's index, as "C" for "C 2001"."""
+    names = [plan.reading.index_names.get(cell.row, "") for cell in values]
+    if len({cell.column for cell in values}) > 1 or not any(names):  # it names no measurements
+        return {}
+    taken, pairs = set(labels), zip(_numbered(names), labels, strict=True)
+    return {name: label for name, label in pairs if name and name not in taken}
+
+
+def _numbered(names: list[str]) -> list[str]:
+    """Return names with a number after each that is repeated."""
+    times, seen, found = Counter(names), Counter[str](), []
+    for name in names:
+        seen[name] += 1
+        found.append(f"{name} ({seen[name]})" if name and times[name] > 1 else name)
+    return found
 
 
 def _account_for_the_edges(layout: Layout, plan: Plan) -> None:
@@ -198,7 +217,7 @@ def refuse_doubts(cells: list[Cell]) -> None:
         first, lines = doubted[0], listing(dict.fromkeys(f"line {c.row}" for c in doubted), 100)
         remedy = f"Write plain numbers on {lines}, or leave them out with "
         options = Message(Option("exclude"), " or ", Option("rows"))
-        raise first.refusal(f"is in doubt: {first.doubt}. ", remedy, options)
+        raise first.refusal(f"cannot be used as a number: {first.doubt}. ", remedy, options)
 
 
 def in_scale(cell: Cell, head: Cell) -> Cell:

@@ -9,7 +9,7 @@ from ..._base.checks import Array
 from ..._base.errors import InputError, brief, listing, within
 from ..._base.messages import Message, Option
 from ..._base.notes import Kind, itemised
-from ..._inputs.combination import Combination
+from ..._inputs.combination import Combination, with_other_labels
 from ..._inputs.describe import variance_model
 from ..._inputs.source import (
     HOW_TO_CORRELATE,
@@ -26,9 +26,11 @@ from ..numerals import is_blank
 from ..reading import Reading, check_size
 from ..variances import asked_models, finish_models, modelled_source
 from .columns import in_scale, refuse_doubts
+from .headings import parse
 from .plan import Plan, Row, each_row
 from .quoted import Entries, exclusion_hint, is_bound
 from .results import check_results
+from .vocabulary import LOWER
 
 FLAGS = {"": False, "no": False, "false": False, "0": False, "absolute": False}
 FLAGS |= {"yes": True, "true": True, "1": True, "relative": True}
@@ -37,7 +39,9 @@ FLAGS |= {"yes": True, "true": True, "1": True, "relative": True}
 def compute(entries: Entries, sheets: Mapping[str, Grid]) -> Combination:
     plan, reading = entries.plan, entries.plan.reading
     _tell(plan)
-    correlations = Correlations(entries.numerals, plan.labels, plan.all_labels, sheets)
+    correlations = Correlations(
+        entries.numerals, plan.labels, plan.all_labels, sheets, plan.other_labels
+    )
     rows = plan.having("source")
     models = asked_models(reading, [row.name for row in rows])
 
@@ -68,7 +72,7 @@ def compute(entries: Entries, sheets: Mapping[str, Grid]) -> Combination:
     about: dict[str, Any] = {"name": plan.title, "observables": observables or None}
     inputs = Combination(entries.values, stat, sources, plan.labels, plan.unit, **about, **sides)
     check_results(inputs, entries)
-    return finish_models(inputs, models, reading)
+    return finish_models(with_other_labels(inputs, plan.other_labels), models, reading)
 
 
 def _observable(cell: Cell) -> str:
@@ -80,7 +84,8 @@ def _observable(cell: Cell) -> str:
 def require_errors(plan: Plan) -> None:
     """Refuse a plan that has no errors, or has sources with no correlation."""
     if not plan.having("stat", "source"):
-        raise InputError("the errors are missing: no row or column is headed 'stat' or 'error'")
+        cause = "the errors are missing: no row or column is headed 'stat' or 'error'"
+        raise refusal(cause, _on_limits(plan))
     check_size(len(plan.labels), len(plan.having("source")))
     missing = [row for row in plan.having("source") if not row.is_correlated]
     if not missing or len(plan.labels) == 1 or plan.reading.correlation.default() is not None:
@@ -95,6 +100,20 @@ def require_errors(plan: Plan) -> None:
         remedy = Message(remedy, ". For each one's own error, pass ", renaming(unsure[0], "stat"))
     sources = f"{missing[0].head.place}: source {listing(map(brief, names), 100)}"
     raise refusal(f"{sources}: the correlation is missing; ", remedy)
+
+
+def _on_limits(plan: Plan) -> Message:
+    """Return what to do if "lower" and "upper", which were taken for limits, are errors."""
+    limits = [cell.text for cell, _ in plan.left_out if parse(cell.text).role == "limit"]
+    lower = [name for name in limits if LOWER.occurs(name)]
+    upper = [name for name in limits if name not in lower]
+    if len(lower) != 1 or len(upper) != 1:
+        return Message()
+    return Message(
+        f". {brief(lower[0])} and {brief(upper[0])} were taken for the limits of an interval. If "
+        "they are the two sides of the error, pass ",
+        Option("heading", {lower[0]: "minus", upper[0]: "plus"}),
+    )
 
 
 def _tell(plan: Plan) -> None:

@@ -62,7 +62,7 @@ def _give_scale(row: Row, errors: list[Row], plan: Plan) -> None:
     heading = heading._replace(qualifiers=_in_context(row, heading.qualifiers, errors, plan))
     with within(row.head.place):
         row.scale, unknown = scale_of(heading, row.above, plan.unit)
-    if row.has_inline and (str(row.scale) or row.coverage):
+    if row.inline_at and (str(row.scale) or row.coverage):
         cause = "has a scale, which may not hold for the errors in the values' cells"
         raise row.refusal(f"{cause}. Give every error under {name}")
     if str(row.scale):

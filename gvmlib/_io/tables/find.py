@@ -13,6 +13,7 @@ from ..selection import ADVICE, as_asked, first_lines
 from .columns import sort_columns
 from .compute import compute, require_errors
 from .context import check_remarks, give_scales, values_unit
+from .digits import refuse_last_digits
 from .inline import split_values
 from .layout import Layout, find_table
 from .plan import Plan
@@ -42,6 +43,7 @@ def read_table(sheets: Mapping[str, Grid], reading: Reading) -> Combination:
     reading.account = plan.table()  # so far, in case a later step refuses
     with nullcontext() if plan.values.heading.firm else _showing_the_lines(reading):
         entries = Entries(plan)  # under a plain "value", a bad number is no matter of layout
+    refuse_last_digits(entries)
     with _showing_the_lines(reading):
         sort_by_sums(entries)
         refuse_merged_errors(entries)

@@ -1,6 +1,7 @@
 """Errors in the value's own cell: 1.20 ± 0.01 (stat) ± 0.12 (syst), and 5985(7)."""
 
 import re
+import unicodedata
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -31,6 +32,8 @@ _STACKED = re.compile(  # all the upper sides, and then all the lower: ^+0.30+0.
     rf"(?<![\^_])(?P<plus>(?: ?\+ ?{_NUMBER}){{2,}})(?P<minus>(?: ?- ?{_NUMBER}){{2,}})"
 )
 _BRACKETED = re.compile(rf"\( ?({_SIDE}[ /,]*{_SIDE}|(?:±|\+/?-) ?{_NUMBER} ?%?) ?\)")
+_WHOLE_SIDES = r"[\^_]? ?[+-] ?\d+[ /,]*[\^_]? ?[+-] ?\d+(?![\d.,]*[.,eE]\d| ?%|\d)"  # +5-13
+_SUPERSCRIPT = re.compile(r"(?<=10)[⁻⁺]?[⁰¹²³⁴-⁹]+")
 _POWER = re.compile(r"(?<=\)) ?(?:[eE]|[×x*·] ?10 ?\^)([+-]?\d{1,3})")  # after a bracket: )×10^-4
 
 
@@ -48,7 +51,7 @@ def split_cell(text: str) -> Quantity | None:
     """
     if len(text) > 500:
         return None
-    text, power = without_latex(tidy(text)), ""
+    text, power = _SUPERSCRIPT.sub(_with_caret, without_latex(tidy(text))), ""
     if match := _POWER.search(text):
         text, power = f"{text[: match.start()]} {text[match.end() :]}".strip(), f"e{match[1]}"
     text, unit = _STACKED.sub(_unstacked, text), ""
@@ -57,16 +60,23 @@ def split_cell(text: str) -> Quantity | None:
     first = re.match(rf"[+-]? ?{_NUMBER}", text)
     if not first:
         return None
-    text = first[0] + _unbracketed(first[0], text[first.end() :])
     value, at, errors = first[0], first.end(), []
+    is_concise = _is_all_concise(text[at:])
+    text = value + (
+        _BRACKETED.sub(r"\1", text[at:]) if is_concise else _unbracketed(value, text[at:])
+    )
     while term := _TERM.match(text, at):
         label, at = term["bracketed"] or term["bare"] or "", term.end()
         if term["bare"] and not _is_label(label):
             label, at = "", term.start("bare")
         is_year = re.match(r" \((19|20)\d\d\)", term[0])
-        if term["concise"] and (is_year or re.search(r"[±+]", text[first.end() :])):
+        if term["concise"] and (
+            is_year or (re.search(r"[±+]", text[first.end() :]) and not is_concise)
+        ):
             return None  # beside ±, a number in brackets is a total or a reference
         size = term["plain"] or term["sides"] or _concise(value, term["concise"])
+        if term["sides"] and is_concise:
+            size = in_last_digits(value, size)
         errors.append((label.strip(" ."), size.strip()))
     rest = text[at:].strip(" _")
     if rest and (unit or not units.dimension(rest)):
@@ -78,16 +88,39 @@ def split_cell(text: str) -> Quantity | None:
     return Quantity(value + power, errors, unit or rest)
 
 
+def _with_caret(superscript: re.Match[str]) -> str:
+    return "^" + tidy(unicodedata.normalize("NFKC", superscript[0]))
+
+
+def _is_all_concise(errors: str) -> bool:
+    """Say whether all errors count last digits, as the (11) in 0.7420(11)(+5-13) shows they do."""
+    if not re.search(r"(?<! )\(\d+\)", errors) or not errors.startswith("("):
+        return False
+    return not re.search("[±+]", re.sub(_WHOLE_SIDES, "", errors))
+
+
+def in_last_digits(value: str, error: str) -> str:
+    """Return an error whose numbers count from the value's last digit, with plain numbers.
+
+    >>> in_last_digits("0.7420", "+9/-13")
+    '+0.0009/-0.0013'
+    """
+    return re.sub(r"\d+", lambda digits: _concise(value, digits[0]), error)
+
+
 def _unbracketed(value: str, errors: str) -> str:
     """Take the brackets off (+0.3/-0.2) and (± 0.3), unless they may mean something.
 
-    Beside a bare error they may hold a total. In 2.40(+30/-20) the sides may count last digits.
+    Beside a bare error they may hold a total, and 2.40(± 30) may count last digits. So may
+    2.40(+30/-20), which is refused later, with both of its readings.
     """
     insides = _BRACKETED.findall(errors)
     if re.search("[±+]", _BRACKETED.sub("", errors)) or "e" in value.lower():
         return errors
     sizes = re.findall(rf"{_NUMBER} ?%?", " ".join(insides))
-    if re.search("[.,]", value) and any(size.strip().isdigit() for size in sizes):
+    has_whole = any(size.strip().isdigit() for size in sizes)
+    are_whole_sides = all(re.fullmatch(_WHOLE_SIDES, inside.strip()) for inside in insides)
+    if re.search("[.,]", value) and has_whole and not are_whole_sides:
         return errors
     return _BRACKETED.sub(r"\1", errors)
 
@@ -177,7 +210,7 @@ def _fill_gaps(inline: Row, plan: Plan) -> bool:
         return False
     for i in places:
         row.cells[i] = row.cells[i]._replace(text=inline.cells[i].text)
-    row.has_inline = True
+    row.inline_at = tuple(places)
     labels = {plan.labels[i]: brief(plan.labels[i]) for i in places}
     before = f"{brief(row.name)} was taken from the value's own cell for "
     plan.reading.note_on(before, labels, ".", Kind.READING)

@@ -60,7 +60,7 @@ class Row:
     lower: "Row | None" = None  # the lower side, if that has a row of its own
     coverage: "Row | None" = None  # a coverage factor for each measurement
     epsilon: "Row | None" = None  # ε, or degrees of freedom, for each measurement
-    has_inline: bool = False  # some of its entries come from the values' own cells
+    inline_at: tuple[int, ...] = ()  # the entries that come from the values' own cells
     correlation: Any = None  # from an option, in place of the table's
 
     @property
@@ -94,6 +94,7 @@ class Plan:
     unit: str = ""
     labels: list[str] = field(default_factory=list)
     all_labels: list[str] = field(default_factory=list)  # with those that were excluded
+    other_labels: dict[str, str] = field(default_factory=dict)  # from a frame's whole index
     rows: list[Row] = field(default_factory=list)
     left_out: list[tuple[Cell, str]] = field(default_factory=list)  # each with the reason
     remarks: list[Cell] = field(default_factory=list)  # text that could speak of a scale

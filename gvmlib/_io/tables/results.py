@@ -10,7 +10,7 @@ from ..._inputs.combination import Combination, observable_index, stat_errors, t
 from ..names import drop_or_rename, excluding, refusal
 from .headings import spaced
 from .quoted import Entries
-from .vocabulary import PERHAPS_RESULT
+from .vocabulary import CHANNEL_OR_METHOD, PERHAPS_RESULT
 
 MOST_PAIRED = 5  # earlier copies that each is named beside, so that a long run stays short
 
@@ -27,7 +27,7 @@ def check_results(inputs: Combination, entries: Entries) -> None:
         for earlier in alike.setdefault(numbers, [])[-MOST_PAIRED:]:
             copies[earlier, label] = f"{brief(earlier)} = {brief(label)}"
         alike[numbers].append(label)
-        named = bool(PERHAPS_RESULT.occurs(spaced(label)))
+        named = bool(PERHAPS_RESULT.occurs(CHANNEL_OR_METHOD.regex.sub(" ", spaced(label))))
         others = np.flatnonzero((measures == measures[i]) & (np.arange(len(errors)) != i))
         equal = len(others) > 1 and errors[i] < errors[others].min()
         if equal:

@@ -158,6 +158,7 @@ STANDARD = Term(r"(?-i:^u)( ?[cixy])?$|st(an)?d|^(s[de]|se[im]|esd|σ|sigma)\b|d
 SPREAD = Term(r"^s\.?d\b|^std$|dev", "Std. dev.")  # beside a sample's size, it is in doubt
 SAMPLE_SIZE = Term("^(n(?![or])|sample|rep|count)", "N obs")
 PERCENTILE = Term(r"(0\.5|2\.5|16|84|97\.5|99\.5) ?%", "97.5%")  # a limit of an interval
+LOWER = Term(r"low|min|\blb\b|lcl", "CI lower")  # which of an interval's two limits
 TOTAL = Term(r"(total|\btot|\bsum|quadrature|combined)\b", "Detector subtotal")
 PART = Term(r"^\W*of which", "of which flavour")
 
@@ -184,6 +185,12 @@ PERHAPS_RESULT = Term(
     r"adopted|model|std|stdev|deviation|chi2|χ²|mittelwert|moyenne|"
     r"(reference|ref\.?|assigned|certified|final) (value|result))(?![^\W_])",
     "PDG 2024",
+)
+CHANNEL_OR_METHOD = Term(  # it has a word of PERHAPS_RESULT, but names one measurement
+    r"\ball\W*(jets?|had\w*|lep\w*|neutrals?|charged|sky|optical)\b|model\W*(in)?dep\w*|"
+    r"(template|kinematic|likelihood|dalitz|amplitude|angular|vertex)\W*fit|"
+    r"total\W*(absorption|cross\W*section|width)|mean\W*life\w*",
+    "CMS all-jets",
 )
 
 # Words in a number's place.
