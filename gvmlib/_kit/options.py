@@ -32,7 +32,10 @@ An uncertain source has one shared variance, and stat independent ones, unless y
 The name '*' stands for every source that has no correlation, epsilon or variance yet.
 The exit status is 2 for bad input, and 1 for any other failure."""
 LISTS = {
-    "epsilon": ("NAME=0.3", "make a source's size uncertain; stat=0.3 doubts each one's own error"),
+    "epsilon": (
+        "NAME=0.3",
+        "assign a source an ε; the name stat means each measurement's own error",
+    ),
     "variance": (
         "NAME=shared|independent",
         "whether a source's errors were all misjudged alike, or each on its own",

@@ -381,16 +381,15 @@ class Run:
 
     def _add_heading(self, figure: Any, of: Combination | Scan) -> None:
         """Write on a figure what it holds, since its file travels without the notebook."""
-        from .._plots.curves import what_is_doubted
+        from .._plots.curves import what_is_varied
         from .._plots.layout import add_heading
 
         inputs = of.combination if isinstance(of, Scan) else of
         if isinstance(of, Scan) and not figure.get_suptitle():
-            add_heading(figure, what_is_doubted(of))
+            add_heading(figure, what_is_varied(of))
         if self._outlier and NEW in inputs.labels:
             add_heading(figure, f"With a fictitious outlier, NEW = {self._outlier}")
-        if inputs.name != NOT_YOURS:
-            add_heading(figure, self._title)
+        add_heading(figure, NOT_YOURS.capitalize() if inputs.name == NOT_YOURS else self._title)
 
     def _show_figure(self, figure: Any, name: str, drawn: str, verdict: str) -> None:
         from .._plots.digits import round_figure

@@ -83,6 +83,8 @@ def _repeats(note: str, old: str) -> bool:
         return note.topic == old.topic  # the same choice, whichever fit asks for it
     if note.kind is old.kind is Kind.APPROXIMATION:
         return _gist(note) == _gist(old)  # it is about the method, whichever fit uses that
+    if note.quotes and old.quotes:  # two studies of the same fits
+        return note.quotes == old.quotes and note.rows == old.rows
     return note.quotes == old and note.rows == 1
 
 

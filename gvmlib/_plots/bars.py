@@ -15,7 +15,7 @@ from .._results.budget import REMAINDER, Estimate, budget_lines, largest_sources
 from .._results.fit import Fit
 from .canvas import Drawn
 from .colours import COLOURS
-from .layout import by_observable, doubts, finish, lined_canvas, panels_of
+from .layout import by_observable, finish, lined_canvas, panels_of, what_is_uncertain
 from .panel import Panel
 from .tables import observables_of, tabulate, widened
 from .text import as_quantity
@@ -28,13 +28,13 @@ def _method(result: Blue | Fit) -> str:
     return "BLUE" if isinstance(result, Blue) or is_blue(result.combination) else "the fit"
 
 
-def _doubts(result: Blue | Fit) -> str:
-    return "" if isinstance(result, Blue) else doubts(result.combination)
+def _heading(result: Blue | Fit) -> str:
+    return "" if isinstance(result, Blue) else what_is_uncertain(result.combination)
 
 
 def _key(panel: Panel, result: Blue | Fit, ax: Axes | None) -> str | None:
     """Return the bars' entry in the legend. Unlabelled, they need one only under a remark there."""
-    return panel.name(_method(result) if ax is not None and _doubts(result) else None)
+    return panel.name(_method(result) if ax is not None and _heading(result) else None)
 
 
 def weights(
@@ -85,7 +85,7 @@ def weights(
             bars[sizes.argmax()].set_label(_key(panel, result, ax))
             panel.axes.axvline(0, color=panel.ink(), linewidth=0.8)
             panel.name_lines(f"weight in {_method(result)}")
-        finish(figure, panels, _doubts(result))
+        finish(figure, panels, _heading(result))
     caption = f"Each measurement's weight in {_method(result)}."
     if figure.table["weight"].min() < 0:
         caption += (
@@ -147,10 +147,10 @@ def breakdown(
 
     def rows(name: str) -> Iterator[tuple[Any, ...]]:
         groups = {}
-        if doubted := with_remainder(result[name]):
-            causes = doubted.sources
+        if uncertain := with_remainder(result[name]):
+            causes = uncertain.sources
             group = titles[causes[0]] if len(causes) == 1 else f"{len(causes)} sources together"
-            groups = dict.fromkeys([*causes, REMAINDER], (group, doubted.together))
+            groups = dict.fromkeys([*causes, REMAINDER], (group, uncertain.together))
         for place, (source, size) in enumerate(budget_lines(result[name]).items()):
             if place < MOST_BARS or source == REMAINDER:
                 yield source, titles.get(source, source), size, *groups.get(source, (None, None))
@@ -165,7 +165,7 @@ def breakdown(
             colours = dict(zip(largest, panel.palette, strict=False)) | {"stat": panel.ink(0.7)}
             _draw_budget(panel, budgets[name], colours, _key(panel, result, ax))
             panel.name_lines(as_quantity(f"uncertainty in {_method(result)}{cut}", inputs))
-        finish(figure, panels, _doubts(result))
+        finish(figure, panels, _heading(result))
     hatched = (
         " The hatched bar holds what the interval adds to the fitted errors, with the sources that "
         "cause it; the thin lines are its parts."
@@ -272,8 +272,8 @@ def inflation(
         if len(table):
             axes.axvline(1, color=panel.ink(), linestyle="--", linewidth=1, label="as quoted")
         panel.name_lines("fitted error / quoted error")
-        finish(figure, [panel], _doubts(result))
+        finish(figure, [panel], _heading(result))
     return figure.finished(
-        "Fitted errors over the quoted ones. A bar well beyond 1 is an error that the fit "
-        "distrusts; with no tension, a bar ends at its mark."
+        "Each fitted error, divided by the quoted one. A bar well beyond 1 means that the fit "
+        "takes that error to be underestimated. With no tension, a bar would end at its mark."
     )

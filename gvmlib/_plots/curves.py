@@ -25,7 +25,7 @@ from .._studies.scans import DRAWN, Scan, at_epsilon
 from .._studies.study import Study
 from .canvas import Drawn, canvas
 from .colours import COLOURS, MARKERS
-from .layout import doubts, finish, panels_of
+from .layout import finish, panels_of, what_is_uncertain
 from .panel import Panel
 from .tables import observables_of, widened
 from .text import as_quantity, as_text
@@ -34,6 +34,17 @@ ABSCISSAE = {
     "epsilon": "error on the error, ε",
     "correlation": "correlation",
     "factor": "factor on the correlations",
+}
+IN_WORDS = {
+    "value": "the central value",
+    "half_width": "the half-width of the {cl:.1%} interval",
+    "q": "the goodness of fit q",
+    "q_corrected": "the Bartlett-corrected goodness of fit q",
+    "p_value": "the p-value of the fit",
+}
+METHODS = {
+    "exact": "Each fit uses the exact maximum of the likelihood.",
+    "perturbative": "Each fit uses the perturbative expansion, and not the exact maximum.",
 }
 OF_BLUE = {"value": "blue_value", "half_width": "blue_half_width", "q": "blue_chi2"}
 SCALE = "second scale from "  # starts the gid of one
@@ -49,7 +60,7 @@ def scan(
     """Plot the table of ``scan`` or ``scan_correlation``, with BLUE for reference.
 
     Sources take their colours in the order of the table. A ring marks a confidence set in pieces.
-    A curve of ε starts from its limit as ε → 0, which misses BLUE if a matrix was repaired.
+    A curve of ε starts from its limit as ε → 0, which misses BLUE if a matrix was regularised.
 
     Parameters
     ----------
@@ -101,10 +112,42 @@ def scan(
             panel.write(xlabel=xlabel, ylabel=ordinates[y])
             if name:
                 panel.write(title=as_text(name))
-        remark = what_is_doubted(study) if isinstance(study, Scan) else doubts(inputs)
+        remark = what_is_varied(study) if isinstance(study, Scan) else what_is_uncertain(inputs)
         finish(figure, panels, remark, _columns(study, len(panels)))
-    varied = "ε" if x == "epsilon" else "a correlation"
-    return figure.finished(f"The result as {varied} is varied. BLUE of the given inputs is dashed.")
+    return figure.finished(_caption(study, x, show))
+
+
+def _caption(study: Study, x: str, show: Iterable[str]) -> str:
+    """Say what is drawn against what, how it was fitted, and why a curve may miss BLUE."""
+    drawn = " and ".join(IN_WORDS[y].format(cl=study.cl) for y in show)
+    drawn = drawn[0].upper() + drawn[1:]
+    if not isinstance(study, Scan):
+        title = study.combination.source(str(study["source"][0])).title
+        varied = "the correlation" if x == "correlation" else "a factor on the correlations"
+        dashed = "The dashed line is BLUE with the given correlations."
+        return f"{drawn}, against {varied} of {title}. {dashed}"
+    first, *others = _varied(study).values()
+    if others:
+        varied = "one source at a time"
+    else:
+        varied = f"{len(first)} sources together" if first[1:] else first[0].title
+    sentences = [f"{drawn}, against the ε of {varied}.", METHODS.get(study.method, "")]
+    sentences += ["The dashed line is BLUE.", _why_not_blue(study)]
+    return " ".join(filter(None, sentences))
+
+
+def _why_not_blue(study: Scan) -> str:
+    """Say why the curves need not start at BLUE, if there is a reason."""
+    inputs, curves = study.combination, _varied(study)
+    at_zero = [at_epsilon(inputs, study.varied[curve], 0) for curve in curves]
+    reasons = []
+    if any(doubted_sources(start) for start in at_zero):
+        reasons.append("the other sources keep their own ε")
+    if inputs.plus is not None:
+        reasons.append("BLUE averages the two sides of an asymmetric error")
+    if any(curve in study.limits for curve in curves):
+        reasons.append("a merged or regularised correlation matrix is used even as ε → 0")
+    return f"A curve can start away from it, because {', and '.join(reasons)}." if reasons else ""
 
 
 def _ordinates(study: Study) -> dict[str, str]:
@@ -174,18 +217,20 @@ def _columns(study: Study, panels: int) -> int:
     return (4 if panels == 1 else 5) - 2 * long_names
 
 
-def what_is_doubted(study: Scan) -> str:
+def what_is_varied(study: Scan) -> str:
     """Name the varied sources' variance model, the other sources with an ε, and impossible ε."""
     curves = _varied(study)
     first, *others = curves.values()
     sentences, inputs = [], study.combination
     if not others:
-        sentences.append(f"Doubting {variance_models(first, by='title')}")
+        sentences.append(f"Varying the ε of {variance_models(first, by='title')}")
         inputs = at_epsilon(inputs, [source.name for source in first], 0)
-    elif len(models := _models(study)) == 1:  # or else the legend says so
-        sentences.append(f"Doubting one source at a time, each with {models.pop()}")
+    elif len(models := _models(study)) == 1:
+        sentences.append(f"Varying the ε of one source at a time, each with {models.pop()}")
+    else:  # the legend names the models
+        sentences.append("Varying the ε of one source at a time")
     if doubted_sources(inputs):
-        opening = "Unless varied," if others else "Also"
+        opening = "When not varied," if others else "Also"
         sentences.append(f"{opening} {uncertain_sources(inputs, by='title')}")
     if left_out := sorted({epsilon for curve in curves for epsilon in study.left_out[curve]}):
         at = listing(f"{epsilon:g}" for epsilon in left_out)

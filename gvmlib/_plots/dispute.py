@@ -12,7 +12,7 @@ from .._studies.comparison import MODEL, compare
 from .._studies.scans import Scan, at_epsilon, note_on_leaving_out
 from .._studies.study import Study
 from .canvas import Figure, canvas
-from .curves import ABSCISSAE, what_is_doubted
+from .curves import ABSCISSAE, what_is_varied
 from .intervals import draw_interval, draw_measurements, each_piece
 from .layout import finish, panels_of
 from .panel import Panel
@@ -25,7 +25,7 @@ GREYS = [0.12, 0.3]  # of the scaled and the plain average
 
 
 def dispute(study: Study, profiles: Sequence[float] = (0.0, 0.3, 0.6)) -> Figure:
-    """Plot measurements that disagree, and what doubting one source makes of them.
+    """Plot measurements that disagree, and how their fit changes with the ε of one source.
 
     One panel has the measurements, and below them the fit at each ε in ``profiles``. The next has
     the scan's intervals. Both are drawn over the plain and the scaled average. The last has the
@@ -80,11 +80,12 @@ def dispute(study: Study, profiles: Sequence[float] = (0.0, 0.3, 0.6)) -> Figure
         likelihood.write(xlabel=value, ylabel=RATIO)
         _draw_measurements(measurements, table)
         measurements.name_lines(value)
-        finish(figure, panels, what_is_doubted(study))
+        finish(figure, panels, what_is_varied(study))
     return figure.finished(
-        "Left: the measurements with their 1σ errors, and the fit, over the plain and the scaled "
-        "average. Top right: the value and its interval as ε grows. Bottom right: the profile "
-        "likelihood, where a second dip is a rival way to explain the data."
+        "Left: the measurements with their 1σ errors, and the fit at some values of ε. Top right: "
+        "the value and its interval against ε. The grey bands are the plain average and the one "
+        "with a scale factor. Bottom right: the profile likelihood ratio. A second minimum "
+        "there is another way to explain the data."
     )
 
 

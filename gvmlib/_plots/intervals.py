@@ -20,7 +20,7 @@ from .._studies.comparison import MODEL, Comparison
 from .._studies.study import Study
 from .canvas import Drawn
 from .colours import COLOURS
-from .layout import by_observable, doubts, finish, lined_canvas, panels_of
+from .layout import by_observable, finish, lined_canvas, panels_of, what_is_uncertain
 from .panel import Panel
 from .tables import tabulate, widened
 from .text import as_quantity
@@ -117,8 +117,8 @@ def forest(
         remarks = []
         if panel.label is not None:  # which has taken the level's place in the legend
             remarks.append(f"{cl:.1%} interval")
-        if beyond_blue and doubts(inputs):
-            remarks.append(doubts(inputs))
+        if beyond_blue and what_is_uncertain(inputs):
+            remarks.append(what_is_uncertain(inputs))
         finish(figure, panels, ". ".join(remarks))
     return figure.finished(
         "Each measurement with its 1σ error, and below them the result, whose interval is shaded."
@@ -225,9 +225,12 @@ def robustness(
                 axes.hlines(*each_piece(y + apart, own["pieces"]), color=colour)
                 axes.plot(own["value"], y + apart, "o", color=colour, label=panel.name(MODEL))
             panel.name_lines(as_quantity(f"value and {study.cl:.1%} interval", inputs))
-        finish(figure, panels, doubts(inputs))
-    how = "as measurements join, from the top" if key == "added" else "without each measurement"
-    return figure.finished(f"The result {how}. The band is BLUE of all measurements together.")
+        finish(figure, panels, what_is_uncertain(inputs))
+    how = "when each measurement in turn is left out"
+    if key == "added":
+        how = "as the measurements are added one by one, from the top"
+    band = "The band is BLUE of all measurements together."
+    return figure.finished(f"The combined value and its {study.cl:.1%} interval {how}. {band}")
 
 
 def each_piece(places: Any, sets: Any) -> Any:
@@ -282,8 +285,10 @@ def compare(
                 colour = panel.colour(usual)
                 draw_interval(panel, line, row["value"], row["pieces"], colour, marker, **style)
             panel.name_lines(as_quantity(f"value and {comparison.cl:.1%} interval", inputs))
-        finish(figure, panels, doubts(inputs) if MODEL in comparison["method"] else "")
-    return figure.finished("The same measurements, averaged in several ways.")
+        finish(figure, panels, what_is_uncertain(inputs) if MODEL in comparison["method"] else "")
+    return figure.finished(
+        f"The combined value and its {comparison.cl:.1%} interval, by several methods of averaging."
+    )
 
 
 def _with_spread(row: dict[str, Any]) -> str:

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from .._base import escape
 from .._base.table import Table
 from .._inputs.combination import Combination
-from .._inputs.describe import uncertain_sources
+from .._inputs.describe import doubted_sources, uncertain_sources
 from .canvas import Figure, canvas
 from .legend import legend_under
 from .panel import Panel
@@ -40,10 +40,11 @@ def by_observable(panels: Sequence[Panel], table: Table) -> Iterator[tuple[Panel
         yield panel, table.where(observable=name) if name else table, name
 
 
-def doubts(inputs: Combination) -> str:
+def what_is_uncertain(inputs: Combination) -> str:
     """Say at which ε a fit was made, and with which variance models."""
-    sources = uncertain_sources(inputs, by="title")
-    return sources and f"Doubting {sources}"
+    count = len(doubted_sources(inputs))
+    opening = "Uncertain source" if count == 1 else "Uncertain sources"
+    return f"{opening} {uncertain_sources(inputs, by='title')}" if count else ""
 
 
 def finish(figure: Figure, panels: Sequence[Panel], remark: str = "", columns: int = 4) -> None:

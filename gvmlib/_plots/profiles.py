@@ -16,7 +16,7 @@ from .._results.levels import ONE_SIGMA, critical_value
 from .._studies.comparison import MODEL
 from .canvas import Drawn, canvas
 from .colours import COLOURS
-from .layout import by_observable, doubts, finish, panels_of
+from .layout import by_observable, finish, panels_of, what_is_uncertain
 from .tables import observables_of, tabulate
 from .text import as_quantity, as_text
 
@@ -91,7 +91,7 @@ def profile(
         for panel, table, _ in by_observable(panels, curves):
             axes, colour = panel.axes, panel.colour(COLOURS[0])
             threshold, value, pieces = (table[k][0] for k in ("threshold", "value", "pieces"))
-            axes.plot(table["mu"], table["w"], color=colour, label=panel.name(_doubted(inputs)))
+            axes.plot(table["mu"], table["w"], color=colour, label=panel.name(_curve_name(inputs)))
             if not is_blue(inputs):
                 style = {"color": panel.colour(COLOURS[1]), "label": "BLUE"}
                 axes.plot(table["mu"], table["w_blue"], "--", **style)
@@ -102,14 +102,20 @@ def profile(
             axes.set_ylim(0, max(top(threshold), axes.get_ylim()[1] if panel.joins else 0))
             panel.write(xlabel=as_quantity("value", inputs), ylabel=RATIO)
             panel.few_ticks()
-        finish(figure, panels, doubts(inputs))
-    return figure.finished(
-        "The profile likelihood ratio. The confidence set is where the solid curve lies below the "
-        "threshold, which includes any Bartlett factor. BLUE's own is dotted in its colour."
+        finish(figure, panels, what_is_uncertain(inputs))
+    caption = (
+        f"The profile likelihood ratio against the true value. The {cl:.1%} confidence set is "
+        "shaded: there the solid curve lies below the threshold."
     )
+    if not is_blue(inputs):
+        caption += (
+            " That threshold includes any Bartlett factor. BLUE's parabola is dashed, and BLUE's "
+            "threshold is the dotted line of the same colour."
+        )
+    return figure.finished(caption)
 
 
-def _doubted(inputs: Combination) -> str:
+def _curve_name(inputs: Combination) -> str:
     """Name the curve of a fit by its uncertain source and ε."""
     sources = doubted_sources(inputs)
     if not sources:

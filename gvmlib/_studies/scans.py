@@ -88,6 +88,8 @@ class Scan(Study):
     the fits.
     """
 
+    method = ""  # of the fits; a table that an earlier release pickled does not know it
+
     def __init__(
         self,
         title: str,
@@ -225,7 +227,9 @@ def scan(
         raise next(error for curve in curves for error in curve.impossible.values())
     models = variance_models(combination.source(name) for name in names)
     heading = f"Scan of ε ({models})" + ("" if method == "exact" else ", by the series")
-    return Scan(heading, combination, cl, curves, grid, regularise)
+    table = Scan(heading, combination, cl, curves, grid, regularise)
+    table.method = method
+    return table
 
 
 def at_epsilon(combination: Combination, sources: list[str], epsilon: float) -> Combination:

@@ -92,11 +92,11 @@ def until(path, code, folder):
 
 def test_plain_papermill(tmp_path):
     environment = os.environ | {"JUPYTER_PATH": f"{sys.prefix}/share/jupyter"}
-    changes = shlex.split("-p outlier_value 176 -p epsilons [0.1,0.5] -p output_dir mine")
+    changes = shlex.split("-p outlier_value 176 -p epsilons [0.1,0.5] -p output_dir 12")
     notebook = until(NOTEBOOKS[4], "fig3_outlier_central_value", tmp_path)
     command = [sys.executable, "-m", "papermill", notebook, "out.ipynb", *changes]
     subprocess.run(command, cwd=tmp_path, env=environment, check=True, capture_output=True)
-    numbers = (tmp_path / "mine" / "fig3_outlier_central_value.csv").read_text()
+    numbers = (tmp_path / "12" / "fig3_outlier_central_value.csv").read_text()
     cells = nbformat.read(tmp_path / "out.ipynb", 4).cells
     first = next(output for cell in cells for output in cell.get("outputs", []))
     assert len(numbers.splitlines()) == 19

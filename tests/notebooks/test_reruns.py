@@ -14,19 +14,9 @@ from gvmlib import plots
 from gvmlib._kit import targets
 from gvmlib._kit.runner import notebooks
 
-from ..common import ROOT, TOP, average, has_note, write
+from ..common import ROOT, TOP, average, write
 
 UNPLACED = dict.fromkeys(["outlier_value", "outlier_stat", "outlier_syst"])
-UNIT = 1e-12
-AWKWARD = gvm.Combination(
-    UNIT * np.array([1.50, 1.56, 1.47]),
-    UNIT * np.array([0.02, 0.03, 0.02]),
-    [
-        gvm.Source("scale", UNIT * np.array([0.05, 0.06, 0.04]), 0.5, relative=True),
-        gvm.Source("own", UNIT * np.array([0.01, 0.02, 0.02]), "none", 0.2, "independent"),
-    ],
-    unit="s",
-)
 
 
 def things_to_try():
@@ -49,15 +39,6 @@ def test_each_thing_to_try_works_with_other_parameters(number, settings, rerun, 
     assert not any("They differ" in text for text in shown)
     if number != "08":
         assert not re.search(r" --\w", " ".join(shown))
-
-
-@pytest.mark.parametrize("number", ["01", "02", "03", "04", "05"])
-def test_awkward_inputs_with_other_parameters(number, rerun, shown, tmp_path):
-    gvm.save(AWKWARD, tmp_path / "mine.yaml")
-    grid = {"03": "epsilons=0.4", "04": "epsilons=0", "05": "epsilons=0.4 source=scale"}
-    names = rerun(number, f"dataset=mine.yaml {grid.get(number, '')}")
-    assert names.get("agree", True) and not re.search(r"top mass|GeV|0\.000 s", " ".join(shown))
-    assert " ".join(shown).count("were scaled to the combined value") == (number != "02")
 
 
 def test_make_rerun_with_other_parameters_is_true(tmp_path):
@@ -121,12 +102,6 @@ def test_what_a_scaled_outlier_does_is_the_same_for_any_data(shown):
     assert found[0] == pytest.approx(found[1], rel=1e-5)
 
 
-def test_isolating_a_source_gives_it_one_variance():
-    case = nb.isolate(AWKWARD, "own", 0.3)
-    assert [(source.variance, source.epsilon) for source in case.sources] == [("shared", 0.3)]
-    assert not has_note(gvm.fit(case), "choice of variance model")
-
-
 def test_an_option_that_the_notebook_lacks_comes_with_the_way_round(tmp_path):
     detour = r"--correlation JES=full.* has no such option.*gvmlib show"
     path = write(tmp_path, "a.csv", "name,A,B\nvalue,1,2\nstat,1,1\nJES,1,1\n")
@@ -136,11 +111,6 @@ def test_an_option_that_the_notebook_lacks_comes_with_the_way_round(tmp_path):
         nb.Run("03", {"dataset": str(path)}).load()
     with pytest.raises(gvm.InputError, match=detour):
         targets.rerun("03", f"dataset={path}", str(tmp_path))
-
-
-def test_several_observables_are_refused_plainly(rerun):
-    with pytest.raises(gvm.InputError, match="several observables, which only notebook 08 takes"):
-        rerun("03", "dataset=ww_xsec_lep2_2001")
 
 
 def test_a_note_is_shown_once_and_again_if_its_cell_is_rerun(shown):

@@ -98,3 +98,15 @@ def test_a_note_on_a_point_keeps_the_options_of_its_error(monkeypatch):
     monkeypatch.setattr("gvmlib._studies.scans.fit", fit)
     for scan in (gvm.scan, gvm.scan_correlation):
         assert scan(PAIR, "JES", [0, 0.3]).notes[0].options == [Option("exclude", ["CMS"])]
+
+
+def test_a_caption_says_what_is_drawn_and_how_it_was_fitted():
+    both = gvm.scan(TOP, ["btag", "LHCbJES"], [0, 0.3], cl=0.95)
+    caption = plots.scan(both, "half_width").caption
+    assert caption.startswith("The half-width of the 95.0% interval, against the ε of one source")
+    assert "uses the exact maximum" in caption and "regularised" in caption
+    caption = plots.scan(both.where(source="LHCbJES"), "value").caption
+    assert caption.startswith("The central value, against the ε of b-JES.")
+    assert "can start away" not in caption
+    expanded = gvm.scan(TOP, ["ME", "LHCbJES"], [0.3], together=True, method="perturbative")
+    assert "2 sources together. Each fit uses the perturbative" in plots.scan(expanded).caption
