@@ -1,21 +1,15 @@
 """The report: notebook 08 run on a user's file, and made into one page that needs no network."""
 
 import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from string import Template
 from typing import Any
 
-import mistune
-
-from .._base import escape
-from .._base.errors import listing
-from .._base.table import Table
 from .._base.writing import check_destination, write_all
-from .._inputs.combination import Combination, observable_names
+from .._inputs.combination import Combination
 from .._notebooks.wording import FOR_THE_COMMAND
-from .._plots.canvas import undrawable
 from .figures import REPORT
+from .page import make_page
 from .provenance import (
     checksum,
     checksums,
@@ -26,9 +20,7 @@ from .provenance import (
 )
 from .runner import execute, notebooks
 
-PAGE = Template(Path(__file__).with_suffix(".html").read_text("utf-8"))
 RECORD = "record.json"
-LONG_TABLE = 12  # rows; a longer table starts folded
 
 
 def make_report(
@@ -45,13 +37,8 @@ def make_report(
     run = execute(notebooks()[REPORT], parameters)
     run.drop_published()
     lines = {f"SHA-256 of {Path(each['file']).name}": each["sha256"] for each in sums} | versions()
-    listed = Table({"": lines, " ": lines.values()})._repr_html_()
-    answer, *rest = _sections(run.notebook)
-    body = "\n".join([answer, _font_warning(inputs), *rest, "<h2>Record</h2>", listed])
-    heading = escape.html(inputs.name or files[0].name)
-    title = heading.replace("<span>$</span>", "$")
-    count = "several" if len(observable_names(inputs)) > 1 else "single"
-    page = PAGE.substitute(title=title, observables=count, heading=heading, body=body)
+    beside = ["report.ipynb", RECORD, *run.files]
+    page = make_page(run.notebook, inputs, inputs.name or files[0].name, beside, lines)
     outputs = run.files | {"report.ipynb": run.text(), "report.html": page.encode()}
     record["outputs"] = checksums(outputs)
     outputs[RECORD] = json.dumps(record | {"sha256": _seal(record)}, indent=1).encode()
@@ -90,48 +77,3 @@ def _check(
         check_destination(out / name, files)
     if not force:
         refuse_users_files(out, wanted, earlier)
-
-
-def _font_warning(inputs: Combination) -> str:
-    """Return a note on the names that the figures cannot show, if there are any."""
-    titles = [source.title for source in inputs.sources]
-    names = undrawable([*inputs.labels, *titles, *(inputs.observables or ()), inputs.unit])
-    if not names:
-        return ""
-    note = (
-        f"The figures' font cannot draw all of {listing(map(repr, names))}, and shows boxes. The "
-        "tables have them right; --heading can give them other names."
-    )
-    return Table({}, notes=[note])._repr_html_()
-
-
-def _sections(notebook: Any) -> Iterator[str]:
-    """Yield the results of the cells tagged "page", each after its text; none of the code.
-
-    A text with no result under it does not apply to these inputs, and is left out.
-    """
-    text = ""
-    for cell in notebook.cells:
-        tags = cell.metadata.get("tags", [])
-        if "page" not in tags:
-            continue
-        if cell.cell_type == "markdown":
-            text = str(mistune.html(cell.source))
-        elif cell.outputs:
-            shown = "\n".join(map(_output, cell.outputs))
-            yield f'{text}<div class="{" ".join(tags)}">{shown}</div>'
-            text = ""
-
-
-def _output(output: Mapping[str, Any]) -> str:
-    data = output.get("data", {})
-    if "image/png" in data:
-        image = "".join(data["image/png"].split())
-        text = escape.html(data["text/plain"]).replace("<span>$</span>", "$")
-        width = output["metadata"]["image/png"]["width"]
-        return f'<img alt="{text}" width="{width}" src="data:image/png;base64,{image}">'
-    html = data.get("text/html", "")
-    if (rows := html.count("<tr>") - 1) <= LONG_TABLE:
-        return html
-    fold = f"<details><summary>Show the table ({rows} rows)</summary><table>"
-    return html.replace("<table>", fold).replace("</table>", "</table></details>")
