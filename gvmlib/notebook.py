@@ -22,8 +22,10 @@ from ._notebooks.parameters import OUTLIER, assignments, numbers
 from ._notebooks.run import Run, paragraph
 from ._results.blue import blue
 from ._results.budget import largest_sources
+from ._studies.answer import Answer
 
 __all__ = [
+    "Answer",
     "Run",
     "as_quoted",
     "assignments",

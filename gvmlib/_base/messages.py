@@ -53,8 +53,14 @@ def as_argument(option: Option) -> str:
     """Spell an option for Python, where most are arguments of ``load``."""
     if option.name == "calibrate":
         return "gvmlib.calibrate"
+    if option.name == "epsilon" and isinstance(option.value, Mapping):
+        if list(option.value) == ["stat"]:
+            return f"with_uncertain_stat({option.value['stat']!r})"
+        return f"with_epsilon({option.value!r})"
     if option.name == "variance" and isinstance(option.value, Mapping):
         model = next(iter(option.value.values()))
+        if list(option.value) == ["stat"]:
+            return f"variance={model!r} in with_uncertain_stat (or {option.value!r} in load)"
         return f"variance={option.value!r} in load (in a Source, variance={model!r})"
     return f"{option.name}=" + ("..." if option.value is None else repr(option.value))
 

@@ -9,12 +9,12 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from .. import __version__
-from .._base.errors import InputError, message_of
+from .._base.errors import InputError, message_of, within
 from .._base.escape import plain, spelt_out
 from .._base.progress import bar
 from .._base.writing import check_destination
 from .._notebooks.wording import for_command, reworded
-from .._results.calibration import summarise_answer
+from .._results.calibration import calibrate, is_exact, summarise_answer
 from .combine import add_fit_options, combine, fitted, report_parameters, wording_of
 from .options import TABLE, add_file_options
 from .show import show
@@ -119,12 +119,19 @@ def _report(options: argparse.Namespace) -> None:
         check_destination(options.out / name)
     with bar(1, "fits") as shown:
         result, reading = fitted(options)  # bad input fails here, before anything is started
-        answer = summarise_answer(result, options.cl)
+        answers = [summarise_answer(result, options.cl)]
         shown.update()
+    if is_exact(result):
+        answers.append(calibrate(result).summary(options.cl))
+        answers[1].notes = ()  # which the fit's summary has
+    elif options.calibrate:
+        with within(reading.path):
+            calibrate(result)  # which draws no toy yet, but refuses inputs that allow none
     from .report import make_report
 
-    print(reworded(answer, wording_of(options)))
-    print("\nRunning the study...", flush=True)
+    for answer in answers:
+        print(reworded(answer, wording_of(options)), end="\n\n")
+    print("Running the study...", flush=True)
     parameters = report_parameters(options, reading)
     page = make_report(result.combination, reading.files, parameters, options.out, options.force)
     print(f"Open {page}")

@@ -5,19 +5,13 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from .._base.records import checksum, checksums, read_record, refuse_users_files, remove_outdated
 from .._base.writing import check_destination, write_all
 from .._inputs.combination import Combination
 from .._notebooks.wording import FOR_THE_COMMAND
 from .figures import REPORT
 from .page import make_page
-from .provenance import (
-    checksum,
-    checksums,
-    read_record,
-    refuse_users_files,
-    remove_outdated,
-    versions,
-)
+from .provenance import versions
 from .runner import execute, notebooks
 
 RECORD = "record.json"

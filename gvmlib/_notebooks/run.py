@@ -19,7 +19,7 @@ from .._io.files import examples, read, start
 from .._io.names import as_list
 from .._results.blue import blue
 from .._results.budget import largest_sources
-from .._results.calibration import summarise_answer
+from .._results.calibration import is_exact, summarise_answer
 from .._results.fit import Fit
 from .._studies.scans import Scan
 from .by_hand import NOT_YOURS
@@ -86,6 +86,7 @@ class Run:
         self._title = ""  # of the inputs that it returned
         self._outlier = ""  # NEW's numbers, once it has been added
         self._for_the_command = FOR_THE_COMMAND in namespace
+        self._shows_student = False  # whose interval is a calibration that nobody has to ask for
         self._said = Said(self._worded)
         if shell := get_ipython():
             shell.events.register("pre_run_cell", self._enter)
@@ -102,9 +103,10 @@ class Run:
 
     def _worded(self, text: str) -> str:
         """Return a message with the options that it advises as this run's user would give them."""
+        values = self._values | {"calibrate": True} if self._shows_student else self._values
         if self._for_the_command:
-            return for_command(text, self._values["calibrate"])
-        return for_notebook(text, self._values)
+            return for_command(text, values["calibrate"])
+        return for_notebook(text, values)
 
     def load(self, one_observable: bool = False, *, needs: str = "") -> Combination:
         """Return the ``dataset``, read as the other parameters say. ``account`` then shows how.
@@ -340,6 +342,7 @@ class Run:
         Gamma Variance Model ...
         Note: This interval needs calibrating...
         """
+        self._shows_student = is_exact(result) and "calibrate" in self._values
         self.show(summarise_answer(result, cl))
 
     def show_study(self, table: Table, plot: Callable[[Any], Any], name: str) -> None:

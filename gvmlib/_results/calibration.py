@@ -20,7 +20,7 @@ from .._solver.maximum import stretched
 from .._solver.problems import TIE
 from .._solver.refit import is_screened
 from .._solver.toys import tasks
-from . import cautions, choice
+from . import cautions, choice, diagnosis
 from .fit import Fit, exactly, is_poor, student_interval
 from .hypothesis import PValue, from_chi2, hypothesis, in_words
 from .interval import Interval
@@ -293,7 +293,8 @@ def answer_notes(fit: Fit) -> list[Note]:
     if is_exact(fit):
         return [cautions.QUOTE_THE_EXACT, *(n for n in notes if n.kind is not Kind.COVERAGE)]
     is_in_doubt = any(note.kind is Kind.COVERAGE for note in notes)
-    return [*cautions.on_calibrating(fit._epsilon, is_in_doubt), *notes]
+    advice = cautions.on_calibrating(fit._epsilon, is_in_doubt)
+    return [*diagnosis.with_way_to_toys(fit._setup, advice), *notes]
 
 
 def summarise_answer(fit: Fit, cl: float) -> Table:

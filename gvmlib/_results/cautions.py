@@ -26,6 +26,13 @@ QUOTE_THE_EXACT = Note(
     Kind.COVERAGE,
     "advice",
 )
+NOT_GENERALISED = Note(
+    "The p-value is the paper's, which can be far off when one variance is shared like this. Fit "
+    "these inputs alone, and go by the generalised p-value of that fit.",
+    Kind.P_VALUE,
+    "generalised",
+)
+SMALL_EPSILON = 0.01  # which regularises a source's matrix, and does little else
 NO_WEIGHT = 1e-9  # a weight this near to 0 is rounding
 LARGEST_Q = 1e10  # beyond this, rounding in q is no longer small beside an interval's level
 LARGEST_STRETCH = 2e4  # of an asymmetric error's variance, for the same reason
@@ -121,6 +128,17 @@ def on_calibrating(epsilon: Array, is_in_doubt: bool) -> list[Note]:
         text = f"{verdict}, since an ε is above {SAFE_EPSILON}."
         return [Note(Message(text, REMEDY), Kind.COVERAGE, "advice")]
     return []
+
+
+def on_valid_matrices(invalid: list[str]) -> Message:
+    """Say what must come before toys, if these sources' correlation matrices rule them out."""
+    if not invalid:
+        return Message(" Toys need a valid statistical covariance, so check that first.")
+    return Message(
+        " Toys need valid correlation matrices, so also add ",
+        Option("epsilon", dict.fromkeys(invalid, SMALL_EPSILON)),
+        ", which regularises the invalid ones.",
+    )
 
 
 def on_tail(chi2: float, epsilon: Array) -> list[Note]:

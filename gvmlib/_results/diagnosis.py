@@ -2,7 +2,10 @@
 
 import numpy as np
 
+from .._base.errors import InputError
+from .._base.messages import Message, Option
 from .._base.notes import Note
+from .._inputs.source import has_epsilon, lowest_eigenvalue
 from .._solver.maximum import Maximum
 from . import cautions, goodness
 from .levels import critical_value
@@ -36,7 +39,21 @@ def of_the_coverage(setup: Setup, maximum: Maximum, problem: int, about: str) ->
     well_measured = np.flatnonzero(has_over_two_degrees & (measured > WELL_MEASURED))
     sources = setup.combination.sources
     names = [sources[setup.variances[k].source].name for k in well_measured]
-    return cautions.on_coverage(maximum.factors.b_mu[:, problem].max(), about, epsilon, names)
+    notes = cautions.on_coverage(maximum.factors.b_mu[:, problem].max(), about, epsilon, names)
+    return with_way_to_toys(setup, notes)
+
+
+def with_way_to_toys(setup: Setup, notes: list[Note]) -> list[Note]:
+    """Where no toys can be drawn, add what to do about it to each note that advises them."""
+    if not any(Option("calibrate") in note.options for note in notes):
+        return notes
+    try:
+        setup.require_valid(np.zeros(len(setup.variances)))
+    except InputError:
+        certain = [source for source in setup.combination.sources if not has_epsilon(source)]
+        way = cautions.on_valid_matrices([s.name for s in certain if lowest_eigenvalue(s)])
+        return [Note(Message(note, way), note.kind, note.topic) for note in notes]
+    return notes
 
 
 def of_the_goodness(setup: Setup, maximum: Maximum, problem: int, p_value: float) -> list[Note]:

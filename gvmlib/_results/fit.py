@@ -144,7 +144,7 @@ class Fit(Estimate):
         chi2 = tested.profile(mu) / (1 + tested.b_mu)
         doubts = (Kind.COVERAGE, Kind.NOT_CONVERGED, Kind.POOR_FIT)
         notes = [note for note in tested._cautions if note.kind in doubts]
-        notes += cautions.on_tail(chi2, tested._epsilon)
+        notes += diagnosis.with_way_to_toys(tested._setup, cautions.on_tail(chi2, tested._epsilon))
         if chi2 == np.inf:
             stretch = maximum.at(problem, self._index, tested._scaled(mu)).stretch
             notes += cautions.on_exclusion(tested._setup.labels(stretch == 0))
@@ -339,6 +339,10 @@ class Fit(Estimate):
     @cached_property
     def _cautions(self) -> tuple[Note, ...]:
         """The notes that need no further fit. They are all that most callers ask for."""
+        return self._cautions_given(quoted_p_value(self))
+
+    def _cautions_given(self, p_value: float) -> tuple[Note, ...]:
+        """A table of many fits gives the paper's ``p_value``, since the generalised one is slow."""
         setup, maximum, problem = self._setup, self._maximum, self._problem
         rivals = maximum.rivals(problem)[:MOST_RIVALS]
         least_sure = self._about(int(maximum.factors.b_mu[:, problem].argmax()))
@@ -349,7 +353,7 @@ class Fit(Estimate):
             *(cautions.rival(self._place(value), excess) for value, excess in rivals),
             *diagnosis.of_the_range(setup, maximum, problem),
             *diagnosis.of_the_coverage(setup, maximum, problem, least_sure),
-            *diagnosis.of_the_goodness(setup, maximum, problem, quoted_p_value(self)),
+            *diagnosis.of_the_goodness(setup, maximum, problem, p_value),
             *self._added,
         )
 
@@ -453,7 +457,7 @@ def _series_fit(exact: Fit, order: int) -> Fit:
     if abs(result.value - exact.value) > MISSED * error:
         notes.append(cautions.missed(exact._place(exact._maximum.value[:, 0])))
     else:
-        notes += [note for note in exact._cautions if note.kind is Kind.RIVAL]
+        notes += [note for note in exact._cautions_given(exact.p_value) if note.kind is Kind.RIVAL]
     result._added = tuple(notes)
     return result
 
@@ -498,7 +502,9 @@ def notes_for_a_row(result: Fit) -> list[Note]:
     only where they take the value beyond all the measurements.
     """
     unchosen = choice.left_at_default(result.combination)
-    notes = [*result._cautions, *choice.on_default(unchosen)]
+    notes = [*result._cautions_given(result.p_value), *choice.on_default(unchosen)]
+    if goes_by_generalised(result._setup, result._epsilon):
+        notes.append(cautions.NOT_GENERALISED)
     if is_beyond_all(result):
         notes += result._negative_weights()
     return notes

@@ -9,13 +9,13 @@ import numpy as np
 from .._base.errors import InputError, require
 from .._base.notes import Kind, Note
 from .._base.progress import bar
-from .._base.rounding import if_in_pieces, in_unit, p_is, to_match, with_unit
+from .._base.rounding import if_in_pieces, in_unit, p_is, pieces, to_match, with_unit
 from .._base.table import Format, Table, columns_of, rows_of
 from .._inputs.combination import Combination, measurements_of, total_covariance, total_sides
 from .._inputs.describe import with_doubts
 from .._results.blue import Blue, blue, scaled_inputs
-from .._results.cautions import POOR_FIT
-from .._results.fit import Fit, fit
+from .._results.calibration import is_exact
+from .._results.fit import Fit, fit, is_poor, quoted_p_value, student_interval
 from .._results.levels import ONE_SIGMA, critical_value
 from .averages import Average, common_variance, random_effects, scale_factor
 
@@ -25,6 +25,10 @@ SPREADS = {SCALED: "S", "random effects": "tau"}  # the column for each method's
 ABOUT_INPUTS = (Kind.READING, Kind.INPUT, Kind.SOURCE)
 NO_EPSILON = Note(f"No error has an ε, so the {MODEL} takes each as exact.", Kind.STUDY)
 OVERBLOWN = 1.05  # an interval that is wider by less than this is much the same
+MUCH_NARROWER = 0.85  # times the widest interval
+SAME_WEIGHT = 1e-6  # a smaller change is rounding
+DISCOUNTED = 0.5  # times a measurement's weight in BLUE
+STUDENT = "Student"  # the topic of the note on the exact intervals
 
 
 class Comparison(Table):
@@ -54,7 +58,7 @@ def compare(
     cl : float, default 0.6827
         The level of the intervals.
     regularise : {"shift", "nearest"}
-        How an invalid correlation matrix is repaired, as in ``fit``.
+        How an invalid correlation matrix is regularised, as in ``fit``.
 
     Returns
     -------
@@ -62,7 +66,8 @@ def compare(
         A row for each ``method`` and observable, with ``value``, ``lower``, ``upper`` and
         ``pieces``. The scale factor ``S`` is the Particle Data Group's, and multiplies every error.
         Random effects are DerSimonian and Laird's, and add ``tau`` to every error in quadrature.
-        The notes say what each method made of correlations and asymmetric errors.
+        The notes say what each method made of correlations and asymmetric errors. The model's row
+        has the Bartlett interval; where Student's is exact, a note gives that.
 
     Examples
     --------
@@ -78,7 +83,8 @@ def compare(
         shown.update()
         intervals = {}
         if result is not None:
-            notes += [note for note in result.notes if note.kind not in ABOUT_INPUTS]
+            skipped = (*ABOUT_INPUTS, Kind.COVERAGE) if is_exact(result) else ABOUT_INPUTS
+            notes += [note for note in result.notes if note.kind not in skipped]
             shown.update()  # since the notes may need other fits
             for name in linear.observables:
                 intervals[name] = result[name].interval(cl)
@@ -88,17 +94,19 @@ def compare(
         observable = {"observable": name} if linear.observables[1:] else {}
         averages, texts = _usual_averages(linear[name])
         rows += [observable | _usual_row(method, averages[method], reach) for method in averages]
+        notes += [Note(text, Kind.STUDY) for text in texts]
         if overblown := _on_a_common_error(linear, name, averages[SCALED].spread):
-            texts += overblown
+            notes += overblown
             del averages[SCALED]  # so that it is not advised
         if result is not None:
             interval = intervals[name]
             rows.append(observable | _row(MODEL, result[name].value, interval.pieces))
-            texts += _on_the_model(result, interval.half_width / reach, averages)
             notes += interval.notes
-        notes += [Note(text, Kind.STUDY) for text in texts]
-    if result is not None and not result.variances:
-        notes.append(NO_EPSILON)
+            error = (student_interval(result[name], cl) or interval).half_width / reach
+            texts = _on_the_model(result, linear, name, error, averages)
+            notes += [Note(text, Kind.STUDY) for text in texts]
+    if result is not None:
+        notes += _on_student(result, cl) if result.variances else [NO_EPSILON]
     return Comparison(rows, notes, combination, cl)
 
 
@@ -106,9 +114,27 @@ def usual_remedies(inputs: Combination, cl: float, regularise: str) -> Table:
     """Return the rows of ``compare`` that a reader who has BLUE and the fit still lacks."""
     table = compare(inputs, cl=cl, regularise=regularise)
     rows = [row for row in rows_of(table) if row["method"] in SPREADS]
-    notes = [note for note in table.notes if note is not NO_EPSILON]
+    notes = [note for note in table.notes if _is_on_the_remedies(note)]
     title = f"The usual remedies for a poor fit, with {cl:.1%} intervals{in_unit(inputs.unit)}"
     return Table(columns_of(rows), title, notes, table._formats)
+
+
+def _is_on_the_remedies(note: str) -> bool:
+    is_on_the_table = isinstance(note, Note) and note.kind is Kind.STUDY and note.topic != STUDENT
+    return is_on_the_table and note is not NO_EPSILON
+
+
+def sound_remedies(remedies: Table, name: str) -> list[dict[str, Any]]:
+    """Return an observable's rows of ``usual_remedies``, but for one that is needlessly wide."""
+    rows = [row for row in rows_of(remedies) if row.get("observable", name) == name]
+    topics = [note.topic for note in remedies.notes if isinstance(note, Note)]
+    if _topic_of_a_common_error(name) in topics and len(rows) > 1:
+        return [row for row in rows if row["method"] != SCALED]
+    return rows
+
+
+def _topic_of_a_common_error(name: str) -> str:
+    return f"common error {name}"
 
 
 def _fit_if_possible(inputs: Combination, regularise: str) -> tuple[Fit | None, list[Note]]:
@@ -121,9 +147,9 @@ def _fit_if_possible(inputs: Combination, regularise: str) -> tuple[Fit | None, 
         return None, [Note(f"The {MODEL} is left out: {error}.", Kind.STUDY)]
 
 
-def _row(method: str, value: float, pieces: Sequence[tuple[float, float]]) -> dict[str, Any]:
-    limits = {"lower": pieces[0][0], "upper": pieces[-1][1]}
-    return {"method": method, "value": value, **limits, "S": None, "tau": None, "pieces": pieces}
+def _row(method: str, value: float, found: Sequence[tuple[float, float]]) -> dict[str, Any]:
+    limits = {"lower": found[0][0], "upper": found[-1][1]}
+    return {"method": method, "value": value, **limits, "S": None, "tau": None, "pieces": found}
 
 
 def _usual_row(method: str, average: Average, reach: float) -> dict[str, Any]:
@@ -135,7 +161,7 @@ def _usual_row(method: str, average: Average, reach: float) -> dict[str, Any]:
     return row
 
 
-def _on_a_common_error(linear: Blue, name: str, scale: float) -> list[str]:
+def _on_a_common_error(linear: Blue, name: str, scale: float) -> list[Note]:
     """Say so if the scale factor owes its width to an error that all the measurements share."""
     inputs = scaled_inputs(linear)
     if total_covariance(inputs).is_diagonal():
@@ -147,14 +173,15 @@ def _on_a_common_error(linear: Blue, name: str, scale: float) -> list[str]:
     unscaled = (common + scale**2 * (variance - common)) ** 0.5
     if scale * error <= OVERBLOWN * unscaled:
         return []
-    about = f" for {name!r}" if linear.observables[1:] else ""
+    about = _about(linear, name)
     show = to_match(common**0.5)
     shared, rest = (with_unit(show(x), inputs.unit) for x in (common**0.5, unscaled))
-    return [
+    text = (
         f"S also multiplies the error of {shared} that the measurements share{about}, as in "
         "CODATA's convention, though a common error cannot cause their disagreement. That makes "
         f"its interval too wide: scaling only the rest gives an error of {rest}."
-    ]
+    )
+    return [Note(text, Kind.STUDY, _topic_of_a_common_error(name))]
 
 
 def _usual_averages(linear: Blue) -> tuple[dict[str, Average], list[str]]:
@@ -191,23 +218,60 @@ def _usual_averages(linear: Blue) -> tuple[dict[str, Average], list[str]]:
     return found, notes
 
 
-def _on_the_model(result: Fit, error: float, averages: dict[str, Average]) -> list[str]:
-    """Explain an interval that is narrower than the others', lest it be taken for a better one."""
-    if not result.variances:
-        return []
-    widest = max(averages, key=lambda method: averages[method].plus)
-    if (
-        error > 0.85 * averages[widest].plus
-        or averages[widest].plus < 1.001 * averages["BLUE"].plus
-    ):
-        return []
-    verdict = (
-        f"It does not fit these data ({p_is(result.p_value, 2)}), so prefer the wider interval."
-        if result.p_value < POOR_FIT
-        else "Choose by whether an effect may be missing from every budget."
+def _on_student(result: Fit, cl: float) -> list[Note]:
+    """Give the exact intervals, if there are any. The rows have the paper's."""
+    limits = []
+    for name in result.observables:
+        exact = student_interval(result[name], cl)
+        if exact is None:
+            return []
+        show = to_match(exact.half_width)
+        limits.append(with_unit(pieces(exact.pieces, show), exact.unit) + _about(result, name))
+    text = (
+        f"The {MODEL} has its Bartlett interval here. The whole covariance is one uncertain "
+        f"source, so Student's interval is exact, and is the one to quote: {'; '.join(limits)}."
     )
+    return [Note(text, Kind.STUDY, STUDENT)]
+
+
+def _about(result: Blue | Fit, name: str) -> str:
+    return f" for {name!r}" if result.observables[1:] else ""
+
+
+def _on_the_model(
+    result: Fit, linear: Blue, name: str, error: float, averages: dict[str, Average]
+) -> list[str]:
+    """Explain an interval that is narrower than the others', lest it be taken for a better one."""
+    widest = max(averages, key=lambda method: averages[method].plus)
+    is_much_narrower = error <= MUCH_NARROWER * averages[widest].plus
+    others_have_widened = averages[widest].plus >= 1.001 * averages["BLUE"].plus
+    if not (result.variances and is_much_narrower and others_have_widened):
+        return []
+    if is_poor(result):
+        p_value = p_is(quoted_p_value(result), 2)
+        verdict = f"It does not fit these data ({p_value}), so prefer the wider interval."
+    else:
+        verdict = "Prefer the wider interval if every measurement may have missed an effect."
     return [
-        f"The {MODEL} is narrower than {widest!r}. It inflates an error only as far as its ε "
-        "allows (many degrees of freedom mean a small ε), and trusts the measurements that agree. "
-        f"The others assume that the disagreement concerns them all. {verdict}"
+        f"The {MODEL} is narrower than {widest!r}{_about(result, name)}. It inflates an error only "
+        "as far as its ε allows (many degrees of freedom mean a small ε). "
+        f"{_on_weights(result, linear, name)}{verdict}"
     ]
+
+
+def _on_weights(result: Fit, linear: Blue, name: str) -> str:
+    """Say whether the fit keeps BLUE's weights, or discounts the measurement that stands apart."""
+    before = linear[name].weights
+    after = result[name].weights
+    if np.allclose(after, before, rtol=0, atol=SAME_WEIGHT):
+        return "It keeps BLUE's weights, so it discounts no measurement. "
+    own = measurements_of(result.combination, name)
+    furthest = max(own, key=lambda i: abs(linear.pulls[i]))
+    if not abs(after[furthest]) < DISCOUNTED * before[furthest]:
+        return ""
+    return (
+        f"It trusts the measurements that agree: the weight of "
+        f"{result.combination.labels[furthest]!r}, which has the largest pull, falls from "
+        f"{before[furthest]:.2g} to {after[furthest]:.2g}. The other methods assume that the "
+        "disagreement concerns all the measurements. "
+    )

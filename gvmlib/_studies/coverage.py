@@ -59,7 +59,7 @@ def coverage(
         clear. Take a few hundred: the largest of four noisy p-values is too large, so with only 40
         the 68.3% coverage comes out up to two points high.
     regularise : {"shift", "nearest"}
-        How an uncertain source's invalid correlation matrix is repaired, as in ``fit``.
+        How an uncertain source's invalid correlation matrix is regularised, as in ``fit``.
     progress : bool
         Whether a run that lasts over two seconds shows a bar.
 

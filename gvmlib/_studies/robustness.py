@@ -24,7 +24,7 @@ def leave_one_out(
     cl : float, default 0.6827
         The level of the fit's intervals.
     regularise : {"shift", "nearest"}
-        How an invalid correlation matrix is repaired, as in ``fit``.
+        How an invalid correlation matrix is regularised, as in ``fit``.
 
     Returns
     -------
@@ -73,7 +73,7 @@ def add_by_importance(
     cl : float, default 0.6827
         The level of the fit's intervals.
     regularise : {"shift", "nearest"}
-        How an invalid correlation matrix is repaired, as in ``fit``.
+        How an invalid correlation matrix is regularised, as in ``fit``.
 
     Returns
     -------

@@ -75,7 +75,7 @@ class Curve:
         return self.limit if self.limit and not epsilon else self.points[epsilon]
 
     def remakes_a_source(self) -> bool:
-        """Say whether an ε changes a source, as by repairing its matrix. Any one fit tells."""
+        """Say whether an ε changes a source, as by regularising its matrix. Any one fit tells."""
         notes = next((point.step.notes for epsilon, point in self.points.items() if epsilon), [])
         return any(note.kind is Kind.SOURCE for note in notes)
 
@@ -161,7 +161,7 @@ def scan(
     combination : Combination
         The inputs. Sources that are not being varied keep the ε that they have here.
     sources : str or iterable of str
-        The names of the sources to doubt.
+        The names of the sources whose errors are to be treated as uncertain.
     epsilons : array_like
         The values of ε; by default the paper's, from 0 to 0.6.
     together : bool
@@ -169,22 +169,23 @@ def scan(
     cl : float
         The level of the intervals.
     regularise : {"shift", "nearest"}
-        How an invalid correlation matrix is repaired, as in ``fit``.
+        How an invalid correlation matrix is regularised, as in ``fit``.
     method : {"exact", "perturbative"}
         As in ``fit``.
     order : int, optional
-        The order of the series, as in ``fit``.
+        The order of the perturbative expansion, as in ``fit``.
 
     Returns
     -------
     Table
         A row for each source, ε and observable, with the fit's ``value``, ``lower``, ``upper``,
         ``half_width``, ``q``, ``p_value``, ``b_mu``, ``b_q``, ``n_nuisance`` and ``pieces``.
-        ``q`` is before its Bartlett correction, and ``p_value`` after.
+        ``q`` is before its Bartlett correction, and ``p_value`` after. That is the paper's p-value;
+        a note names the rows whose fits are judged by their ``generalised_p_value`` instead.
 
         ``plots.scan`` draws ``drawn_value``, ``drawn_half_width``, ``drawn_q``,
         ``drawn_q_corrected`` and ``drawn_p_value``. At ε = 0 they hold the limit ε → 0, which
-        differs from the fit there if the source's matrix needs a repair. The first two are
+        differs from the fit there if the source's matrix must be regularised. The first two are
         displayed if they differ. The attribute ``limits`` has each such limit as a table of its
         own, under the curve's name.
 
@@ -219,14 +220,16 @@ def scan(
                 if curve.remakes_a_source():
                     with suppress(InputError):  # then the curve starts from the fit at ε = 0
                         curve.start_from(one_fit(at_epsilon(combination, curve.sources, TINY)))
-                is_doubted = any(has_epsilon(combination.source(name)) for name in curve.sources)
-                curve.attempt(0.0, partial(one_fit, family[0]) if is_doubted else as_given)
+                is_uncertain = any(has_epsilon(combination.source(name)) for name in curve.sources)
+                curve.attempt(0.0, partial(one_fit, family[0]) if is_uncertain else as_given)
                 shown.update()
     possible = [epsilon for curve in curves for epsilon in curve.points]
     if not possible or (any(grid) and not any(possible)):
         raise next(error for curve in curves for error in curve.impossible.values())
     models = variance_models(combination.source(name) for name in names)
-    heading = f"Scan of ε ({models})" + ("" if method == "exact" else ", by the series")
+    heading = f"Scan of ε ({models})"
+    if method != "exact":
+        heading += ", by the perturbative expansion"
     table = Scan(heading, combination, cl, curves, grid, regularise)
     table.method = method
     return table
@@ -295,7 +298,7 @@ def scan_correlation(
     cl : float
         The level of the intervals.
     regularise : {"shift", "nearest"}
-        How an invalid correlation matrix is repaired, as in ``fit``.
+        How an invalid correlation matrix is regularised, as in ``fit``.
 
     Returns
     -------
@@ -339,8 +342,8 @@ def scan_correlation(
         )
         notes.append(Note(text, Kind.STUDY))
     heading = f"Scan of the correlation of {given.title}"
-    if doubts := uncertain_sources(combination):
-        heading += f", doubting {doubts}"
+    if uncertain := uncertain_sources(combination):
+        heading += f", with uncertain {uncertain}"
     return Study(heading, combination, cl, steps, notes)
 
 

@@ -120,4 +120,5 @@ def _for_a_row(note: Note) -> tuple[str, str]:
         return note, ""
     advice = note.parts.index(Option("calibrate"))
     whole_sentences, _, _ = Message(*note.parts[:advice]).rpartition(". ")
-    return f"{whole_sentences}.", NOT_CALIBRATED
+    later_sentences = note.parts[advice + 2 :]  # past the option, and its full stop
+    return f"{whole_sentences}.", Message(NOT_CALIBRATED, *later_sentences)

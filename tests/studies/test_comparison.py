@@ -4,6 +4,7 @@ import json
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import gvmlib as gvm
 from gvmlib import notebook as nb
@@ -108,3 +109,37 @@ def test_a_precise_measurement_with_no_weight_is_not_cut():
     inputs = gvm.Combination([0, 0, 9], covariance)
     assert gvm.blue(inputs).weights[2] == pytest.approx(0)
     assert gvm.compare(inputs)["S"][1] == pytest.approx((gvm.blue(inputs).chi2 / 2) ** 0.5)
+
+
+FOUR = gvm.Combination([10.1, 9.9, 10.2, 12.5], [0.2, 0.3, 0.25, 0.3], labels=list("ABCD"))
+ONLY_D = gvm.Source("own", [0, 0, 0, 0.3], "none", 0.6, "shared")
+
+
+@pytest.mark.parametrize(
+    ("inputs", "discounts", "keeps"),
+    [
+        (FOUR.with_uncertain_stat(0.25), True, False),
+        (FOUR.with_uncertain_stat(0.25, "shared"), False, True),
+        (FOUR.with_uncertain_stat(0.03), False, False),
+        (gvm.Combination(FOUR.values, [0.2, 0.3, 0.25, 0.1], [ONLY_D], FOUR.labels), True, False),
+    ],
+)
+def test_what_is_said_of_the_weights_is_true(inputs, discounts, keeps):
+    table, value = gvm.compare(inputs), gvm.fit(inputs).value
+    assert has_note(table, "is narrower than")
+    assert has_note(table, "trusts the measurements that agree: the weight of 'D'") == discounts
+    assert (value < 10.3) == discounts  # without D it is 10.09, and with it 10.5
+    assert has_note(table, "keeps BLUE's weights") == keeps
+    assert (value == pytest.approx(gvm.blue(inputs).value)) == keeps
+
+
+def test_the_comparison_goes_by_the_exact_answers_of_a_shared_variance():
+    inputs = gvm.Combination(np.linspace(-4, 4, 20), np.ones(20))
+    inputs = inputs.with_uncertain_stat(0.25, "shared")
+    table, result = gvm.compare(inputs, cl=0.5), gvm.fit(inputs)
+    assert has_note(table, f"{gvm.calibrate(result).interval(0.5).upper:.3f}]")
+    assert not has_note(table, "calibrate")
+    inputs = gvm.Combination(np.linspace(-7, 7, 5), np.ones(5)).with_uncertain_stat(0.25, "shared")
+    f_test = stats.f.sf(gvm.blue(inputs).chi2 / 4, 4, 8)
+    assert has_note(gvm.compare(inputs), f"does not fit these data (p = {f_test:.2g})")
+    assert f"{gvm.fit(inputs).p_value:.2g}" != f"{f_test:.2g}"

@@ -120,3 +120,22 @@ def test_what_is_said_of_a_source_is_true_of_all_measurements():
 def test_a_scans_grid_is_a_list_of_numbers(grid):
     with pytest.raises(gvm.InputError, match="a list of at least one number"):
         gvm.scan(gvm.example("top_mass_lhc"), "btag", grid)
+
+
+@pytest.mark.parametrize(
+    "study",
+    [
+        lambda inputs: gvm.scan(inputs, "syst", [0, 0.4]),
+        lambda inputs: gvm.scan(inputs, "syst", [0, 0.4], method="perturbative"),
+        lambda inputs: gvm.scan_correlation(inputs, "syst", [0, 0.5]),
+        gvm.leave_one_out,
+        gvm.add_by_importance,
+    ],
+)
+def test_rows_say_where_the_papers_p_value_fails_without_computing_the_other(study, monkeypatch):
+    monkeypatch.setattr(gvm.Fit, "generalised_p_value", property(lambda _: pytest.fail("slow")))
+    for count, fails in [(6, True), (2, False)]:
+        source = gvm.Source("syst", np.ones(count), "none", 0.4, "shared")
+        table = study(gvm.Combination(np.arange(count), np.ones(count), [source]))
+        notes = [note for note in table.notes if "go by the generalised p-value" in note]
+        assert len(notes) == fails and "ε = 0:" not in str(notes)
