@@ -21,7 +21,7 @@ _READING |= {"variance": {}}
 _READING |= {"asymmetric": "", "encoding": "", "sheet": "", "columns": [], "rows": ""}
 FOR_READING = ("dataset", *_READING)  # the parameters that decide what the inputs are
 PUBLISHED: dict[str, dict[str, Any]] = {
-    "00": {"epsilon": 0.5, "outlier": 16.0},
+    "00": {"epsilon": 0.3, "outlier": 16.0},
     "01": _TOP | {"groups": ["ATLAS", "CMS"]},
     "02": _TOP | {"n_measurements": 5, "n_sources": 3, "seed": 1},
     "03": _TOP | {"sources": [], "epsilons": _GRID},

@@ -66,9 +66,9 @@ class Run:
 
     Examples
     --------
-    >>> parameters = {"epsilon": "0.5"}
+    >>> parameters = {"epsilon": "0.3"}
     >>> Run("00", parameters).as_published, parameters
-    (True, {'epsilon': 0.5, 'outlier': 16.0})
+    (True, {'epsilon': 0.3, 'outlier': 16.0})
     """
 
     def __init__(self, number: str, namespace: dict[str, Any]) -> None:

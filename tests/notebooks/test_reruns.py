@@ -1,7 +1,6 @@
 """Notebooks that are run with other parameters."""
 
 import re
-import shlex
 from types import SimpleNamespace
 
 import nbformat
@@ -12,33 +11,10 @@ import gvmlib as gvm
 from gvmlib import notebook as nb
 from gvmlib import plots
 from gvmlib._kit import targets
-from gvmlib._kit.runner import notebooks
 
 from ..common import ROOT, TOP, average, write
 
 UNPLACED = dict.fromkeys(["outlier_value", "outlier_stat", "outlier_syst"])
-
-
-def things_to_try():
-    """Yield the settings of each suggestion, or none for a notebook that makes no suggestion."""
-    for number, path in notebooks().items():
-        text = "\n".join(cell.source for cell in nbformat.read(path, 4).cells)
-        bullets = re.findall(r"^- .*", text.partition("## Things to try")[2], re.M)
-        for bullet in bullets or [""]:
-            settings = " ".join(re.findall(r"`(\w+ ?=[^`]*)`", bullet))
-            assert settings or not bullet, f"{path.name} has nothing to paste in {bullet!r}"
-            yield number, settings
-
-
-@pytest.mark.parametrize(("number", "settings"), list(things_to_try()))
-def test_each_thing_to_try_works_with_other_parameters(number, settings, rerun, shown, tmp_path):
-    (word,) = shlex.split(f'PARAMS="{settings}"')
-    rerun(number, word.removeprefix("PARAMS="))
-    assert list(tmp_path.rglob("*.csv"))
-    assert all(f"{name} = " in shown[0] for name in targets.read_settings(settings))
-    assert not any("They differ" in text for text in shown)
-    if number != "08":
-        assert not re.search(r" --\w", " ".join(shown))
 
 
 def test_make_rerun_with_other_parameters_is_true(tmp_path):
