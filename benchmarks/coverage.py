@@ -22,6 +22,7 @@ from gvmlib._solver.toys import draw
 from .experiments import as_combination
 
 AIMS = {ONE_SIGMA: (-0.02, 0.06), 0.95: (-0.01, 0.06)}  # how far coverage may lie from the level
+FIRST_SEED = 2400
 # The variances, the number of measurements, stat / syst, whether their errors are equal, and ε.
 WORLDS = [
     ("top mass", 15, None, False, 0.6),
@@ -116,7 +117,7 @@ def measure(experiments: int, seed: int) -> dict[str, Any]:
     return row | {"missed": ", ".join(missed)}
 
 
-def main(experiments: int = 4000, first: int = 2400, worlds: int = len(WORLDS)) -> None:
+def main(experiments: int = 4000, first: int = FIRST_SEED, worlds: int = len(WORLDS)) -> None:
     with ProcessPoolExecutor() as pool:
         rows = list(pool.map(partial(measure, experiments), range(first, first + worlds)))
     print(gvm.Table({key: [row[key] for row in rows] for key in rows[0]}).to_markdown())
