@@ -22,7 +22,8 @@ from .provenance import versions
 from .runner import Run, notebooks, run_all
 
 PACKAGE = Path(__file__).parents[1]
-NO_FIGURES = ("08", "11")  # the report on a user's own file, and a derivation
+REPORT = "08"  # makes a report of a user's own file, not figures of the kit
+NO_FIGURES = (REPORT, "11")  # the other is a derivation
 FIRST = ("03", "05", "04", "07", "10", "09")  # the paper's five figures, and then the slowest
 ENDS = (".csv", ".pdf", ".png", ".tex")
 STATE = ".gvmlib-figures.json"  # never committed, so a fresh clone really runs every notebook

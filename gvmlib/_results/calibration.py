@@ -30,6 +30,7 @@ from .setup import VANISHING
 from .toys import Workers, checked_count, toy_model
 
 FEW = 10  # toys in a tail
+USUAL_PLACES = 4  # at which an interval needs toys: two tries for each limit
 
 
 class Calibration(Result):
@@ -223,7 +224,7 @@ class Calibration(Result):
                 for truth in ladder(self._model, self._epsilon, fitted)
                 for task in tasks(self._model, self._epsilon, truth, self.n, self.seed, self._index)
             ]
-            shown.total += len(RUNGS) * self.n
+            shown.total = max(shown.total, shown.n + len(RUNGS) * self.n)
             batches = []
             for batch in self._workers.run(work):
                 batches.append(batch)
@@ -244,9 +245,10 @@ class Calibration(Result):
             failures.append(failed)
             return np.maximum(toys[:, ranks].max(axis=0), 1e-9)
 
-        with bar(0, "toys", self._progress) as shown:
-            start = critical_value(cl) * (1 + one.b_mu)
-            belt = Belt(self._maximum, one._problem, self._index, critical, start)
+        start = critical_value(cl) * (1 + one.b_mu)
+        are_slow = is_screened(self._model, self._index)
+        with bar(USUAL_PLACES * len(RUNGS) * self.n, "toys", self._progress) as shown:
+            belt = Belt(self._maximum, one._problem, self._index, critical, start, are_slow)
         found = one._interval(belt.pieces, cl)
         notes = [*found.notes, *self._cautions(sum(failures))]
         if tail < FEW:

@@ -20,6 +20,8 @@ RUNGS = (0, 1 / 3, 2 / 3, 1)
 NEGLIGIBLE = 1e-5  # an ε, or a share of a measurement's variance, that must not move the others
 MAX_ROUNDS = 12
 PRECISION = 1e-3  # of a limit, as a share of its piece's half-width
+SHORT_WAY = 0.05  # as such a share too; so far, the trend of c can stand in for new toys
+SLACK = 0.25  # of c's Monte Carlo error; a trend that changes c by less cannot mislead
 APART = 1e-4  # of the grid's range; between points that are closer, rounding could fake a turn
 NEAR = 1.6  # a factor; c varies slowly, so a w this far from it is taken not to cross it
 SAME_PLACE = 0.02  # of the grid's range; c that is known so near a turn need not be measured again
@@ -70,9 +72,11 @@ class Belt:
         observable: int,
         critical: Callable[[float], Array],
         start: float,
+        toys_are_slow: bool = False,
     ) -> None:
         """``critical`` gives c, and c less and plus its Monte Carlo error. ``start`` is a guess."""
         self._maximum, self._which = maximum, (problem, observable)
+        self._toys_are_slow = toys_are_slow
         self._centre = float(maximum.value[observable, problem])
         first = self._below(start)
         self._known = {mu: critical(mu) for mu in (first[0][0], first[-1][1])}
@@ -129,8 +133,22 @@ class Belt:
             limit
             for low, high in self.pieces.limits
             for limit in (low, high)
-            if self._distance(limit) > PRECISION * (high - low) / 2
+            if not self._is_settled(limit, (high - low) / 2)
         ]
+
+    def _is_settled(self, limit: float, half_width: float) -> bool:
+        """Say whether c is known at a limit: measured there, or else a short and flat way off."""
+        nearest = min(self._known, key=lambda place: abs(limit - place))
+        distance = abs(limit - nearest)
+        if distance <= PRECISION * half_width:
+            return True
+        on_its_side = [x for x in self._known if (x > self._centre) == (limit > self._centre)]
+        has_a_trend = len(on_its_side) > 1
+        if not (self._toys_are_slow and has_a_trend and distance < SHORT_WAY * half_width):
+            return False
+        c, lowest, highest = self._known[nearest]
+        change = abs(self._threshold(np.array([limit]), 0)[0] - c)
+        return bool(change < SLACK * (highest - lowest) / 2)
 
     def _turning_points(self, grid: Array, w: Array) -> list[float]:
         is_apart = np.diff(grid, prepend=-np.inf) > APART * np.ptp(grid)

@@ -54,7 +54,9 @@ def descend(
         next_step = _length(problems.k, going.ahead - going.growth)
         at_rest = going.stalled | (next_step < tolerance)
         ends = at_rest | (step == MAX_STEPS)
-        dropped = np.zeros_like(ends) if known is None else _is_heading_for(known, going, near)
+        dropped = np.zeros_like(ends)
+        if known is not None:
+            dropped = is_heading_for(known, going.ahead, going.q, near)
         if ends.any() or dropped.any():
             converged = at_rest & _is_below_the_ceiling(going)
             reached = Minima(going.problem, going.growth, going.q, converged)
@@ -71,7 +73,7 @@ def descend(
 
 def _start(problems: Problems, growth: Array) -> _Descents:
     size = growth.shape[1]
-    top = np.maximum(np.log(problems.model.ceiling / problems.floor), 0)
+    top = problems.top
     growth = np.minimum(growth, top)
     q, ahead = problems.step(growth)
     return _Descents(
@@ -125,12 +127,12 @@ def _jump(problems: Problems, going: _Descents) -> _Descents:
     )
 
 
-def _is_heading_for(known: Minima, going: _Descents, near: float) -> NDArray[np.bool_]:
-    """Say which descents will only find the ``known`` minimum again."""
-    is_near = np.abs(going.ahead - known.growth) < near
-    both_trust = np.maximum(going.ahead, known.growth) < CONVEX
-    is_no_lower = going.q > known.q - TIE
-    return (is_near | both_trust).all(axis=0) & is_no_lower
+def is_heading_for(known: Minima, growth: Array, q: Array, near: float) -> NDArray[np.bool_]:
+    """Say which descents, now at ``growth`` and ``q``, will only find the ``known`` minimum."""
+    is_near = np.abs(growth - known.growth) < near
+    both_convex = np.maximum(growth, known.growth) < CONVEX
+    is_no_lower = q > known.q - TIE
+    return (is_near | both_convex).all(axis=0) & is_no_lower
 
 
 def _is_below_the_ceiling(going: _Descents) -> NDArray[np.bool_]:

@@ -46,6 +46,11 @@ class Problems(NamedTuple):
         """The estimates of the variances that the problems were posed with, (K, B)."""
         return self.floor * self.k / (self.k - self.model.sizes)
 
+    @property
+    def top(self) -> Array:
+        """The growths at the model's ceiling, (K, B)."""
+        return np.maximum(np.log(self.model.ceiling / self.floor), 0)
+
     def variance(self, growth: Array) -> Array:
         return self.floor * np.exp(growth)
 

@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .._base.checks import Array
-from .descent import CONVEX, descend
+from .descent import CONVEX
 from .model import Model
 from .problems import Minima, Problems, join
+from .race import nearest_minima, raced
 from .search import minima
 
 CHUNK = 2**12  # toys that one thread searches at a time
@@ -75,28 +76,24 @@ def is_screened(model: Model, only: int | None) -> bool:
 def _screened(variants: list[Problems], mapped: Map) -> list[Minima]:
     """Give each toy its nearest minimum, and search for others for as long as that pays.
 
-    A search costs ten times as much, and most often changes nothing. Toys that fit worst are the
+    A race costs twenty times as much, and most often changes nothing. Toys that fit worst are the
     likeliest to have another minimum, and those with the largest w make a small p-value. So they go
     first, in lots that double, until a lot changes no more than a share ``LEEWAY`` of all toys.
     """
-    free, fixed = found = _in_chunks(_nearest, variants, mapped)
+    free, fixed = found = _in_chunks(nearest_minima, variants, mapped)
     w, size = fixed.q - free.q, len(free.q)
     places = [np.argsort(np.argsort(-x)) for x in (fixed.q, w)]
     order = np.argsort(np.minimum(places[0], 2 * places[1]), kind="stable")
     start, end = 0, max(size // 100, 32)
     while start < size:
         lot = order[start:end]
-        searched = _in_chunks(_best, [each.take(lot) for each in variants], mapped)
+        searched = _in_chunks(raced, [each.take(lot) for each in variants], mapped)
         for old, new in zip(found, searched, strict=True):
             old.growth[:, lot], old.q[lot], old.converged[lot] = new.growth, new.q, new.converged
         if np.count_nonzero(np.abs(fixed.q - free.q - w)[lot] > 0.01) <= LEEWAY * size:
             break
         start, end = end, 2 * end
     return found
-
-
-def _nearest(problems: Problems) -> Minima:
-    return descend(problems, np.log(problems.v / problems.floor), 0.02).best()  # q to 10⁻³
 
 
 @contextmanager

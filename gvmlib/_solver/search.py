@@ -56,7 +56,7 @@ def minima(
     if problems.model.is_plain_list and count > LONG_LIST:
         return minima_of_long_list(problems, tolerance)
     best = first_minima(problems, tolerance)
-    high, in_doubt = _room(problems, best, margin)
+    high, in_doubt = room(problems, best, margin)
     return search(problems, best, high, in_doubt, Effort(margin, corners, tolerance, strain))
 
 
@@ -66,7 +66,7 @@ def first_minima(problems: Problems, tolerance: float = TOLERANCE) -> Minima:
     return descend(problems, start, tolerance).best()
 
 
-def _room(problems: Problems, best: Minima, margin: float) -> tuple[Array, Index]:
+def room(problems: Problems, best: Minima, margin: float) -> tuple[Array, Index]:
     """Return upper bounds on the growths, and the problems that could have another minimum."""
     level = best.q + margin
     high = highest_growth(problems, level)

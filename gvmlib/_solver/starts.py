@@ -77,3 +77,17 @@ def at_corners(pattern: Array, high: Array, chosen: Index) -> Starts:
         wanted = np.arange(size)[:, None] < 4 * distinct
     corner, problem = np.nonzero(wanted)
     return Starts(chosen[problem], pattern[:, corner] * high[:, problem])
+
+
+def for_a_race(best: Array, high: Array, corners: int) -> Array:
+    """Return equally many starts for each problem, (K, n, B), around the ``best`` growths (K, B).
+
+    They are the corners of a box of half the height, from which the first steps come down sooner;
+    and for each variance, the best point with that one alone moved to its other bound.
+    """
+    count = len(best)
+    at_corner = corner_pattern(count, corners)[:, :, None] * high[:, None] / 2
+    other_bound = np.where(best > CONVEX, 0, high)
+    is_itself = np.eye(count, dtype=bool)[:, :, None]
+    one_moved = np.where(is_itself, other_bound[:, None], best[:, None])
+    return np.concatenate([at_corner, one_moved], axis=1)

@@ -23,11 +23,10 @@ def draw(model: Model, epsilon: Array, truth: Array, n: int, rng: np.random.Gene
     """Draw ``n`` toys for each column of true variances ``truth`` (K, T), with μ = 0.
 
     The likelihood sees y and u only through y − Γu, which is Gaussian with the covariance W(σ²), so
-    that is drawn directly. Its Cholesky factor is unique, unlike eigenvectors and their signs.
+    that is drawn directly.
     """
-    lower = np.linalg.cholesky(model.covariance(truth))
-    data = lower @ rng.standard_normal((*lower.shape[:2], n))
-    data = data.transpose(1, 0, 2).reshape(lower.shape[1], -1)
+    data = model.noise(truth, n, rng)
+    data = data.transpose(1, 0, 2).reshape(len(model.design), -1)
     v = np.empty((len(truth), data.shape[1]))
     for row, shape in zip(v, 0.25 / epsilon[:, 0] ** 2, strict=True):
         row[:] = rng.standard_gamma(shape, len(row)) / shape

@@ -128,7 +128,7 @@ def test_a_report_with_no_epsilon_and_an_impossible_scan(no_kernel, tmp_path):
     assert list(saved(tmp_path, "weights")) == ["pull", "weight"]
     assert all((tmp_path / "figures" / f"{name}.pdf").exists() for name in ("weights", "breakdown"))
     assert "West stands apart" not in (tmp_path / "report.ipynb").read_text("utf-8")
-    for caution in ("Not valid correlation matri", "can hide a disagreement"):  # each holds of several
+    for caution in ("Not valid correlation matri", "can hide a disagreement"):  # of several fits
         assert page.count(caution) == 1
 
 

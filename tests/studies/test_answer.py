@@ -45,7 +45,9 @@ def test_a_scale_factor_on_a_common_error_is_not_quoted():
 
 def test_a_set_in_pieces_is_quoted_whole():
     table = nb.Answer(gvm.fit(average([0, 8], stat=0.3, epsilon=0.6)), 0.3).to_quote()
-    assert len(table["pieces"][0]) == 2 and " ∪ " in repr(table) and has_note(table, "Quote them all")
+    assert (
+        len(table["pieces"][0]) == 2 and " ∪ " in repr(table) and has_note(table, "Quote them all")
+    )
 
 
 def test_each_observable_has_its_row():
