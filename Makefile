@@ -51,7 +51,7 @@ book: ## Build the notebooks and the manual into a site, in build/book
 	$(PY) -m sphinx -q -W --keep-going -c docs/book -d build/source/.doctrees build/source build/book
 	@echo "Open build/book/index.html"
 
-bench: ## Time gvmlib beside the authors' toolkit and earlier releases; SLOW=1 adds all 25 sources
+bench: ## Time gvmlib, also beside the authors' toolkit; SLOW=1 adds all 25 sources
 	@$(SET_UP) bench
 	$(PY) -m benchmarks.speed $(if $(SLOW),--slow)
 
@@ -59,8 +59,9 @@ exhaustive: ## Count the maxima that the solver misses, against an exhaustive se
 	OMP_NUM_THREADS=1 $(PY) -m benchmarks.exhaustive
 	OMP_NUM_THREADS=1 $(PY) -m benchmarks.brute_force
 
-coverage: ## Measure the calibrated interval's coverage in 25 worlds, and the tails: about 40 minutes
+coverage: ## Measure the calibrated interval's coverage in 25 worlds, and the tails: about 50 minutes
 	OMP_NUM_THREADS=1 $(PY) -m benchmarks.tails
+	OMP_NUM_THREADS=1 $(PY) -m benchmarks.goodness
 	OMP_NUM_THREADS=1 $(PY) -m benchmarks.coverage
 
 clean: ## Remove caches, reruns and the book, and forget which figures are up to date; keeps .venv

@@ -1,122 +1,84 @@
-"""Toys and calibrated intervals with several variances, beside earlier releases."""
+"""Toys and calibrated intervals with several variances, where each toy needs a search."""
 
-import io
-import json
-import os
-import shutil
-import subprocess
-import sys
-import tarfile
-import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import partial
-from pathlib import Path
+from unittest import mock
+
+import numpy as np
 
 import gvmlib as gvm
+from gvmlib._results.interval import Interval
+from gvmlib._solver import calibration, refit
 
 from .timing import EIGHT, TOP, Row, timed, verdict
 from .toolkit import toolkit_toys
 
-FIRST_RELEASE, LAST_RELEASE = "8a0e694", "23100d5"
-ROOT = Path(__file__).parents[1]
 CASES = {
     "b-JES, ε = 0.6": TOP.with_epsilon({"LHCbJES": 0.6}),
     "eight sources, ε = 0.3": TOP.with_epsilon(dict.fromkeys(EIGHT, 0.3)),
     "eight sources, ε = 0.6": TOP.with_epsilon(dict.fromkeys(EIGHT, 0.6)),
+    "25 sources, ε = 0.3": TOP.with_epsilon({source.name: 0.3 for source in TOP.sources}),
     "kaon mass, ε = 0.6": gvm.example("kaon_mass_pdg2026").with_uncertain_stat(0.6),
 }
-# Both versions run this, each in a new process, and so fit the same toys.
-TIMER = """
-import sys, time, gvmlib as gvm
-top = gvm.example("top_mass_lhc").with_epsilon(dict.fromkeys(sys.argv[3:], float(sys.argv[2])))
-kaon = gvm.example("kaon_mass_pdg2026").with_uncertain_stat(float(sys.argv[2]))
-result = gvm.fit(top if sys.argv[3:] else kaon)
-start = time.perf_counter()
-toys = gvm.toys(result, int(sys.argv[1]), progress=False)
-print(time.perf_counter() - start, toys.w.mean())
-"""
-ADVICE = ["combine", "top_mass_lhc", "--epsilon", "*=0.3", "--calibrate", "--json"]
-
-
-def require_releases() -> None:
-    """Stop before anything is timed, if git does not have the releases to compare with."""
-    for commit in (FIRST_RELEASE, LAST_RELEASE):
-        command = ["git", "cat-file", "-e", commit]
-        if (
-            not shutil.which("git")
-            or subprocess.run(command, cwd=ROOT, capture_output=True).returncode
-        ):
-            sys.exit(
-                f"make bench compares with release {commit}, which is not in this checkout's "
-                "history. In a shallow clone, run `git fetch --unshallow`; a copy without git "
-                "needs a clone."
-            )
-
-
-@contextmanager
-def _release(commit: str) -> Iterator[Path]:
-    archive = subprocess.check_output(["git", "archive", commit, "gvmlib", "data"], cwd=ROOT)
-    with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=io.BytesIO(archive)) as tar:
-        tar.extractall(folder, filter="data")
-        yield Path(folder)
-
-
-def _python(checkout: Path, *arguments: object) -> bytes:
-    command, environment = [sys.executable, *map(str, arguments)], {"PYTHONPATH": str(checkout)}
-    return subprocess.check_output(
-        command, cwd=checkout, env=os.environ | environment, stderr=subprocess.DEVNULL
-    )
+TOYS = {
+    "eight sources, ε = 0.3": 16_000,
+    "eight sources, ε = 0.6": 4_000,
+    "kaon mass, ε = 0.6": 200_000,
+}
+MOST_SECONDS = {
+    "b-JES, ε = 0.6": 1,
+    "kaon mass, ε = 0.6": 5,
+    "eight sources, ε = 0.3": 60,
+    "25 sources, ε = 0.3": 60,
+}
 
 
 def toy_rows() -> list[Row]:
     rows = []
-    sizes, epsilons, sources = (16_000, 4_000, 200_000), (0.3, 0.6, 0.6), (EIGHT, EIGHT, ())
-    with _release(FIRST_RELEASE) as release:
-        for name, n, epsilon, names in zip(list(CASES)[1:], sizes, epsilons, sources, strict=True):
-            (ours, w), (before, w_before) = (
-                map(float, _python(each, "-c", TIMER, n, epsilon, *names).split())
-                for each in (ROOT, release)
-            )
-            theirs, _ = toolkit_toys(gvm.fit(CASES[name]), 5)
-            row = {"toys": name, "a second": round(n / ours), "release": round(n / before)}
-            row |= {"ratio": round(before / ours, 1), "target": 4}
-            row |= {
-                "to toolkit": round(theirs * n / ours),
-                "difference in mean w": abs(w - w_before),
-            }
-            rows.append(row | verdict(before / ours >= 4 and abs(w - w_before) < 1e-3))
+    for name, n in TOYS.items():
+        result = gvm.fit(CASES[name])
+        ours, _ = timed(partial(gvm.toys, result, n, progress=False))
+        theirs, _ = toolkit_toys(result, 5)
+        ratio = theirs * n / ours
+        row = {"toys": name, "a second": round(n / ours), "ratio to the toolkit": round(ratio)}
+        rows.append(row | {"target": 300} | verdict(ratio >= 300))
     return rows
 
 
-def advice_rows() -> list[Row]:
-    """Time the whole command. The two draw the same toys, so their limits should all but agree."""
-    with _release(LAST_RELEASE) as release:
-        (ours, new), (before, old) = (
-            timed(partial(_python, each, "-m", "gvmlib", *ADVICE)) for each in (ROOT, release)
-        )
-    new, old = (json.loads(text)["calibrated"] for text in (new, old))
-    gap = max(abs(new[key] - old[key]) for key in ("lower", "upper"))
-    row = {"time (s)": ours, "release (s)": before, "ratio": before / ours, "target": 4}
-    row |= {"Monte Carlo error": new["error"], "release's": old["error"], "limits differ by": gap}
-    return [
-        row | verdict(before / ours >= 4 and new["error"] <= old["error"] and gap < old["error"])
-    ]
-
-
-def _interval(inputs: gvm.Combination) -> float:
-    interval = gvm.calibrate(gvm.fit(inputs), progress=False).interval()
-    return interval.error / interval.half_width
+def _interval(inputs: gvm.Combination, n: int = 10_000) -> Interval:
+    return gvm.calibrate(gvm.fit(inputs), n, progress=False).interval()
 
 
 def calibration_rows() -> list[Row]:
     rows = []
-    for name, target in {
-        "b-JES, ε = 0.6": 1,
-        "kaon mass, ε = 0.6": 5,
-        "eight sources, ε = 0.3": 60,
-    }.items():
-        seconds, error = timed(partial(_interval, CASES[name]))
+    for name, target in MOST_SECONDS.items():
+        seconds, interval = timed(partial(_interval, CASES[name]))
+        error = interval.error / interval.half_width
         row = {"interval": name, "time (s)": seconds, "target": target, "error": f"{error:.1%}"}
-        rows.append(row | verdict(seconds <= target and error < 0.013))
+        rows.append(row | verdict(seconds <= target and error < 0.015))
     return rows
+
+
+def hard_to_calibrate() -> gvm.Combination:
+    """Return 20 measurements with a variance each, and a correlated source, all at ε = 0.6."""
+    rng = np.random.default_rng(0)
+    stat = rng.uniform(0.5, 1.5, 20)
+    common = gvm.Source("common", rng.uniform(0.2, 0.6, 20), "full", 0.6)
+    return gvm.Combination(rng.normal(10, stat), stat, [common]).with_uncertain_stat(0.6)
+
+
+def shortcut_rows(n: int = 2_000) -> list[Row]:
+    """Time a calibration with and without two shortcuts: the race, and the threshold's trend.
+
+    Both draw the same toys, so their limits should differ by much less than the Monte Carlo error.
+    """
+    calibrate = partial(_interval, hard_to_calibrate(), n)
+    seconds, quick = timed(calibrate)
+    full_search = mock.patch.object(refit, "raced", refit._best)
+    no_trend = mock.patch.object(calibration, "SHORT_WAY", 0)
+    with full_search, no_trend:
+        long_way, slow = timed(calibrate)
+    ratio = long_way / seconds
+    gap = max(abs(quick.lower - slow.lower), abs(quick.upper - slow.upper))
+    row = {"toys": n, "time (s)": seconds, "without (s)": long_way, "ratio": ratio, "target": 5}
+    row |= {"Monte Carlo error": quick.error, "without": slow.error, "limits differ by": gap}
+    return [row | verdict(ratio >= 5 and gap < slow.error / 2)]

@@ -12,14 +12,7 @@ import warnings
 from gvmlib import notebook as nb
 
 from .scaling import scaling_rows
-from .several import (
-    FIRST_RELEASE,
-    LAST_RELEASE,
-    advice_rows,
-    calibration_rows,
-    require_releases,
-    toy_rows,
-)
+from .several import calibration_rows, shortcut_rows, toy_rows
 from .timing import EIGHT, TOP, Row
 from .toolkit import scan_row, together_row, toys_row
 
@@ -28,7 +21,6 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
     parser.add_argument("--slow", action="store_true", help="add all 25 sources: several minutes")
     slow = parser.parse_args().slow
-    require_releases()
 
     def toolkit_rows() -> list[Row]:
         rows = [scan_row(), together_row(EIGHT, 300), toys_row()]
@@ -39,8 +31,8 @@ def main() -> int:
     parts = {
         "At a usual size, and at ten times that": scaling_rows,
         "Calibrated 68.3% intervals": calibration_rows,
-        f"The top mass with --epsilon '*=0.3' --calibrate, beside {LAST_RELEASE}": advice_rows,
-        f"Toys with several variances, beside release {FIRST_RELEASE}": toy_rows,
+        "A calibration with 21 variances at ε = 0.6, with and without its shortcuts": shortcut_rows,
+        "Toys with several variances": toy_rows,
         "Beside gvm-combinations 0.1.0": toolkit_rows,
     }
     missed = False

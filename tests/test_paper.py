@@ -138,7 +138,7 @@ def test_toys_are_drawn_with_the_solvers_unbiased_variance(monkeypatch):
         return best
 
     monkeypatch.setattr(paper, "_climb", record)
-    paper.toys(cov, terms, best.variances, 3000)
+    paper.toys(cov, terms, best.variances, 8000)
     values, estimates = np.transpose(drawn[::2])  # each toy is fitted twice
     assert_within_chance(estimates.mean(), truth, stats.sem(estimates))
     assert truth - best.variances[0] > 8 * stats.sem(estimates)  # so the biased one would fail

@@ -203,6 +203,8 @@ def _has_stray_tabs(lines: list[str]) -> bool:
     words = [line.split() for line in lines]
     counts = [sum(map(is_numeral, line)) for line in words]
     has_tab = ["\t" in line.strip() for line in lines]
+    if not any(has_tab):
+        return False
     data_with_no_tab = [n > 1 and not tab for n, tab in zip(counts, has_tab, strict=True)]
     if sum(data_with_no_tab) > sum(has_tab):
         return True

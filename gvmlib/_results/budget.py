@@ -1,7 +1,7 @@
 """What a result is made of: BLUE's weights, pulls and error budget, at given variances."""
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import TYPE_CHECKING, NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,11 +16,9 @@ from .._inputs.describe import doubted_sources
 from .._inputs.source import STAT, is_statistical
 from .._solver.model import Model
 from .cautions import on_negative_weights
+from .interval import Interval
 from .result import Result
 from .setup import Frame
-
-if TYPE_CHECKING:
-    from .fit import Fit
 
 REMAINDER = "added by the interval"
 NO_SHIFT = 1e-6  # of an error
@@ -166,11 +164,11 @@ class Estimate(Result):
         columns = {"source": lines, "uncertainty": lines.values()}
         title = f"Error budget{self._about(self._index)}{in_unit(self.combination.unit)}"
         show = to_match(max(lines.values()))
-        notes = [*on_gaps(self), *_on_remainder(self, show)]
+        notes = [*_on_gaps(self), *_on_remainder(self, show)]
         return Table(columns, title, notes, {"uncertainty": show})
 
-    def _half_width(self) -> float | None:
-        """Return that of the 1σ interval, if the breakdown does not add up to it."""
+    def _budget_interval(self) -> Interval | None:
+        """Return the 1σ interval, if the breakdown does not add up to its half-width."""
         return None
 
     def _negative_weights(self) -> list[Note]:
@@ -234,12 +232,10 @@ def _on_remainder(result: Estimate, show: Callable[[float], str]) -> list[Note]:
     return [Note(text, Kind.STUDY, "remainder")]
 
 
-def on_gaps(result: Estimate) -> list[Note]:
+def _on_gaps(result: Estimate) -> list[Note]:
     """Say if the half-width that the budget adds up to includes values that the fit excludes."""
-    if result._half_width() is None:
-        return []
-    interval = cast("Fit", result).interval()
-    if len(interval.pieces) == 1:
+    interval = result._budget_interval()
+    if interval is None or len(interval.pieces) == 1:
         return []
     inside = sum(high - low for low, high in interval.pieces) / 2
     show = to_match(inside)
@@ -254,10 +250,10 @@ def on_gaps(result: Estimate) -> list[Note]:
 
 
 def _remainder(result: Estimate) -> float | None:
-    half_width = result._half_width()
-    if half_width is None:
+    interval = result._budget_interval()
+    if interval is None:
         return None
-    return _in_quadrature([half_width, -_in_quadrature(result.breakdown.values())])
+    return _in_quadrature([interval.half_width, -_in_quadrature(result.breakdown.values())])
 
 
 def _in_quadrature(parts: Iterable[float]) -> float:

@@ -298,8 +298,8 @@ class Fit(Estimate):
     def _sided_pulls(self) -> Array:
         return sided_pulls(self._weighing, self._maximum, self._problem)
 
-    def _half_width(self) -> float | None:
-        return None if is_blue(self.combination) else self.interval().half_width
+    def _budget_interval(self) -> Interval | None:
+        return None if is_blue(self.combination) else self.interval()
 
     def _interval(self, found: Pieces, cl: float) -> Interval:
         """Return a confidence set of the solver's in the inputs' units, with its notes."""

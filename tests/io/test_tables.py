@@ -148,7 +148,7 @@ def test_every_heading(turn, tmp_path):
         ("0.5,0.3", "1.5,0.3", "line 4.*source 'JES': the correlation is 1.5"),
         ("0.5,0.3", "0.5,-0.3", "line 4.*epsilon is negative"),
         ("0.5,0.3", "0.5,0.3,7", "line 4, column 6: '7' belongs to no measurement"),
-        ("0.5,0.3", "rho.txt,", "unknown correlation 'rho.txt'.*no such file"),
+        ("0.5,0.3", "rho.txt,", "unknown correlation 'rho.txt'.*No such file. Looked for"),
         ("correlation", "corelation", "did you mean 'correlation'"),
         ("CMS", "Combined", "looks like a result"),
         ("method", "JES", "source 'JES' is repeated"),

@@ -66,7 +66,7 @@ def test_text_on_the_default_parameters_says_so(path):
     for cell in nbformat.read(path, 4).cells:
         tags = cell.metadata.get("tags", [])
         if cell.cell_type == "markdown" and "published" in tags and "exercise" not in tags:
-            assert re.search("default parameters|published run", cell.source)
+            assert "default parameters" in cell.source
 
 
 def test_the_first_notebook_maps_each_function_of_the_papers_file():

@@ -15,7 +15,7 @@ import pytest
 from gvmlib._kit.runner import notebooks
 from gvmlib._kit.targets import read_settings
 
-TUTORIAL = ["00", "01", "02", "11"]
+TUTORIAL = ["00", "01", "02", "03", "04", "05", "11"]
 LAYOUT = re.compile(
     r"""
     \*\*Exercise\ \d\ \((?P<kind>derive|code|explore)\)\.\*\*\ (?P<question>.+?)\n\n
