@@ -155,3 +155,9 @@ def test_a_new_measurement_joins_the_uncertain_statistical_errors():
 
 def test_a_correlation_in_words_is_compared_with_a_number():
     assert gvm.Source("s", [1, 2], "none") != gvm.Source("s", [1, 2], 0.5)
+
+
+@pytest.mark.parametrize(("epsilon", "is_noted"), [(25, True), ([0.2, 25], True), (1, False)])
+def test_an_epsilon_that_looks_like_a_percentage_is_noted(epsilon, is_noted):
+    inputs = gvm.Combination([1, 2], [1, 1]).with_uncertain_stat(epsilon)
+    assert any("ε is a fraction" in note for note in gvm.fit(inputs).notes) == is_noted

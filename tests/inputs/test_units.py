@@ -2,6 +2,7 @@
 
 import astropy.units as u
 import numpy as np
+import pandas as pd
 import pytest
 
 import gvmlib as gvm
@@ -64,3 +65,22 @@ def test_values_with_no_unit_take_that_of_their_errors_with_a_note():
 def test_units_that_cannot_be_reconciled_are_refused(arguments, cause):
     with pytest.raises(gvm.InputError, match=cause):
         gvm.Combination(*arguments)
+
+
+def series(quantity):
+    """Return the ways in which pandas can hold a quantity."""
+    return [pd.Series(quantity), pd.Series(list(quantity), dtype=object)]
+
+
+@pytest.mark.parametrize("stat", series(1000 * STAT * u.MeV))
+@pytest.mark.parametrize("shifts", series(1000 * SHIFTS * u.MeV))
+def test_a_series_keeps_its_unit(stat, shifts):
+    source = gvm.Source("s", shifts, 0.5, 0.25)
+    assert gvm.Combination(VALUES * u.GeV, stat, source) == PLAIN
+
+
+def test_a_frame_keeps_its_units():
+    frame = pd.DataFrame({"value": list(VALUES * u.GeV), "stat": list(STAT * u.GeV)})
+    assert gvm.load(frame).unit == "GeV"
+    frame["stat"] = [250 * u.MeV, 500 * u.MeV]
+    np.testing.assert_allclose(gvm.Combination(frame["value"], frame["stat"]).stat, STAT)

@@ -117,3 +117,14 @@ def test_a_user_of_polars_is_told_what_to_pass():
     polars_frame = type("DataFrame", (), {"__module__": "polars.dataframe.frame"})()
     with pytest.raises(gvm.InputError, match=r"Pass pandas.DataFrame\(frame.to_dict"):
         gvm.load(polars_frame)
+
+
+@pytest.mark.parametrize("order", ["CAB", "BCA"])
+def test_a_labelled_matrix_is_matched_to_the_files_labels(order, tmp_path):
+    path = write(tmp_path, "a.csv", "name,A,B,C\nvalue,1,2,4\nstat,1,1,1\nscale,1,2,3")
+    rho = np.array([[1, 0.1, 0.2], [0.1, 1, 0.3], [0.2, 0.3, 1]])
+    labelled = pd.DataFrame(rho, list("ABC"), list("ABC")).loc[list(order), list(order)]
+    wanted = gvm.load(path, correlation={"scale": rho})
+    assert gvm.load(path, correlation={"scale": labelled}) == wanted
+    fewer = gvm.load(path, correlation={"scale": labelled}, exclude=["B"])
+    np.testing.assert_allclose(fewer.covariance, wanted.select(["A", "C"]).covariance)

@@ -109,11 +109,11 @@ def test_the_star_names_what_it_passes_over(given, tmp_path):
     assert has_note(inputs, "correlated sources: 'JES'.") and has_note(
         inputs, "over 'stated', whose"
     )
-    with pytest.raises(gvm.InputError, match=r"there are none.*variance=\{'stat': 'shared'\}"):
+    with pytest.raises(gvm.InputError, match=r"there are none.*\{'stat': 'shared'\} in load"):
         gvm.load(write(tmp_path, "list.csv", LIST), variance={"*": "shared"})
 
 
-def test_the_star_of_epsilon_is_never_stat(given):
+def test_choosing_a_model_for_stat_does_not_bring_it_under_the_star(given):
     inputs = with_epsilons(gvm.load(given, variance={"stat": "shared"}), {"*": 0.3})
     assert [source.epsilon for source in inputs.sources] == [0, 0.3, 0.3, 0.3]
 
@@ -165,7 +165,7 @@ def test_one_variance_has_one_epsilon(tmp_path):
 
 def test_a_model_that_exact_statistics_cannot_keep(tmp_path):
     path = write(tmp_path, "a.csv", "name,A,B,variance\nvalue,1,2\nstat,1,2,shared")
-    assert has_note(gvm.load(path), "variance={'stat': 'shared'}")
+    assert has_note(gvm.load(path), "{'stat': 'shared'} in load")
     assert not gvm.load(path, variance={"stat": "shared"}).notes
 
 
