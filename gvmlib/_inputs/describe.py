@@ -11,11 +11,12 @@ from .source import Source, has_epsilon
 
 def is_blue(inputs: Combination) -> bool:
     """Say whether the fit of these inputs is BLUE itself, so that one of the two will do."""
-    has_doubt = any(np.any(source.epsilon * source.shifts) for source in doubted_sources(inputs))
-    return inputs.plus is None and not has_doubt
+    sources = sources_with_epsilon(inputs)
+    has_uncertain_error = any(np.any(source.epsilon * source.shifts) for source in sources)
+    return inputs.plus is None and not has_uncertain_error
 
 
-def doubted_sources(inputs: Combination) -> list[Source]:
+def sources_with_epsilon(inputs: Combination) -> list[Source]:
     """Return the sources that have an ε."""
     return [source for source in inputs.sources if has_epsilon(source)]
 
@@ -32,14 +33,14 @@ def uncertain_sources(inputs: Combination, by: str = "name") -> str:
     >>> uncertain_sources(Combination([1.0, 2.0], [1.0, 1.0]).with_uncertain_stat(0.3))
     'stat (ε = 0.3): independent variances'
     """
-    sources = doubted_sources(inputs)
+    sources = sources_with_epsilon(inputs)
     return _by_model((source, f"{getattr(source, by)} ({_epsilon(source)})") for source in sources)
 
 
-def with_doubts(title: str, inputs: Combination) -> str:
+def with_uncertain_sources(title: str, inputs: Combination) -> str:
     """Return a table's title, followed by the ``uncertain_sources`` if there are any."""
-    doubts = uncertain_sources(inputs)
-    return f"{title}; {doubts}" if doubts else title
+    sources = uncertain_sources(inputs)
+    return f"{title}; {sources}" if sources else title
 
 
 def variance_models(sources: Iterable[Source], by: str = "name") -> str:

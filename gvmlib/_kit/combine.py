@@ -11,7 +11,7 @@ from .._base.errors import within
 from .._base.escape import plain
 from .._base.notes import Kind, Note
 from .._base.table import Table, columns_of
-from .._inputs.describe import doubted_sources, is_blue
+from .._inputs.describe import is_blue, sources_with_epsilon
 from .._inputs.nuisance import REGULARISATIONS
 from .._io.account import in_brief
 from .._io.reading import Reading
@@ -47,7 +47,7 @@ def add_fit_options(parser: argparse.ArgumentParser) -> None:
         "--regularise",
         choices=REGULARISATIONS,
         default="shift",
-        help="how to repair an uncertain source's invalid correlations (default: shift)",
+        help="how to regularise an uncertain source's invalid correlations (default: shift)",
     )
     add("--calibrate", action="store_true", help="add the interval calibrated with toys")
     add(
@@ -169,7 +169,7 @@ def _as_json(result: Fit, calibrated: Calibration | None, options: argparse.Name
         found["covariance"] = result.covariance.tolist()
     found |= {"cl": options.cl, "unit": inputs.unit}
     found |= {key: getattr(result, key) for key in OVERALL}
-    found["variance"] = {source.name: source.variance for source in doubted_sources(inputs)}
+    found["variance"] = {source.name: source.variance for source in sources_with_epsilon(inputs)}
     said = dict.fromkeys([*notes, *_further_notes(linear, result)])
     return found | {"notes": list(map(wording_of(options), said))}
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._base.errors import InputError, listing
 from .._inputs.combination import Combination
-from .._inputs.describe import doubted_sources
+from .._inputs.describe import sources_with_epsilon
 from .._inputs.source import Source
 from .._io.files import example
 from .other_data import Adapted
@@ -20,7 +20,9 @@ def as_quoted(inputs: Combination) -> Adapted:
 
 def with_one_uncertain_source(inputs: Combination, name: str, epsilon: float) -> Adapted:
     own, dropped = inputs.source(name), _scaling(inputs)
-    if others := [repr(source.name) for source in doubted_sources(inputs) if source.name != name]:
+    if others := [
+        repr(source.name) for source in sources_with_epsilon(inputs) if source.name != name
+    ]:
         dropped.append(f"the errors {listing(others)} are taken as exact, without their ε")
     if inputs.plus is not None:
         dropped.append("the two sides of each asymmetric error are averaged")

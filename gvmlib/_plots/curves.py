@@ -11,8 +11,8 @@ from .._base.errors import InputError, listing, require, unknown
 from .._base.rounding import to_match
 from .._base.table import Table
 from .._inputs.describe import (
-    doubted_sources,
     is_blue,
+    sources_with_epsilon,
     uncertain_sources,
     variance_model,
     variance_models,
@@ -141,7 +141,7 @@ def _why_not_blue(study: Scan) -> str:
     inputs, curves = study.combination, _varied(study)
     at_zero = [at_epsilon(inputs, study.varied[curve], 0) for curve in curves]
     reasons = []
-    if any(doubted_sources(start) for start in at_zero):
+    if any(sources_with_epsilon(start) for start in at_zero):
         reasons.append("the other sources keep their own ε")
     if inputs.plus is not None:
         reasons.append("BLUE averages the two sides of an asymmetric error")
@@ -229,7 +229,7 @@ def what_is_varied(study: Scan) -> str:
         sentences.append(f"Varying the ε of one source at a time, each with {models.pop()}")
     else:  # the legend names the models
         sentences.append("Varying the ε of one source at a time")
-    if doubted_sources(inputs):
+    if sources_with_epsilon(inputs):
         opening = "When not varied," if others else "Also"
         sentences.append(f"{opening} {uncertain_sources(inputs, by='title')}")
     if left_out := sorted({epsilon for curve in curves for epsilon in study.left_out[curve]}):

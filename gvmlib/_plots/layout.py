@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from .._base import escape
 from .._base.table import Table
 from .._inputs.combination import Combination
-from .._inputs.describe import doubted_sources, uncertain_sources
+from .._inputs.describe import sources_with_epsilon, uncertain_sources
 from .canvas import Figure, canvas
 from .legend import legend_under
 from .panel import Panel
@@ -42,7 +42,7 @@ def by_observable(panels: Sequence[Panel], table: Table) -> Iterator[tuple[Panel
 
 def what_is_uncertain(inputs: Combination) -> str:
     """Say at which ε a fit was made, and with which variance models."""
-    count = len(doubted_sources(inputs))
+    count = len(sources_with_epsilon(inputs))
     opening = "Uncertain source" if count == 1 else "Uncertain sources"
     return f"{opening} {uncertain_sources(inputs, by='title')}" if count else ""
 

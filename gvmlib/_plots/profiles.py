@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from .._base.checks import Array
 from .._base.errors import require
 from .._inputs.combination import Combination
-from .._inputs.describe import doubted_sources, is_blue
+from .._inputs.describe import is_blue, sources_with_epsilon
 from .._results.blue import blue
 from .._results.fit import Fit, set_below
 from .._results.levels import ONE_SIGMA, critical_value
@@ -117,7 +117,7 @@ def profile(
 
 def _curve_name(inputs: Combination) -> str:
     """Name the curve of a fit by its uncertain source and ε."""
-    sources = doubted_sources(inputs)
+    sources = sources_with_epsilon(inputs)
     if not sources:
         return "BLUE" if is_blue(inputs) else MODEL
     epsilons = np.hstack([source.epsilon for source in sources])

@@ -12,7 +12,7 @@ from .._base.rounding import in_unit, to_match, with_unit
 from .._base.table import Table
 from .._inputs.combination import Combination, observable_index
 from .._inputs.covariance import Parts, add_up
-from .._inputs.describe import doubted_sources
+from .._inputs.describe import sources_with_epsilon
 from .._inputs.source import STAT, is_statistical
 from .._solver.model import Model
 from .cautions import on_negative_weights
@@ -211,7 +211,7 @@ def with_remainder(result: Estimate) -> Remainder | None:
     remainder = _remainder(result)
     if remainder is None:
         return None
-    causes = {source.name for source in doubted_sources(inputs) if source.shifts.any()}
+    causes = {source.name for source in sources_with_epsilon(inputs) if source.shifts.any()}
     if inputs.plus is not None:
         causes.add(STAT)
     names = tuple(name for name in lines if name in causes)

@@ -14,7 +14,7 @@ from .._base.notes import Kind, Note
 from .._base.progress import bar
 from .._base.rounding import with_unit
 from .._base.table import Table
-from .._inputs.describe import doubted_sources, uncertain_sources
+from .._inputs.describe import sources_with_epsilon, uncertain_sources
 from .._solver.calibration import RUNGS, Belt, ladder
 from .._solver.maximum import stretched
 from .._solver.problems import TIE
@@ -283,14 +283,14 @@ def fit_of(calibration: Calibration) -> Fit:
 
 
 def is_exact(fit: Fit) -> bool:
-    """Say whether the calibration is Student's, which costs nothing."""
+    """Say whether the calibration is Student's, which needs no toys."""
     return fit._student is not None
 
 
 def answer_notes(fit: Fit) -> list[Note]:
     """Return the notes of a final answer: the fit's, and what to do before quoting it."""
     notes = [*fit.notes, *choice.on_chosen(fit.combination, fit._outcomes)]
-    if is_poor(fit) and not doubted_sources(fit.combination):
+    if is_poor(fit) and not sources_with_epsilon(fit.combination):
         notes += choice.on_setting_epsilon(fit.combination)
     if is_exact(fit):
         return [cautions.QUOTE_THE_EXACT, *(n for n in notes if n.kind is not Kind.COVERAGE)]
@@ -335,7 +335,7 @@ def calibrate(
     Parameters
     ----------
     fit : Fit
-        The fit to calibrate. A series is replaced by the exact fit.
+        The fit to calibrate. A perturbative fit is replaced by the exact fit.
     n : int, default 10,000
         The number of toys for each simulated truth. The default gives a 68.3% interval to about 1%.
     seed, executor, progress

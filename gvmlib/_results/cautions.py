@@ -27,9 +27,9 @@ QUOTE_THE_EXACT = Note(
     "advice",
 )
 NOT_GENERALISED = Note(
-    "The p-value is the paper's, which can be far off when one variance is shared like this. Fit "
+    "The p-value is the paper's, which can be far off when many measurements share a variance. Fit "
     "these inputs alone, and go by the generalised p-value of that fit.",
-    Kind.P_VALUE,
+    Kind.APPROXIMATION,
     "generalised",
 )
 SMALL_EPSILON = 0.01  # which regularises a source's matrix, and does little else
@@ -53,11 +53,11 @@ def on_maximum(converged: bool, q: float, stretch: float) -> list[Note]:
 def rival(place: str, excess: float) -> Note:
     text = (
         f"A rival maximum of the likelihood lies at {place}, worse by {excess:.2f} in −2 log L. "
-        "It blames the disagreement on other inputs."
+        "It explains the disagreement by enlarging other errors."
     )
     together = (
-        "Rival maxima of the likelihood, which blame the disagreement on other inputs, lie at "
-        "these values (and are worse by so much in −2 log L): {}."
+        "Rival maxima of the likelihood explain the disagreement by enlarging other errors. They "
+        "lie at these values (and are worse by so much in −2 log L): {}."
     )
     return Note(text, Kind.RIVAL, listed=(together, f"{place} ({excess:.2f})"))
 
@@ -67,14 +67,14 @@ def on_series(convergence: Mapping[str, Any]) -> list[Note]:
     if not failing:
         return []
     text = (
-        f"The convergence condition fails for {listing(map(repr, failing))}, so the series may not "
-        "converge. Use the exact fit."
+        f"The convergence condition fails for {listing(map(repr, failing))}, so the perturbative "
+        "expansion may not converge. Use the exact fit."
     )
     return [Note(text, Kind.SERIES)]
 
 
 def missed(place: str) -> Note:
-    text = f"The series misses the exact maximum, which lies at {place}."
+    text = f"The perturbative expansion misses the exact maximum, which lies at {place}."
     return Note(text, Kind.SERIES, "missed")
 
 
@@ -144,8 +144,8 @@ def on_valid_matrices(invalid: list[str]) -> Message:
 def on_tail(chi2: float, epsilon: Array) -> list[Note]:
     if not 9 < chi2 < np.inf or epsilon.max(initial=0) < 0.1:
         return []
-    doubt = "Beyond 3σ the Bartlett correction may overstate the significance, or understate it."
-    text = Message(doubt, " Check it with ", Option("calibrate"), ".")
+    risk = "Beyond 3σ the Bartlett correction may overstate the significance, or understate it."
+    text = Message(risk, " Check it with ", Option("calibrate"), ".")
     return [Note(text, Kind.COVERAGE, "tail")]
 
 
@@ -153,7 +153,7 @@ def on_exclusion(names: str) -> list[Note]:
     text = (
         f"The p-value is exactly 0 because the asymmetric errors of {names} exclude this value: "
         "their linear variance would not be positive there. That is a limit of the model, not a "
-        "measured significance. An ε on those errors lifts it."
+        "measured significance. An ε on those errors removes it."
     )
     return [Note(text, Kind.P_VALUE, "excluded")] if names else []
 
@@ -164,8 +164,8 @@ def on_relative(cl: float, about: str, sigmas: Array, nominal: Array) -> list[No
         return []
     text = (
         f"The {cl:.1%} interval{about} keeps relative errors at their size at the fitted value, "
-        "while a test scales them to the tested one. Here the two part: a test's significance at "
-        f"the lower and upper limit is {sigmas[0] / nominal[0]:.2f} and "
+        "while a test scales them to the tested one. Here that makes a difference: a test's "
+        f"significance at the lower and upper limit is {sigmas[0] / nominal[0]:.2f} and "
         f"{sigmas[1] / nominal[1]:.2f} times the interval's."
     )
     return [Note(text, Kind.APPROXIMATION, f"limits{about}")]
@@ -199,9 +199,9 @@ def on_goodness(p_value: float, ndof: int, epsilon: Array, may_be_low: bool = Fa
         return [Note(text, Kind.NO_FREEDOM)]
     if p_value >= POOR_FIT:
         return []
-    doubted = " and ε" if epsilon.max(initial=0) > 1e-9 else ""
+    and_epsilon = " and ε" if epsilon.max(initial=0) > 1e-9 else ""
     text = (
-        f"The inputs disagree by more than their errors{doubted} allow ({p_is(p_value, 2)}), "
+        f"The inputs disagree by more than their errors{and_epsilon} allow ({p_is(p_value, 2)}), "
         "so the interval rests on a model that does not fit."
     )
     if may_be_low:
@@ -214,7 +214,7 @@ def on_b_q(b_q: float, ndof: int, epsilon: Array) -> list[Note]:
     if b_q > SHORT_LIST * ndof**1.5 and np.count_nonzero(epsilon > 0.1) > 1:
         text = (
             "With so large an ε for this many inputs, the goodness of fit can hide a "
-            "disagreement: a small p-value comes out too large, and toys do not mend that. Look at "
+            "disagreement: a small p-value comes out too large, and toys do not correct that. Look at "
             "BLUE's χ² too."
         )
         return [Note(text, Kind.P_VALUE, "short")]

@@ -14,7 +14,7 @@ from .._inputs.combination import (
     total_covariance,
     with_shared_stat,
 )
-from .._inputs.describe import doubted_sources
+from .._inputs.describe import sources_with_epsilon
 from .._inputs.immutable import replace
 from .._inputs.source import STAT, Source, has_two_models, has_variance_by_default, is_statistical
 from .interval import Interval
@@ -50,7 +50,7 @@ def on_defaults(inputs: Combination, outcomes: Fitter) -> list[Note]:
     if names := left_at_default(inputs):
         other, is_far = _other_outcome(inputs, names, "shared", outcomes)
         notes += on_default(names, "shared", other, is_far)
-    if _has_doubted_stat_by_default(inputs):
+    if _has_uncertain_stat_by_default(inputs):
         other, is_far = _other_outcome(inputs, [STAT], "independent", outcomes)
         if is_far:
             notes += on_default([STAT], "independent", other, is_far)
@@ -60,11 +60,11 @@ def on_defaults(inputs: Combination, outcomes: Fitter) -> list[Note]:
 def on_chosen(inputs: Combination, outcomes: Fitter) -> list[Note]:
     """Say where the result depends much on a variance model that the user has chosen."""
     unchosen = left_at_default(inputs)
-    if _has_doubted_stat_by_default(inputs):
+    if _has_uncertain_stat_by_default(inputs):
         unchosen.append(STAT)
     chosen = [
         source
-        for source in doubted_sources(inputs)
+        for source in sources_with_epsilon(inputs)
         if source.name not in unchosen and _could_have_either(source, inputs)
     ]
     notes = []
@@ -81,13 +81,15 @@ def on_chosen(inputs: Combination, outcomes: Fitter) -> list[Note]:
 
 
 def left_at_default(inputs: Combination) -> list[str]:
-    """Name the doubted sources that share one variance by default, and need not."""
-    return [source.name for source in doubted_sources(inputs) if has_variance_by_default(source)]
+    """Name the uncertain sources that share one variance by default, and need not."""
+    return [
+        source.name for source in sources_with_epsilon(inputs) if has_variance_by_default(source)
+    ]
 
 
-def _has_doubted_stat_by_default(inputs: Combination) -> bool:
-    is_doubted = any(map(is_statistical, doubted_sources(inputs)))
-    return is_doubted and has_independent_stat_by_default(inputs)
+def _has_uncertain_stat_by_default(inputs: Combination) -> bool:
+    is_uncertain = any(map(is_statistical, sources_with_epsilon(inputs)))
+    return is_uncertain and has_independent_stat_by_default(inputs)
 
 
 def _could_have_either(source: Source, inputs: Combination) -> bool:
@@ -129,9 +131,9 @@ def _with_model(inputs: Combination, names: Sequence[str], model: str) -> Combin
 
 def _is_quick(inputs: Combination) -> bool:
     """Say whether these inputs can be fitted for the sake of a note."""
-    doubted = doubted_sources(inputs)
-    is_plain_list = len(doubted) == 1 and total_covariance(inputs).is_diagonal()
-    count = sum(np.count_nonzero(s.shifts) if s.variance == "independent" else 1 for s in doubted)
+    sources = sources_with_epsilon(inputs)
+    is_plain_list = len(sources) == 1 and total_covariance(inputs).is_diagonal()
+    count = sum(np.count_nonzero(s.shifts) if s.variance == "independent" else 1 for s in sources)
     return bool(is_plain_list or count <= MOST_VARIANCES)
 
 
@@ -195,7 +197,8 @@ def on_setting_epsilon(inputs: Combination) -> list[Note]:
         )
         if inputs.stat.any():
             own_errors = Option("epsilon", {STAT: TOTAL_EPSILON})
-            step = Message(step, " To doubt each measurement's own error, set ", own_errors, ".")
+            how = " To assign an ε to each measurement's own error, set "
+            step = Message(step, how, own_errors, ".")
     return [Note(Message("No error has an ε yet. ", step), Kind.POOR_FIT, "next step")]
 
 

@@ -142,8 +142,8 @@ class Fit(Estimate):
         tested = self._if_true(mu)
         maximum, problem = tested._maximum, tested._problem
         chi2 = tested.profile(mu) / (1 + tested.b_mu)
-        doubts = (Kind.COVERAGE, Kind.NOT_CONVERGED, Kind.POOR_FIT)
-        notes = [note for note in tested._cautions if note.kind in doubts]
+        kinds = (Kind.COVERAGE, Kind.NOT_CONVERGED, Kind.POOR_FIT)
+        notes = [note for note in tested._cautions if note.kind in kinds]
         notes += diagnosis.with_way_to_toys(tested._setup, cautions.on_tail(chi2, tested._epsilon))
         if chi2 == np.inf:
             stretch = maximum.at(problem, self._index, tested._scaled(mu)).stretch
@@ -199,7 +199,10 @@ class Fit(Estimate):
 
     @property
     def convergence(self) -> dict[str, Any]:
-        """2ε² (u − θ̂)ᵀ ρ⁻¹ (u − θ̂) / v, laid out as ``variances``. The series needs it below 1."""
+        """2ε² (u − θ̂)ᵀ ρ⁻¹ (u − θ̂) / v, laid out as ``variances``.
+
+        The paper expects its perturbative expansion to converge if this is below 1, Eq. (29).
+        """
         growth = self._maximum.growth[:, self._problem]
         return self._setup.by_source(np.expm1(growth), 0.0)
 
@@ -207,8 +210,8 @@ class Fit(Estimate):
     def pulls(self) -> Array:
         """The residuals over their own standard deviations, √(σ_i² − σ_μ²).
 
-        With asymmetric errors, each is the signed root of the fall in q when its residual is
-        excused. In a list, that is when its measurement is left out.
+        With asymmetric errors, each is the signed root of the fall in q when that measurement gets
+        a free offset. In a plain list, that is the same as leaving it out.
         """
         return self._weighing.pulls if self.combination.plus is None else self._sided_pulls
 
@@ -390,12 +393,12 @@ def fit(
     combination : Combination
         The inputs, with the ε of each source.
     method : {"exact", "perturbative"}
-        Seek the global maximum, or use the paper's series (Section 4.1). The series is for one
-        observable, and for symmetric errors.
+        Seek the global maximum, or use the paper's perturbative expansion (Section 4.1). The
+        expansion is for one observable, and for symmetric errors.
     order : int, optional
-        Take the series up to ε^(2·order). The default is 1.
+        Take the expansion up to ε^(2·order). The default is 1.
     regularise : {"shift", "nearest"}
-        How an uncertain source's invalid correlation matrix is repaired: by adding to its
+        How an uncertain source's invalid correlation matrix is regularised: by adding to its
         diagonal, as in Section 5.1, or by taking the nearest valid one.
 
     Returns
@@ -422,9 +425,9 @@ def _checked_order(inputs: Combination, method: str, order: int | None) -> int |
             raise InputError("order belongs to method='perturbative'; the exact fit has none")
         return None
     if len(observable_names(inputs)) > 1:
-        raise InputError("the perturbative series is for one observable; use method='exact'")
+        raise InputError("the perturbative expansion is for one observable; use method='exact'")
     if inputs.plus is not None:
-        raise InputError("the perturbative series is for symmetric errors; use method='exact'")
+        raise InputError("the perturbative expansion is for symmetric errors; use method='exact'")
     return whole("order", 1 if order is None else order, 0)
 
 

@@ -8,7 +8,7 @@ from .._base.checks import Array
 from .._base.errors import require
 from .._base.notes import Kind, Note
 from .._base.table import Table
-from .._inputs.describe import with_doubts
+from .._inputs.describe import with_uncertain_sources
 from .._solver.model import Unknown
 from .budget import Weighing
 from .fit import Fit
@@ -54,7 +54,9 @@ def nuisance_parameters(result: Fit) -> Table:
             errors += list(_errors(result._curvature, variance, gamma, rho))
     return Table(
         {"source": names, "measurements": shifted, "theta": thetas, "error": errors},
-        with_doubts("Nuisance parameters, in units of the quoted shifts", result.combination),
+        with_uncertain_sources(
+            "Nuisance parameters, in units of the quoted shifts", result.combination
+        ),
         [] if names else [Note("No source has ε > 0, so none has any.", Kind.STUDY)],
         {"measurements": "60s", "theta": "z.3f", "error": ".3f"},
     )
@@ -128,7 +130,7 @@ def inflation(result: Fit) -> Table:
     keys = ("source", "measurement", "epsilon", "factor", "floor")
     return Table(
         {key: [row[i] for row in rows] for i, key in enumerate(keys)},
-        with_doubts("Fitted error over quoted error", inputs),
+        with_uncertain_sources("Fitted error over quoted error", inputs),
         [] if rows else [Note("No source has ε > 0, so none can be inflated.", Kind.STUDY)],
         {"factor": ".2f", "floor": ".2f"},
     )

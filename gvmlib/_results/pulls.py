@@ -9,7 +9,7 @@ from .budget import Weighing
 
 
 def sided_pulls(weighing: Weighing, maximum: Maximum, problem: int) -> Array:
-    """Return the signed root of the fall in q when each measurement's residual is excused.
+    """Return the signed root of the fall in q when each measurement gets a free offset.
 
     The data are then free to move along that measurement's column of W, at the fitted variances.
     In a list, that leaves the measurement out. With equal sides it gives BLUE's pull.
@@ -25,6 +25,6 @@ def sided_pulls(weighing: Weighing, maximum: Maximum, problem: int) -> Array:
     for start in range(0, len(pulled), model.batch):
         rows = pulled[start : start + model.batch]
         directions = weighing.scaled.some_columns(rows)
-        excused = model.freed(np.tile(s, len(rows)), np.tile(data, len(rows)), directions)
-        pulls[rows] = np.sign(pulls[rows]) * np.sqrt(np.maximum(chi2 - excused, 0))
+        with_offset = model.freed(np.tile(s, len(rows)), np.tile(data, len(rows)), directions)
+        pulls[rows] = np.sign(pulls[rows]) * np.sqrt(np.maximum(chi2 - with_offset, 0))
     return pulls

@@ -61,7 +61,7 @@ def _penalty(growth: Array) -> Array:
 
 
 def _fall(growth: Array, ahead: Array) -> Array:
-    """Return β at ``growth``. A step of the series leads from there to x = 1 + β x₀²: ``ahead``."""
+    """Return β at ``growth``. One step leads from there to x = 1 + β x₀²: ``ahead``."""
     return np.expm1(ahead) * np.exp(-2 * growth)
 
 

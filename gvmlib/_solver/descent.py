@@ -1,4 +1,4 @@
-"""Going downhill to a local minimum of q, by the steps of the paper's series (Section 4.1).
+"""Going downhill to a local minimum of q, by the steps of the paper's expansion (Section 4.1).
 
 Those steps never raise q, but they can be short. So every other one is a jump along the path of the
 last two, which is kept if it lowers q. That is SQUAREM, of Varadhan and Roland, Scand. J. Stat. 35

@@ -61,7 +61,7 @@ class Problems(NamedTuple):
         return self.k * (growth + np.expm1(-growth))
 
     def step(self, growth: Array) -> tuple[Array, Array]:
-        """Return q, and the growth after one step of the paper's series. A step never raises q.
+        """Return q, and the growth after one step of the paper's expansion. No step raises q.
 
         Section 4.1: refit θ at the present variances, then set σ² = (v + 2ε² pull²) / (1 + 2Mε²).
         """

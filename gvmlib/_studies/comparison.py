@@ -12,7 +12,7 @@ from .._base.progress import bar
 from .._base.rounding import if_in_pieces, in_unit, p_is, pieces, to_match, with_unit
 from .._base.table import Format, Table, columns_of, rows_of
 from .._inputs.combination import Combination, measurements_of, total_covariance, total_sides
-from .._inputs.describe import with_doubts
+from .._inputs.describe import with_uncertain_sources
 from .._results.blue import Blue, blue, scaled_inputs
 from .._results.calibration import is_exact
 from .._results.fit import Fit, fit, is_poor, quoted_p_value, student_interval
@@ -42,7 +42,9 @@ class Comparison(Table):
         formats["S"] = ".2f"
         formats["pieces"] = partial(if_in_pieces, show=show)
         title = f"Methods compared, with {cl:.1%} intervals{in_unit(combination.unit)}"
-        super().__init__(columns_of(rows), with_doubts(title, combination), notes, formats)
+        super().__init__(
+            columns_of(rows), with_uncertain_sources(title, combination), notes, formats
+        )
         self.combination, self.cl = combination, cl
 
 

@@ -18,7 +18,7 @@ from .._base.notes import Kind, Note
 from .._base.progress import bar
 from .._base.table import Table, columns_of
 from .._inputs.combination import Combination
-from .._inputs.describe import doubted_sources, uncertain_sources, variance_models
+from .._inputs.describe import sources_with_epsilon, uncertain_sources, variance_models
 from .._inputs.immutable import replace
 from .._inputs.source import Source, correlation_matrix, has_epsilon
 from .._results.blue import blue
@@ -244,7 +244,7 @@ def _as_a_batch(family: dict[float, Combination], regularise: str) -> dict[float
     first = next(iter(family.values()), None)
     if first is None or any(source.relative for source in first.sources):
         return {}
-    has_many = any(source.variance == "independent" for source in doubted_sources(first))
+    has_many = any(source.variance == "independent" for source in sources_with_epsilon(first))
     if has_many and len(first.values) > MOST_IN_A_BATCH:
         return {}
     try:

@@ -10,7 +10,7 @@ from .._base.notes import Kind, Note
 from .._base.rounding import if_in_pieces, in_unit, to_match
 from .._base.table import Format, Table, columns_of
 from .._inputs.combination import Combination, observable_names
-from .._inputs.describe import with_doubts
+from .._inputs.describe import with_uncertain_sources
 from .._inputs.source import has_two_models
 from .._results.blue import Blue
 from .._results.fit import Fit, notes_for_a_row
@@ -79,7 +79,7 @@ class Study(Table):
         located = [_locate(list(dict.fromkeys(found))) for found in alike.values()]
         title = f"{title}, with {cl:.1%} intervals{in_unit(combination.unit)}"
         if rows and "source" not in rows[0]:  # a scan names its own
-            title = with_doubts(title, combination)
+            title = with_uncertain_sources(title, combination)
         super().__init__(columns_of(rows), title, [*notes, *located], formats)
         self.combination, self.cl = combination, cl
 
