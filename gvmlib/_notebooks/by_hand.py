@@ -20,9 +20,8 @@ def as_quoted(inputs: Combination) -> Adapted:
 
 def with_one_uncertain_source(inputs: Combination, name: str, epsilon: float) -> Adapted:
     own, dropped = inputs.source(name), _scaling(inputs)
-    if others := [
-        repr(source.name) for source in sources_with_epsilon(inputs) if source.name != name
-    ]:
+    uncertain = sources_with_epsilon(inputs)
+    if others := [repr(source.name) for source in uncertain if source.name != name]:
         dropped.append(f"the errors {listing(others)} are taken as exact, without their ε")
     if inputs.plus is not None:
         dropped.append("the two sides of each asymmetric error are averaged")

@@ -214,8 +214,8 @@ def on_b_q(b_q: float, ndof: int, epsilon: Array) -> list[Note]:
     if b_q > SHORT_LIST * ndof**1.5 and np.count_nonzero(epsilon > 0.1) > 1:
         text = (
             "With so large an ε for this many inputs, the goodness of fit can hide a "
-            "disagreement: a small p-value comes out too large, and toys do not correct that. Look at "
-            "BLUE's χ² too."
+            "disagreement: a small p-value comes out too large, and toys do not correct that. "
+            "Look at BLUE's χ² too."
         )
         return [Note(text, Kind.P_VALUE, "short")]
     if b_q > LARGE_BARTLETT * ndof:

@@ -82,9 +82,8 @@ def on_chosen(inputs: Combination, outcomes: Fitter) -> list[Note]:
 
 def left_at_default(inputs: Combination) -> list[str]:
     """Name the uncertain sources that share one variance by default, and need not."""
-    return [
-        source.name for source in sources_with_epsilon(inputs) if has_variance_by_default(source)
-    ]
+    sources = sources_with_epsilon(inputs)
+    return [source.name for source in sources if has_variance_by_default(source)]
 
 
 def _has_uncertain_stat_by_default(inputs: Combination) -> bool:

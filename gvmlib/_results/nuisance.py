@@ -52,11 +52,10 @@ def nuisance_parameters(result: Fit) -> Table:
             shifted += [", ".join(labels[column != 0]) for column in gamma.T]
             thetas += list(result._weighing.weighted @ (s * gamma @ rho))
             errors += list(_errors(result._curvature, variance, gamma, rho))
+    title = "Nuisance parameters, in units of the quoted shifts"
     return Table(
         {"source": names, "measurements": shifted, "theta": thetas, "error": errors},
-        with_uncertain_sources(
-            "Nuisance parameters, in units of the quoted shifts", result.combination
-        ),
+        with_uncertain_sources(title, result.combination),
         [] if names else [Note("No source has ε > 0, so none has any.", Kind.STUDY)],
         {"measurements": "60s", "theta": "z.3f", "error": ".3f"},
     )

@@ -42,9 +42,8 @@ class Comparison(Table):
         formats["S"] = ".2f"
         formats["pieces"] = partial(if_in_pieces, show=show)
         title = f"Methods compared, with {cl:.1%} intervals{in_unit(combination.unit)}"
-        super().__init__(
-            columns_of(rows), with_uncertain_sources(title, combination), notes, formats
-        )
+        title = with_uncertain_sources(title, combination)
+        super().__init__(columns_of(rows), title, notes, formats)
         self.combination, self.cl = combination, cl
 
 

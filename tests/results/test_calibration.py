@@ -226,7 +226,7 @@ def test_the_goodness_of_fit_of_a_short_list_says_what_it_hides():
     table = gvm.coverage(world, 60_000, cl=0.99, progress=False).where(test="goodness of fit")
     assert 1 - table.where(method="Bartlett")["coverage"][0] < 0.005  # 0.0033 ± 0.0002
     assert has_note(gvm.fit(world), "can hide a disagreement")
-    assert has_note(gvm.toys(gvm.fit(world), 100), "toys do not mend")
+    assert has_note(gvm.toys(gvm.fit(world), 100), "toys do not correct")
     for sound in (average([0.0, 0.1], stat=0, epsilon=0.2), average([0.0] * 10, epsilon=0.4)):
         assert not has_note(gvm.fit(sound), "can hide")
 
