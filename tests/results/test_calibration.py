@@ -12,6 +12,7 @@ import gvmlib as gvm
 from gvmlib._kit.cli import main
 from gvmlib._results.toys import Workers, toy_model
 from gvmlib._solver.calibration import ladder
+from gvmlib._solver.race import nearest_minima, raced
 from gvmlib._solver.refit import refit
 from gvmlib._solver.toys import draw
 
@@ -219,6 +220,17 @@ def test_the_screen_finds_what_a_search_of_every_toy_finds(epsilon):
     toys = draw(model, epsilons, np.ones_like(epsilons), 4000, np.random.default_rng(0))
     screened, searched = (refit(toys, only=only)[1].w for only in (0, None))
     assert np.mean(np.abs(screened - searched) > 0.02) < 0.003
+
+
+def test_the_race_finds_the_maxima_that_the_nearest_one_misses():
+    """Twelve variances of their own, and a correlated source, all at ε = 0.6."""
+    common = gvm.Source("common", np.linspace(0.2, 0.6, 12), "full", 0.6)
+    inputs = gvm.Combination([0.0] * 12, np.linspace(1.5, 0.5, 12), [common])
+    model, epsilons = toy_model(gvm.fit(inputs.with_uncertain_stat(0.6)))
+    toys = draw(model, epsilons, np.ones_like(epsilons), 400, np.random.default_rng(0))
+    searched = refit(toys)[1].q
+    assert np.count_nonzero(nearest_minima(toys).q > searched + 0.02) > 15  # about 38
+    assert np.count_nonzero(raced(toys).q > searched + 0.02) <= 4  # about 0.3
 
 
 def test_the_goodness_of_fit_of_a_short_list_says_what_it_hides():

@@ -156,14 +156,14 @@ class TwoDips:
         return pieces_below_zero(excess, self.everywhere, excess(self.everywhere), zooms=1)
 
 
-def belt_of(maximum, threshold):
+def belt_of(maximum, threshold, toys_are_slow=False):
     asked = []
 
     def critical(mu):
         asked.append(mu)
         return LEVEL * (threshold(mu) + np.array([0, -0.01, 0.01]))
 
-    return Belt(maximum, 0, 0, critical, start=LEVEL), np.array(asked)
+    return Belt(maximum, 0, 0, critical, LEVEL, toys_are_slow), np.array(asked)
 
 
 @pytest.mark.parametrize(
@@ -183,6 +183,30 @@ def test_the_belt_finds_a_piece_or_a_gap_at_a_turning_point(hump, dip, place, ch
     assert belt.settled and np.array(belt.pieces.limits) == pytest.approx(
         np.array(expected), abs=0.005
     )
+
+
+def test_slow_toys_are_spared_where_the_threshold_is_flat():
+    maximum = TwoDips(3.0, 2.5)
+
+    def threshold(mu):
+        return 1.2 + 0.05 * np.sin(mu)
+
+    _, usual = belt_of(maximum, threshold)
+    belt, spared = belt_of(maximum, threshold, toys_are_slow=True)
+    assert belt.settled and len(spared) < len(usual)
+    expected = np.array(maximum.below(threshold).limits)
+    assert np.array(belt.pieces.limits) == pytest.approx(expected, abs=belt.error / 4)
+
+
+def test_slow_toys_are_not_spared_where_the_threshold_is_steep():
+    maximum = TwoDips(3.0, 2.5)
+
+    def threshold(mu):
+        return 1.2 + 0.06 * np.tanh(15 * (mu - 0.8))
+
+    belt, _ = belt_of(maximum, threshold, toys_are_slow=True)
+    expected = np.array(maximum.below(threshold).limits)
+    assert np.array(belt.pieces.limits) == pytest.approx(expected, abs=belt.error / 4)
 
 
 @pytest.mark.parametrize(("hump", "dip"), [(3.0, 1.7), (0.58, 0.1)])
