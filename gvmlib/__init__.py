@@ -24,7 +24,7 @@ from ._studies.coverage import coverage
 from ._studies.robustness import add_by_importance, leave_one_out
 from ._studies.scans import scan, scan_correlation
 
-__version__ = "1.3.0"
+__version__ = "1.4.0"
 __all__ = [
     "Blue",
     "Calibration",
