@@ -48,9 +48,9 @@ def worlds() -> dict[str, gvm.Combination]:
         found[f"{n}, stat / syst = {ratio:g}, ε = {epsilon}"] = gvm.Combination(
             [0] * n, [ratio] * n, [source]
         )
-    for index, (kind, n, ratio, _, epsilon) in enumerate(coverage.WORLDS):
+    for index, (kind, n, stat, _, epsilon) in enumerate(coverage.WORLDS):
         if kind == "shared":
-            name = f"{n} correlated, stat / syst = {ratio:g}, ε = {epsilon}"
+            name = f"{n} correlated, stat / syst = {stat:g}, ε = {epsilon}"
             found[name] = coverage.world(coverage.FIRST_SEED + index)
     found["Top mass, b-JES, ε = 0.6"] = gvm.example("top_mass_lhc").with_epsilon({"LHCbJES": 0.6})
     return found

@@ -27,6 +27,7 @@ MAY_IMPORT["__main__"] = ["_kit"]
 MODULES = {
     path.relative_to(ROOT / "gvmlib").with_suffix("").parts: ast.parse(path.read_text("utf-8"))
     for path in (ROOT / "gvmlib").rglob("*.py")
+    if ".ipynb_checkpoints" not in path.parts  # JupyterLab copies each file that it opens
 }
 
 

@@ -125,11 +125,11 @@ class Combination(Immutable, Shown):
         lists = given.lists
         self._set_measurements(lists["values"], lists["labels"], lists["observables"])
         on_stat = self._set_statistics(lists["stat"], lists["plus"], lists["minus"])
-        on_sources = self._set_sources(given.sources, given.index)
+        on_sources = self._set_sources(given.sources, given.pandas_index)
         self._check_covariance()
         self._settle_sides()
         self._set(name=str(name), reference=str(reference), quantity=str(quantity))
-        self._set(unit=str(unit) or str(given.unit), _unit=given.unit, _index=given.index)
+        self._set(unit=str(unit) or str(given.unit), _unit=given.unit, _index=given.pandas_index)
         self._set(_remarks=(*given.notes, *on_stat, *on_sources))
 
     @cached_property

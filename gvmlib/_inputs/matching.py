@@ -29,7 +29,7 @@ class Matched(NamedTuple):
     lists: dict[str, Any]
     sources: list[Source]
     unit: Any
-    index: Keys | None  # of pandas, if any list had one
+    pandas_index: Keys | None  # if any list had one
     notes: list[Note]
 
 
