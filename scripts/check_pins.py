@@ -3,7 +3,7 @@
     .venv/bin/python scripts/check_pins.py
 
 pip is asked what it would install there; nothing is installed. pip judges a requirement's marker by
-the machine that it runs on, so the markers are judged here.
+the machine that it runs on, so the markers and each wheel's range of Pythons are judged here.
 """
 
 import json
@@ -66,6 +66,7 @@ def dry_run(pins: Iterable[str], python: str, system: System) -> subprocess.Comp
     with tempfile.TemporaryDirectory() as target:
         command = [sys.executable, "-m", "pip", "install", "--quiet", "--dry-run", "--report=-"]
         command += ["--no-deps", "--ignore-installed", "--only-binary=:all:", f"--target={target}"]
+        command += ["--ignore-requires-python"]  # some pips judge it by the Python that runs them
         command += [f"--python-version={python}", *(f"--platform={tag}" for tag in system.tags)]
         return subprocess.run([*command, *pins], capture_output=True, encoding="utf-8")
 
@@ -79,7 +80,6 @@ def find_wheels(pins: Mapping[str, str], python: str, system: System) -> dict[st
             sys.exit(done.stderr)
         del left[canonicalize_name(refused[1])]
     found = [each["metadata"] for each in json.loads(done.stdout)["install"]]
-    # pip has heeded Requires-Python only if the index repeats it.
     usable = [each for each in found if python in SpecifierSet(each.get("requires_python", ""))]
     return dict.fromkeys(pins) | {canonicalize_name(each["name"]): each for each in usable}
 

@@ -54,7 +54,7 @@ def test_the_check_finds_each_kind_of_fault_where_it_applies(wheel):
     ]
     pins = [
         wheel("tool", *(f"Requires-Dist: {need}" for need in needs)),
-        wheel("late", "Requires-Python: >=3.11.5"),
+        wheel("late", "Requires-Python: >=3.11.99"),
         wheel("compiled", platform="win_amd64"),
         wheel("windows", platform="win_amd64") + " ; sys_platform == 'win32'",
     ]
