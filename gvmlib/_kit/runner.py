@@ -189,7 +189,10 @@ def _tidy(notebook: Any) -> Any:
     }
     for i, cell in enumerate(notebook.cells):
         cell.id = f"cell-{i}"
-        cell.metadata = {"tags": cell.metadata.tags} if cell.metadata.get("tags") else {}
+        tags = cell.metadata.get("tags", [])
+        cell.metadata = {"tags": tags} if tags else {}
+        if "hide-cell" in tags or "hide-input" in tags:  # JupyterLab folds what the book folds
+            cell.metadata["jupyter"] = {"source_hidden": True}
         if cell.cell_type == "code":
             cell.outputs = [output for output in cell.outputs if not is_a_bar(output)]
     return notebook

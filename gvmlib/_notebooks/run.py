@@ -44,7 +44,7 @@ class Run:
 
     Text that holds only with the default parameters says so, and is in cells tagged "published",
     which ``make rerun`` leaves out. Asserts on those numbers are also tagged "hide-cell", so that
-    the book folds them. Any other run opens by naming the parameters that differ.
+    they are folded. Any other run opens by naming the parameters that differ.
 
     Parameters
     ----------

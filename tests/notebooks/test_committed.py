@@ -58,6 +58,7 @@ def test_checks_of_published_numbers_stand_apart(path):
     for cell in nbformat.read(path, 4).cells:
         if cell.cell_type == "code" and "run.as_published" in cell.source:
             assert cell.metadata.tags == ["published", "hide-cell"] and not cell.outputs
+            assert cell.metadata.jupyter.source_hidden
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
