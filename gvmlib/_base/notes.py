@@ -14,6 +14,7 @@ class Kind(IntEnum):
     Notes are shown in this order: first those that decide whether a result can be quoted.
     """
 
+    LARGE_EPSILON = 0  # it may have been given in per cent, which would explain every other note
     NOT_CONVERGED = auto()
     POOR_FIT = auto()
     PIECES = auto()

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from .._base.checks import Array, Index, numbers
 from .._base.errors import InputError, brief, listing, position, within
-from .._base.notes import Note, among, itemised
+from .._base.notes import Kind, Note, among, itemised
 from .._base.rounding import counted, in_unit, to_match
 from .._base.table import Shown, Table
 from . import arguments
@@ -191,7 +191,7 @@ class Combination(Immutable, Shown):
             f"ε is a fraction, so the ε = {epsilon:g} of {name!r} means {100 * epsilon:g}%. For an "
             f"error that is known to {epsilon:g}%, give {epsilon / 100:g}."
         )
-        return [Note(text, topic="large ε")]
+        return [Note(text, Kind.LARGE_EPSILON)]
 
     def _on_letter_case(self) -> list[Note]:
         if len({target.casefold() for target in self._targets}) == len(self._targets):

@@ -136,7 +136,7 @@ class Answer:
             kinds += [Kind.PIECES, Kind.TOYS]
             if self.calibrated is None:
                 kinds.append(Kind.COVERAGE)
-        texts: list[str] = []
+        texts: list[str] = [note for note in notes if note.kind is Kind.LARGE_EPSILON]
         if self.remedies is not None:
             texts.append(
                 "The fit is poor, so look first for a mistake in the inputs. If there is none, be "

@@ -22,7 +22,7 @@ from .averages import Average, common_variance, random_effects, scale_factor
 MODEL = "Gamma Variance Model"
 SCALED = "scale factor"
 SPREADS = {SCALED: "S", "random effects": "tau"}  # the column for each method's own number
-ABOUT_INPUTS = (Kind.READING, Kind.INPUT, Kind.SOURCE)
+ABOUT_INPUTS = (Kind.READING, Kind.LARGE_EPSILON, Kind.INPUT, Kind.SOURCE)
 NO_EPSILON = Note(f"No error has an ε, so the {MODEL} takes each as exact.", Kind.STUDY)
 OVERBLOWN = 1.05  # an interval that is wider by less than this is much the same
 MUCH_NARROWER = 0.85  # times the widest interval

@@ -18,7 +18,7 @@ from .._results.nuisance import nuisance_count
 from .._results.result import shown_observables
 
 # By the inputs, or by the column p_value.
-SAID_ELSEWHERE = (Kind.READING, Kind.INPUT, Kind.POOR_FIT, Kind.NO_FREEDOM)
+SAID_ELSEWHERE = (Kind.READING, Kind.LARGE_EPSILON, Kind.INPUT, Kind.POOR_FIT, Kind.NO_FREEDOM)
 NOT_CALIBRATED = " To quote such a row, fit its inputs alone, and calibrate that fit."
 
 

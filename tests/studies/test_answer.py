@@ -55,3 +55,9 @@ def test_each_observable_has_its_row():
     table = nb.Answer(gvm.fit(inputs)).to_quote()
     assert table["observable"].tolist() == ["X", "Y"]
     assert table["upper"] == pytest.approx(np.array([5, 3]) + 5 / 2**0.5)  # S² = 50 / 2
+
+
+def test_an_epsilon_in_per_cent_is_the_first_thing_that_the_answer_says():
+    result = gvm.fit(gvm.Combination([1.0, 3.0], [0.6, 1.0]).with_uncertain_stat(25))
+    for shown in (result, nb.Answer(result).to_quote()):
+        assert repr(shown).split("Note: ")[1].startswith("ε is a fraction")
