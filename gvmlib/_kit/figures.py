@@ -24,7 +24,7 @@ from .runner import Run, notebooks, run_all
 PACKAGE = Path(__file__).parents[1]
 REPORT = "08"  # makes a report of a user's own file, not figures of the kit
 NO_FIGURES = (REPORT, "11")  # the other is a derivation
-FIRST = ("03", "05", "04", "07", "10", "09")  # the paper's five figures, and then the slowest
+FIRST = ("03", "05", "04", "07", "10", "06", "09")  # the paper's five figures, and then the slowest
 ENDS = (".csv", ".pdf", ".png", ".tex")
 STATE = ".gvmlib-figures.json"  # never committed, so a fresh clone really runs every notebook
 
