@@ -126,7 +126,7 @@ class Combination(Immutable, Shown):
         self._set_measurements(lists["values"], lists["labels"], lists["observables"])
         on_stat = self._set_statistics(lists["stat"], lists["plus"], lists["minus"])
         on_sources = self._set_sources(given.sources, given.pandas_index)
-        self._check_covariance()
+        self._check_covariance(lists["values"])
         self._settle_sides()
         self._set(name=str(name), reference=str(reference), quantity=str(quantity))
         self._set(unit=str(unit) or str(given.unit), _unit=given.unit, _index=given.pandas_index)
@@ -159,12 +159,12 @@ class Combination(Immutable, Shown):
         self._set(sources=tuple(indexed(source, index) for source in checked))
         return notes
 
-    def _check_covariance(self) -> None:
+    def _check_covariance(self, given_values: ArrayLike) -> None:
         parts = {f"source {source.name!r}": covariance_of(source) for source in self.sources}
         parts["the statistical covariance"] = stat_covariance(self)
         total = total_covariance(self)
         require_positive(total, parts, self.labels)
-        require_enough_digits(self.values, total, self.labels)
+        require_enough_digits(given_values, total, self.labels)
 
     def _settle_sides(self) -> None:
         """Refuse asymmetric errors that the fit cannot use, and forget sides that are equal."""

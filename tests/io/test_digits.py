@@ -1,6 +1,8 @@
 """Numbers whose digits are easily misread, as those from optical clocks and lattice QCD are."""
 
+import astropy.units as u
 import numpy as np
+import pandas as pd
 import pytest
 
 import gvmlib as gvm
@@ -35,6 +37,15 @@ def test_python_refuses_them_too_and_the_advice_works(errors):
     assert np.isfinite(gvm.fit(gvm.Combination(differences, **errors)).value)
 
 
+@pytest.mark.parametrize("container", [np.array, list, pd.Series, lambda x: x * u.MeV])
+def test_single_precision_is_held_to_its_own_digits(container):
+    """A float32 has steps of 0.008 here."""
+    values = container(np.array([80379.123, 80379.131], np.float32))
+    with pytest.raises(gvm.InputError, match=r"more digits than a float32.*up to 0\.004"):
+        gvm.Combination(values, [0.002, 0.003])
+    assert gvm.blue(gvm.Combination(values, [2, 3])).value == pytest.approx(80379.125, abs=0.01)
+
+
 def test_digits_that_a_float_holds_give_the_same_answer_as_differences():
     reference, differences = 4e11, np.array([0.13, 0.65, 0.2])
     whole = gvm.blue(gvm.Combination(reference + differences, [0.1, 0.2, 0.1]))
@@ -65,6 +76,33 @@ def test_sides_with_one_reading_are_read(heading, cell, plus, minus, tmp_path):
     lines = [f"name,{heading}", f"A,{cell}", "B,0.53 ± 0.1"]
     inputs = load(tmp_path, *lines, asymmetric="likelihood")
     assert (inputs.plus[0], inputs.minus[0]) == pytest.approx((plus, minus))
+
+
+@pytest.mark.parametrize(
+    ("headings", "first", "second"),
+    [("plus,minus", "7,12", "30,30"), ("error", "7", "30"), ("stat,syst", "7,12", "30,")],
+)
+def test_last_digits_in_columns_of_their_own_are_refused(headings, first, second, tmp_path):
+    lines = [f"name,value,{headings}", f"A,0.5310,{first}", f"B,0.5345,{second}"]
+    options = {
+        "asymmetric": "average",
+        "correlation": {"syst": "none"} if "syst" in headings else {},
+    }
+    with pytest.raises(gvm.InputError, match=r"line 2.*last digits.*0\.0007.*as typed"):
+        load(tmp_path, *lines, **options)
+    as_typed = load(tmp_path, *lines, **options, heading={"value": "value (abs)"})
+    assert as_typed.stat[1] == 30
+
+
+@pytest.mark.parametrize(
+    ("first", "second"),
+    [("0.531,1,2", "1.734,1,2"), ("0.53,1,2", "0.54,1,2"), ("0.5310,0.001,2", "0.5312,0.003,2")],
+    ids=["the values scatter", "few decimals", "other errors have decimals"],
+)
+def test_whole_errors_in_columns_of_their_own_are_else_as_typed(first, second, tmp_path):
+    lines = ["name,value,stat,scale", f"A,{first}", f"B,{second}"]
+    inputs = load(tmp_path, *lines, correlation={"scale": "full"})
+    assert list(inputs.source("scale").shifts) == [2, 2]
 
 
 def test_sides_beside_a_concise_error_count_last_digits(tmp_path):

@@ -14,6 +14,7 @@ from .plan import Plan, Row, each
 from .quoted import Entries
 
 FAR_WIDER = 30  # an error this many times the range of all the values is hardly meant as typed
+FAR_WIDER_IN_A_COLUMN = 100  # where a whole number is more often meant so
 
 
 def refuse_last_digits(entries: Entries) -> None:
@@ -29,6 +30,10 @@ def refuse_last_digits(entries: Entries) -> None:
         row for row in plan.having("stat", "source", "error", "syst", "total") if _is_plain(row)
     ]
     spread = np.ptp(entries.values)
+    has_whole_errors_only = not any(_has_decimals(c.text) for row in rows for c in row.cells)
+
+    def is_wider(row: Row, i: int, factor: float) -> bool:
+        return 0 < factor * spread < entries.errors(row).size[i]
 
     def check(i: int) -> None:
         value = tidy(plan.values.cells[i].text)
@@ -39,12 +44,18 @@ def refuse_last_digits(entries: Entries) -> None:
         all_whole = all(_is_whole(row.cells[i].text, value) for row in inline)
         for row in rows:
             cell = row.cells[i]
-            is_sided = has_two_sides(cell.text)
-            if not (is_sided or (row in inline and all_whole)) or not _is_whole(cell.text, value):
+            if not _is_whole(cell.text, value):
                 continue
-            is_far_wider = 0 < FAR_WIDER * spread < entries.errors(row).size[i]
-            is_usual_form = is_sided and row in inline and all_whole
-            if is_usual_form or (is_far_wider and len(decimals[1]) > 1):
+            is_sided = has_two_sides(cell.text)
+            is_inline = row in inline and all_whole
+            if is_sided and is_inline:
+                is_ambiguous = True
+            elif is_sided or is_inline:
+                is_ambiguous = len(decimals[1]) > 1 and is_wider(row, i, FAR_WIDER)
+            else:
+                is_possible = has_whole_errors_only and len(decimals[1]) > 2
+                is_ambiguous = is_possible and is_wider(row, i, FAR_WIDER_IN_A_COLUMN)
+            if is_ambiguous:
                 raise cell.refusal(_both_readings(cell, value, plan))
 
     each(range(len(plan.labels)), check, plan.labels.__getitem__)
@@ -67,7 +78,12 @@ def _mantissas(error: str, value: str) -> str:
 
 def _is_whole(error: str, value: str) -> bool:
     digits = _mantissas(tidy(error), value)
-    return bool(re.search("[1-9]", digits)) and not re.search(r"[.,]\d|[eE%]", digits)
+    return bool(re.search("[1-9]", digits)) and not _has_decimals(digits)
+
+
+def _has_decimals(error: str) -> bool:
+    """Say whether an error shows its own scale: by a decimal mark, an exponent or a %."""
+    return bool(re.search(r"[.,]\d|[eE%]", error))
 
 
 def _both_readings(cell: Cell, value: str, plan: Plan) -> Message:
