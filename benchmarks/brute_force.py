@@ -3,7 +3,7 @@
     python -m benchmarks.brute_force [cases] [first seed]
 
 The reference shares nothing with the solver. It climbs in μ and θ from many random starts, with
-each doubted error's scale λ taken from a grid and then polished.
+each uncertain error's scale λ taken from a grid and then polished.
 """
 
 import sys
@@ -73,15 +73,30 @@ def lowest(inputs: gvm.Combination, fixed: float | None, starts: int) -> float:
         return q[0], (q[1:] - q[0]) / STEP
 
     rng, found = np.random.default_rng(0), [np.inf]
-    for _ in range(starts):  # trust one value, and let some parameters take the blame for the rest
-        mu = rng.choice(inputs.values) if fixed is None else fixed
-        blamed = gamma * (rng.random(gamma.shape[1]) < rng.random())
-        x = np.append(mu, np.linalg.lstsq(blamed, inputs.values - mu)[0])
+    for turn in range(starts):
+        x = _start(inputs.values, gamma, fixed, rng, fits_some=turn % 2 == 1)
         scales = SCALES[costs(x, SCALES).argmin(axis=0), 0]
         end = minimize(total_and_gradient, np.append(np.log(scales), x), jac=True)
         if (product + skew * misses(end.x[n:], np.exp(np.clip(end.x[:n], -9, 9))) > FLOOR).all():
             found.append(end.fun)  # elsewhere the likelihood is zero
     return min(found)
+
+
+def _start(
+    y: np.ndarray, gamma: np.ndarray, fixed: float | None, rng: np.random.Generator, fits_some: bool
+) -> np.ndarray:
+    """Return μ and θ, with a random choice of the θ to explain the disagreement.
+
+    They explain all values from one of them, or else μ and they fit just some of the values.
+    """
+    mu = rng.choice(y) if fixed is None else fixed
+    blamed = gamma * (rng.random(gamma.shape[1]) < rng.random())
+    moves_mu = fits_some and fixed is None
+    design = np.column_stack([np.full(len(y), float(moves_mu)), blamed])
+    trusted = rng.random(len(y)) < (rng.random() if fits_some else 1)
+    x = np.linalg.lstsq(design * trusted[:, None], y - mu)[0]
+    x[0] += mu
+    return x
 
 
 def shortfalls(seed: int, starts: int = 8) -> list[float]:

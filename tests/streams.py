@@ -13,6 +13,7 @@ import pytest
 from _pytest.runner import runtestprotocol
 
 SOLVERS_OWN = "gvmlib._solver.starts"  # its starting points belong to the method, so they stay
+IN_OTHER_PROCESSES = ("process_pool", "dask_cluster")  # whose generators we cannot reach
 
 
 class Generators:
@@ -54,6 +55,6 @@ def pytest_runtest_protocol(item, nextitem):
             for report in runtestprotocol(item, log=False, nextitem=nextitem):
                 report.sections.append(("stream", str(generators.stream)))
                 item.ihook.pytest_runtest_logreport(report=report)
-            if not generators.was_used:
+            if not generators.was_used or any(name in item.name for name in IN_OTHER_PROCESSES):
                 break
     return True

@@ -150,7 +150,7 @@ def test_the_joint_statistic_has_its_corrected_mean():
     y, cov = np.zeros(2), np.eye(2)
     terms = [paper.as_term([0.5, 0.3], np.eye(2), 0.25), paper.as_term([1, 0], np.eye(2), 0.3)]
     variances = paper.fit(y, cov, terms).variances
-    _, _, joint = paper.toys(cov, terms, variances, 1000)
+    _, _, joint = paper.toys(cov, terms, variances, 1400)
     _, _, b = paper.bartlett(cov, terms, variances)
     assert_within_chance(joint.mean(), 4 + b, stats.sem(joint))
     assert b > 6 * stats.sem(joint)  # so the uncorrected mean would fail

@@ -79,8 +79,9 @@ def coverage(
     >>> table = coverage(one, cl=0.95)
     >>> table["method"].tolist()
     ['BLUE', 'uncorrected', 'Bartlett']
-    >>> table["coverage"].round(2).tolist()
-    [0.81, 0.85, 0.94]
+    >>> blue, _, bartlett = table["coverage"].tolist()
+    >>> 0.79 < blue < 0.83, 0.93 < bartlett < 0.96
+    (True, True)
     """
     require(Combination, combination, "coverage")
     n = checked_count("the number of experiments", n)

@@ -43,7 +43,11 @@ def test_independent_answers_with_sources(name):
 
 @pytest.mark.parametrize("seed", range(6))
 def test_the_likelihood_by_brute_force(seed):
-    assert brute_force.shortfalls(seed) == pytest.approx([0] * 4, abs=1e-4)
+    for starts in (8, 64, 512):  # more only while the reference stops short
+        shortfalls = brute_force.shortfalls(seed, starts)
+        if min(shortfalls) > -1e-4:
+            break
+    assert shortfalls == pytest.approx([0] * 4, abs=1e-4)
 
 
 @pytest.mark.parametrize("counts", [[5, 5], [3, 7], [10, 14, 21]])

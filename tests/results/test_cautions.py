@@ -134,10 +134,13 @@ def test_a_calibration_notes_too_few_toys_and_an_untried_epsilon(side):
 
 def test_a_calibrated_p_value_notes_fewer_than_ten_extreme_toys():
     calibrated = gvm.calibrate(gvm.fit(average([0.0], stat=0.1, epsilon=0.3)), 99)
-    found = {}
-    for mu in np.arange(1, 3, 0.01):
-        p = calibrated.p_value(mu)
-        found[round(100 * p) - 1] = has_note(p, "too few")
+    found, near, far = {}, 0.0, 20.0
+    for _ in range(30):  # close in on the value at which the tenth toy drops out
+        middle = (near + far) / 2
+        p = calibrated.p_value(middle)
+        count = round(100 * p) - 1
+        found[count] = has_note(p, "too few")
+        near, far = (middle, far) if count >= 10 else (near, middle)
     assert (found[9], found[10]) == (True, False)
 
 

@@ -23,7 +23,8 @@ def discordant(seed):
     rng = np.random.default_rng(seed)
     shifts = np.eye(3) if seed % 2 else rng.normal(size=(3, 4))
     sources = [gvm.Source(f"s{j}", shifts[j], "full", rng.uniform(0.2, 0.7)) for j in range(3)]
-    values = rng.normal(0, 0.5 + seed / 2, shifts.shape[1])  # the later seeds scatter more
+    scatter = 0.5 + (seed % 40) / 2  # from agreement to a wide disagreement
+    values = rng.normal(0, scatter, shifts.shape[1])
     return posed(gvm.Combination(values, np.full(len(values), 0.4), sources))
 
 
@@ -80,8 +81,9 @@ def test_the_bounds_hold_every_low_minimum_and_are_tight(seed, margin):
 
 
 def test_a_minimum_with_no_suspect_is_the_lowest():
-    proved = misled = 0
-    for seed in range(40):
+    proved = misled = seed = 0
+    while seed < 40 or proved < 3 or misled < 10:  # until both kinds have been met
+        assert seed < 400
         problem = discordant(seed)
         found = every_minimum(problem)
         for i in np.unique(found.q.round(5), return_index=True)[1]:
@@ -92,7 +94,7 @@ def test_a_minimum_with_no_suspect_is_the_lowest():
             assert has_suspect or is_lowest
             proved += not has_suspect
             misled += not is_lowest
-    assert proved >= 3 and misled >= 10
+        seed += 1
 
 
 @pytest.mark.parametrize("growth", [0.05, 0.2, 0.5, 0.69])

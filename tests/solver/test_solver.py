@@ -41,17 +41,24 @@ def random_problem(seed, observables=None):
     return inputs, [term for _, terms in chosen for term in terms]
 
 
-def brute_force(y, covariance, terms, design, starts=8):
-    """Return the lowest −2ℓ_p over the observables and all θ, and the observables there."""
+def brute_force(y, covariance, terms, design, claimed):
+    """Return the lowest −2ℓ_p over the observables and all θ, and the observables there.
+
+    Eight starts miss it in one problem of fifty, so more follow while it is above ``claimed``.
+    """
     p, cuts = design.shape[1], np.cumsum([len(np.atleast_2d(term.rho)) for term in terms])
     rng = np.random.default_rng(0)
 
     def cost(x):
         return profiled(design @ x[:p], np.split(x[p:], cuts[:-1]), y, covariance, terms)
 
-    best = min(
-        (minimize(cost, rng.normal(0, 3, p + cuts[-1])) for _ in range(starts)), key=lambda r: r.fun
-    )
+    ends = []
+    for tried in range(1, 501):
+        spread = 3 if tried % 2 else 15
+        ends.append(minimize(cost, rng.normal(0, spread, p + cuts[-1])))
+        best = min(ends, key=lambda end: end.fun)
+        if tried >= 8 and best.fun < claimed + 1e-6:
+            break
     return best.fun, best.x[:p]
 
 
@@ -59,23 +66,24 @@ def brute_force(y, covariance, terms, design, starts=8):
 def test_fit_and_profile_are_the_papers(seed):
     inputs, terms = random_problem(seed)
     result = gvm.fit(inputs)
-    q, (value,) = brute_force(inputs.values, inputs.stat, terms, np.ones((4, 1)))
+    q, (value,) = brute_force(inputs.values, inputs.stat, terms, np.ones((4, 1)), result.q)
     assert (result.q, result.value) == pytest.approx((q, value), abs=1e-4)
-    fixed, _ = brute_force(
-        inputs.values - result.interval().upper, inputs.stat, terms, np.ones((4, 0))
-    )
-    assert fixed - q == pytest.approx(1 + result.b_mu, abs=1e-5)
+    at_the_limit = inputs.values - result.interval().upper
+    threshold = q + 1 + result.b_mu
+    fixed, _ = brute_force(at_the_limit, inputs.stat, terms, np.ones((4, 0)), threshold)
+    assert fixed == pytest.approx(threshold, abs=1e-5)
 
 
 @pytest.mark.parametrize("seed", [0, 2, 3])
 def test_two_observables_are_the_papers(seed):
     inputs, terms = random_problem(seed, observables=list("XYXY"))
     result, design = gvm.fit(inputs), np.tile(np.eye(2), (2, 1))
-    q, values = brute_force(inputs.values, inputs.stat, terms, design)
+    q, values = brute_force(inputs.values, inputs.stat, terms, design, result.q)
     assert [result.q, *result.values] == pytest.approx([q, *values], abs=1e-4)
     shifted = inputs.values - result["Y"].interval().lower * design[:, 1]
-    fixed, _ = brute_force(shifted, inputs.stat, terms, design[:, :1])
-    assert fixed - q == pytest.approx(1 + result["Y"].b_mu, abs=1e-5)
+    threshold = q + 1 + result["Y"].b_mu
+    fixed, _ = brute_force(shifted, inputs.stat, terms, design[:, :1], threshold)
+    assert fixed == pytest.approx(threshold, abs=1e-5)
 
 
 @pytest.mark.parametrize("seed", [0, 2])
@@ -91,8 +99,9 @@ def test_general_u_and_v(seed):
     problems = pose(
         setup.model, (y / setup.sigma)[:, None], setup.maximum([inputs]).epsilon, v[:, None]
     )
-    q, _ = brute_force(inputs.values, inputs.stat, terms, np.ones((4, 1)))
-    assert search.minima(problems).best().q[0] == pytest.approx(q, abs=1e-5)
+    found = search.minima(problems).best().q[0]
+    q, _ = brute_force(inputs.values, inputs.stat, terms, np.ones((4, 1)), found)
+    assert found == pytest.approx(q, abs=1e-5)
 
 
 def test_profiling_the_variance():
