@@ -1,5 +1,8 @@
 """Numbers whose digits are easily misread, as those from optical clocks and lattice QCD are."""
 
+import ast
+import re
+
 import astropy.units as u
 import numpy as np
 import pandas as pd
@@ -147,3 +150,18 @@ def test_lower_and_upper_are_errors_only_if_asked(tmp_path):
 def test_a_channel_is_not_taken_for_a_result(label, is_noted, tmp_path):
     inputs = load(tmp_path, "name,value,error", "A,172.1,0.5", "B,173.3,0.7", f"{label},172.0,0.9")
     assert has_note(inputs, repr(label)) == is_noted
+
+
+@pytest.mark.parametrize(
+    ("typed", "heading", "unit"),
+    [("value", {}, ""), ("value (MeV)", {}, "MeV"), ("B_K", {"B_K": "value"}, "")],
+)
+def test_the_advised_heading_reads_errors_as_typed_and_keeps_the_unit(
+    typed, heading, unit, tmp_path
+):
+    lines = [f"name,{typed},error", "A,0.773,12", "B,0.750,15"]
+    with pytest.raises(gvm.InputError, match="last digits") as refusal:
+        load(tmp_path, *lines, heading=heading)
+    advised = ast.literal_eval(re.search(r"heading=(\{.*?\})", str(refusal.value))[1])
+    inputs = load(tmp_path, *lines, heading=heading | advised)
+    assert (list(inputs.stat), inputs.unit) == ([12, 15], unit)

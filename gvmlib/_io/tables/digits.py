@@ -89,9 +89,10 @@ def _has_decimals(error: str) -> bool:
 def _both_readings(cell: Cell, value: str, plan: Plan) -> Message:
     counted = in_last_digits(value, _mantissas(tidy(cell.text), value))
     name = plan.values.name
+    typed = next((old for old, new in plan.reading.renamed.items() if new == name), name)
     return Message(
         f"is ambiguous as an error of {value}. It could count the value's last digits, and mean "
         f"{brief(counted)}: then write that. Or it could be meant as typed: then give it a decimal "
         "point, as in 9.0, or pass ",
-        renaming(name, f"{name} (abs)"),
+        renaming(typed, f"{name} (abs)"),
     )

@@ -39,10 +39,17 @@ def unit_of(values: Heading) -> str:
     while unit:
         rest, unit = units.split_unit(rest)
         ends.append(unit)
-    if ends := [end for end in ends if end and not take_qualifiers(end)[0].sets_coverage]:
+    if ends := [end for end in ends if end and not _is_about_errors(end)]:
         return max(ends, key=lambda end: (is_scale(end), f"[{end}]" in values.text))
     scaled = values.qualifiers.share or values.qualifiers.power_of_ten
     return next(iter(values.others), values.qualifiers.said[-1] if scaled else "")
+
+
+def _is_about_errors(bracket: str) -> bool:
+    """Say whether a bracket in the values' heading, as "k=2" or "abs", is no unit of theirs."""
+    found, rest, _ = take_qualifiers(bracket)
+    is_only_absolute = found.absolute and not found.changes_scale and not rest.strip()
+    return found.sets_coverage or is_only_absolute
 
 
 def stated_units(heading: Heading, unit: str) -> list[str]:
