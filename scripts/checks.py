@@ -5,7 +5,9 @@ import subprocess
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor, as_completed
+from pathlib import Path
 
+KERNEL_START = Path("gvmlib/_kit/kernel_start.py").resolve()  # nbval's kernels start as ours do
 PYTEST = "pytest -q -p no:cacheprovider"
 TESTS = f"{PYTEST} -p no:nbval -p no:anyio"  # these plugins are slow to load
 APART = ["tests/results", "tests/kit", "tests/notebooks", "tests/io", "tests/plots"]
@@ -24,7 +26,7 @@ JOBS = {
 
 def run(name: str) -> tuple[bool, str]:
     """Return whether a job passed, and what it printed."""
-    environment = os.environ | {"OMP_NUM_THREADS": "1"}
+    environment = os.environ | {"OMP_NUM_THREADS": "1", "PYTHONSTARTUP": str(KERNEL_START)}
     environment.pop("MPLBACKEND", None)  # which would change what the notebooks display
     start = time.perf_counter()
     printed = ""

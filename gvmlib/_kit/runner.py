@@ -24,6 +24,7 @@ from .._base.errors import unknown
 from .._base.progress import is_a_bar
 from .._io.files import bundled
 from .._notebooks.wording import FOR_THE_COMMAND
+from . import kernel_start
 from .steps import Steps
 
 
@@ -131,6 +132,7 @@ def _environment(scratch: str) -> dict[str, str]:
         ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"], "1"
     )
     environment["IPYTHONDIR"] = scratch
+    environment["PYTHONSTARTUP"] = kernel_start.__file__  # in place of the user's own
     # A copied checkout's environment may still lead to the original. Put this one first.
     top = Path(__file__).resolve().parents[2]
     paths = [str(top)] if bundled("notebooks").parent == top else []

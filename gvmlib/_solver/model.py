@@ -199,6 +199,9 @@ class Model:
         """Return W(s)⁻¹ times ``right``, which has shape (N, columns, B)."""
         if self._low_rank:
             return self._solve_by_woodbury(s, right)
+        if not self.unknowns:  # then one W serves the whole batch
+            solved = np.linalg.solve(self.known_matrix, right.reshape(len(right), -1))
+            return solved.reshape(right.shape)
         if len(right) <= SMALL:
             return self._solve_small(s, right)
         solved = np.linalg.solve(self.covariance(s), right.transpose(2, 0, 1))

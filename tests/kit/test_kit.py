@@ -19,7 +19,7 @@ import yaml
 import gvmlib as gvm
 from gvmlib import plots
 from gvmlib._base.writing import write_all
-from gvmlib._kit import agreement, figures, report, targets
+from gvmlib._kit import agreement, figures, kernel_start, report, targets
 from gvmlib._kit.cli import main
 from gvmlib._kit.runner import Run, execute
 from gvmlib._plots.digits import round_figure
@@ -225,6 +225,15 @@ def test_a_notebook_runs_in_any_temporary_folder(tmp_path, monkeypatch):
             monkeypatch.setenv("TMPDIR", folder)
             monkeypatch.setattr(tempfile, "tempdir", None)
             assert execute(path).notebook.cells[0].outputs[0].data["text/plain"] == "42"
+
+
+def test_a_kernel_runs_our_start_up_file_and_not_the_users(tmp_path, monkeypatch):
+    theirs = write(tmp_path, "start.py", "import numpy; numpy.set_printoptions(precision=1)")
+    monkeypatch.setenv("PYTHONSTARTUP", str(theirs))
+    code = "import gc, numpy; print(numpy.array([0.125]), gc.get_threshold()[0])"
+    path = write(tmp_path, "a.ipynb", nbformat.writes(notebook_of(code)))
+    (output,) = execute(path).notebook.cells[0].outputs
+    assert output.text == f"[0.125] {kernel_start.NEW_OBJECTS}\n"
 
 
 def script(path, text):
