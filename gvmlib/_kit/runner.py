@@ -27,6 +27,9 @@ from .._notebooks.wording import FOR_THE_COMMAND
 from . import kernel_start
 from .steps import Steps
 
+# How many notebooks run at once: one more than the cores, since each waits for its kernel to start.
+SIDE_BY_SIDE = min((os.cpu_count() or 1) + 1, 4)
+
 
 class NotebookError(RuntimeError):
     """A notebook failed. The message names it, and the cell."""
@@ -70,7 +73,7 @@ def run_all(
     # Or else the debugger of an old ipykernel warns.
     os.environ.setdefault("PYDEVD_DISABLE_FILE_VALIDATION", "1")
     parameters = parameters or {}
-    kernels, pool = _Kernels(), ThreadPoolExecutor(min(os.cpu_count() or 1, 4))
+    kernels, pool = _Kernels(), ThreadPoolExecutor(SIDE_BY_SIDE)
     total = sum(_code_cells(path) + bool(parameters) for path in paths)  # papermill adds a cell
     with Steps(total, is_alone=len(paths) == 1) as steps:
         try:

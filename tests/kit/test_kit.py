@@ -21,7 +21,7 @@ from gvmlib import plots
 from gvmlib._base.writing import write_all
 from gvmlib._kit import agreement, figures, kernel_start, report, targets
 from gvmlib._kit.cli import main
-from gvmlib._kit.runner import Run, execute
+from gvmlib._kit.runner import SIDE_BY_SIDE, Run, execute
 from gvmlib._plots.digits import round_figure
 from scripts.check_pins import PIN_FILES
 
@@ -195,7 +195,6 @@ def test_ctrl_c_stops_everything_quietly(checkout):
         mark = f"'{started}/{path.name[:2]}-%d' % os.getpid()"
         code = f"import os, time; open({mark}, 'w'); time.sleep(99)"
         nbformat.write(notebook_of(code), path)
-    workers = min(os.cpu_count(), 4)
     with subprocess.Popen(
         [*COMMAND, "figures", "--out", "out"],
         cwd=checkout,
@@ -205,12 +204,12 @@ def test_ctrl_c_stops_everything_quietly(checkout):
         start_new_session=True,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
-        while len(list(started.iterdir())) < workers and process.poll() is None:
+        while len(list(started.iterdir())) < SIDE_BY_SIDE and process.poll() is None:
             time.sleep(0.05)
         os.killpg(process.pid, signal.SIGINT)
         assert process.communicate()[1] == b"gvmlib: error: interrupted\n"
     runs = dict(path.name.split("-") for path in started.iterdir())
-    assert process.returncode == 130 and set(runs) == set(["03", "05", "04", "07"][:workers])
+    assert process.returncode == 130 and set(runs) == set(["03", "05", "04", "07"][:SIDE_BY_SIDE])
     for pid in runs.values():
         with pytest.raises(ProcessLookupError):
             os.kill(int(pid), 0)
