@@ -1,4 +1,4 @@
-"""Run what ``make test`` checks, as many jobs at a time as there are cores."""
+"""Run what ``make test`` checks, with a job on each core."""
 
 import os
 import subprocess
@@ -47,7 +47,8 @@ def run(name: str) -> tuple[bool, str]:
 
 def main() -> int:
     failed = []
-    pool = ThreadPoolExecutor(os.cpu_count())
+    cores = os.cpu_count() or 1
+    pool = ThreadPoolExecutor(cores + 1)  # one more, to use the time in which another waits
     try:
         names = {pool.submit(run, name): name for name in JOBS}
         for future in as_completed(names):

@@ -124,11 +124,11 @@ def test_the_installed_wheel_works_outside_the_checkout(tmp_path):
     assert (tmp_path / "report" / "report.html").exists()
     bundled = sorted((packages / "gvmlib" / "_bundle" / "notebooks").iterdir())
     assert [path.name for path in bundled] == [path.name for path in NOTEBOOKS]
-    for path in bundled[:4] + bundled[5:]:  # one will do: `make test` compares all after nbval
+    for path in bundled[:2] + bundled[3:]:  # one will do: `make test` compares all after nbval
         path.unlink()
     printed = run(command, "figures", "--out", "figures", **clean)
-    assert (tmp_path / "figures" / "fig3_outlier_central_value.pdf").exists()
-    assert "fig1_central_value.csv: not made" in printed and "fig3" not in printed
+    assert (tmp_path / "figures" / "02_equivalence.pdf").exists()
+    assert "fig1_central_value.csv: not made" in printed and "02_equivalence" not in printed
 
 
 def test_the_citation_is_for_this_version():
