@@ -27,7 +27,7 @@ from .._notebooks.wording import FOR_THE_COMMAND
 from . import kernel_start
 from .steps import Steps
 
-# How many notebooks run at once: one more than the cores, since each waits for its kernel to start.
+# How many notebooks run at once: one more than the cores, since each waits for its kernel.
 SIDE_BY_SIDE = min((os.cpu_count() or 1) + 1, 4)
 
 
