@@ -1,4 +1,4 @@
-"""Run what ``make test`` checks, with a job on each core."""
+"""Run what ``make test`` checks, as many jobs at a time as there are cores."""
 
 import os
 import subprocess
@@ -47,8 +47,7 @@ def run(name: str) -> tuple[bool, str]:
 
 def main() -> int:
     failed = []
-    cores = os.cpu_count() or 1
-    pool = ThreadPoolExecutor(cores + 1)  # one more, to use the time in which another waits
+    pool = ThreadPoolExecutor(os.cpu_count())
     try:
         names = {pool.submit(run, name): name for name in JOBS}
         for future in as_completed(names):
