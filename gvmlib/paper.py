@@ -156,7 +156,10 @@ def _climb(
     quoted = [term.gamma @ term.rho @ term.gamma.T for term in terms]
     for turn in range(1, MOST_TURNS):
         total = cov + sum(s * part for s, part in zip(variances, quoted, strict=True))
-        value = np.average(y, weights=solve(total, np.ones(len(y)))) if mu is None else mu
+        value = mu
+        if value is None:
+            weights = solve(total, np.ones(len(y)))
+            value = weights @ y / weights.sum()  # as in ``blue``
         tension = solve(total, y - value)
 
         before, variances, thetas = variances, [], []

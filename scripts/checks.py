@@ -10,7 +10,7 @@ from pathlib import Path
 KERNEL_START = Path("gvmlib/_kit/kernel_start.py").resolve()  # nbval's kernels start as ours do
 PYTEST = "pytest -q -p no:cacheprovider"
 TESTS = f"{PYTEST} -p no:nbval -p no:anyio"  # these plugins are slow to load
-APART = ["tests/results", "tests/kit", "tests/notebooks", "tests/io", "tests/plots"]
+APART = ["tests/results", "tests/kit", "tests/notebooks", "tests/io"]
 # A job is Python modules that run in turn. The longest come first, so that the cores end together.
 JOBS = {
     "ruff": ["ruff check .", "ruff format --check ."],
