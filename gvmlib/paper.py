@@ -154,11 +154,12 @@ def _climb(
         start = start * (1 + 0.001 / np.arange(1, len(terms) + 1))
     variances = list(start * np.array([term.v for term in terms]))
     quoted = [term.gamma @ term.rho @ term.gamma.T for term in terms]
+    ones = np.ones(len(y))
     for turn in range(1, MOST_TURNS):
         total = cov + sum(s * part for s, part in zip(variances, quoted, strict=True))
         value = mu
         if value is None:
-            weights = solve(total, np.ones(len(y)))
+            weights = solve(total, ones)
             value = weights @ y / weights.sum()  # as in ``blue``
         tension = solve(total, y - value)
 

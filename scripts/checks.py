@@ -8,8 +8,8 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from pathlib import Path
 
 KERNEL_START = Path("gvmlib/_kit/kernel_start.py").resolve()  # nbval's kernels start as ours do
-PYTEST = "pytest -q -p no:cacheprovider"
-TESTS = f"{PYTEST} -p no:nbval -p no:anyio"  # these plugins are slow to load
+PYTEST = "pytest -q -p no:cacheprovider -p no:anyio"
+TESTS = f"{PYTEST} -p no:nbval"  # the plugins anyio and nbval are slow to load
 APART = ["tests/results", "tests/kit", "tests/notebooks", "tests/io"]
 # A job is Python modules that run in turn. The longest come first, so that the cores end together.
 JOBS = {

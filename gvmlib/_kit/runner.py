@@ -114,6 +114,7 @@ class _Kernels:
         class Manager(AsyncKernelManager):
             def __init__(self, **options: Any) -> None:
                 super().__init__(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]), **options)
+                self.shutdown_wait_time = 1  # s; some kernels hang when they are asked to end
                 if sys.platform != "win32" and fits_a_socket:
                     self.transport, self.ip = "ipc", f"{scratch}/k"  # so no two race for a port
 
