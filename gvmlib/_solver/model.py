@@ -260,6 +260,11 @@ class Model:
     def _blue(self, s: Array, data: Array, free: Sequence[int]) -> Linear:
         n, size = data.shape
         p = len(free)
+        if not p:  # nothing is fitted, so the data are the residuals
+            weighted = self.solve(s, np.ascontiguousarray(data)[:, None])[:, 0]
+            chi2 = np.einsum("nb,nb->b", data, weighted)
+            value, information = np.empty((0, size)), np.empty((0, 0, size))
+            return Linear(value, information, np.maximum(chi2, 0), weighted)
         design = self.design[:, list(free)]  # X
         right = np.empty((n, p + 1, size))  # X and y side by side, so that one solve serves both
         right[:, :p] = design[:, :, None]
