@@ -1,4 +1,4 @@
-"""Run what ``make test`` checks, as many jobs at a time as there are cores."""
+"""Run what ``make test`` checks: one job on each core, and mypy whenever a core is idle."""
 
 import os
 import subprocess
@@ -11,8 +11,9 @@ KERNEL_START = Path("gvmlib/_kit/kernel_start.py").resolve()  # nbval's kernels 
 PYTEST = "pytest -q -p no:cacheprovider -p no:anyio"
 TESTS = f"{PYTEST} -p no:nbval"  # the plugins anyio and nbval are slow to load
 APART = ["tests/results", "tests/kit", "tests/notebooks", "tests/io"]
-# A job is Python modules that run in turn. The longest come first, so that the cores end together.
+# A job is Python modules that run in turn. Long jobs come early, so that the cores end together.
 JOBS = {
+    "mypy": ["mypy"],
     "ruff": ["ruff check .", "ruff format --check ."],
     "notebooks": [
         f"{PYTEST} -W default --nbval --nbval-current-env notebooks",
@@ -20,7 +21,6 @@ JOBS = {
     ],
     "other tests": [" ".join([TESTS, *(f"--ignore={folder}" for folder in APART)])],
     **{folder: [f"{TESTS} {folder}"] for folder in APART},
-    "mypy": ["mypy"],
 }
 
 
@@ -28,11 +28,12 @@ def run(name: str) -> tuple[bool, str]:
     """Return whether a job passed, and what it printed."""
     environment = os.environ | {"OMP_NUM_THREADS": "1", "PYTHONSTARTUP": str(KERNEL_START)}
     environment.pop("MPLBACKEND", None)  # which would change what the notebooks display
+    priority = ["nice", "-n", "19"] if name == "mypy" else []  # it runs while a job awaits a kernel
     start = time.perf_counter()
     printed = ""
     for command in JOBS[name]:
         done = subprocess.run(
-            [sys.executable, "-m", *command.split()],
+            [*priority, sys.executable, "-m", *command.split()],
             env=environment,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
@@ -47,7 +48,7 @@ def run(name: str) -> tuple[bool, str]:
 
 def main() -> int:
     failed = []
-    pool = ThreadPoolExecutor(os.cpu_count())
+    pool = ThreadPoolExecutor((os.cpu_count() or 1) + 1)
     try:
         names = {pool.submit(run, name): name for name in JOBS}
         for future in as_completed(names):
