@@ -4,24 +4,6 @@ import platform
 from importlib.metadata import version
 
 from .. import __version__
-from .._base.records import (
-    checksum,
-    checksums,
-    is_unchanged,
-    read_record,
-    refuse_users_files,
-    remove_outdated,
-)
-
-__all__ = [
-    "checksum",
-    "checksums",
-    "is_unchanged",
-    "read_record",
-    "refuse_users_files",
-    "remove_outdated",
-    "versions",
-]
 
 
 def versions() -> dict[str, str]:
