@@ -1,4 +1,4 @@
-"""Run what ``make test`` checks: one job on each core, and mypy whenever a core is idle."""
+"""Run what ``make test`` checks, with one more job at a time than there are cores."""
 
 import os
 import subprocess
